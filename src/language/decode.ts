@@ -1,0 +1,42 @@
+/** Bytes to text, for every text format. */
+
+// Windows-1252 from 0x80 to 0x9f. Some Node versions decode that label as Latin-1, so the table is here.
+const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
+
+export function decodeText(bytes: Uint8Array): string {
+  return normalizeText(decodeCharacters(bytes));
+}
+
+/** Undoes what editors and web pages do to text: line endings, odd spaces, invisible marks, DOS's end mark. */
+export function normalizeText(text: string): string {
+  const whole = text.endsWith("\x1a") ? text.slice(0, -1) : text;
+  return whole
+    .replace(/\r\r\n|\r\n?/g, "\n")
+    .replace(/[\u00a0\u2007\u202f]/g, " ")
+    .replace(/[\ufeff\u200b]/g, "");
+}
+
+function decodeCharacters(bytes: Uint8Array): string {
+  const utf16 = utf16Order(bytes);
+  if (utf16) return new TextDecoder(utf16).decode(bytes);
+  const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
+  try {
+    return new TextDecoder("utf-8", { fatal: !marked }).decode(bytes);
+  } catch {
+    return new TextDecoder("latin1")
+      .decode(bytes)
+      .replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252[character.charCodeAt(0) - 0x80]);
+  }
+}
+
+function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | null {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+  // With no mark: songs are mostly ASCII, so every other byte is zero.
+  const sample = bytes.subarray(0, 512);
+  const zeros = [0, 0];
+  sample.forEach((byte, index) => (zeros[index & 1] += Number(byte === 0)));
+  if (zeros[1] > sample.length / 4 && zeros[0] < zeros[1] / 8) return "utf-16le";
+  if (zeros[0] > sample.length / 4 && zeros[1] < zeros[0] / 8) return "utf-16be";
+  return null;
+}

@@ -1,0 +1,79 @@
+/** Gathers the header's lines into the song's settings. */
+import type { Diagnostics } from "./diagnostic.js";
+import { MIN_TICK_US } from "./limits.js";
+import type { HeaderLine } from "./line-reader.js";
+import { parsePin } from "./pins.js";
+import type { Setting } from "./signatures.js";
+import { DEFAULT_SPEED, DEFAULT_TICK_US, type Dialect, firstTickUs, type Song, type Timing } from "./song.js";
+import { didYouMean } from "./suggest.js";
+import { quote } from "./text.js";
+
+export type HeaderLines = ReadonlyMap<Setting["kind"], HeaderLine>;
+export type Header = Omit<Song, "voiceCount" | "patterns">;
+
+export function collectHeader(lines: readonly HeaderLine[], diagnostics: Diagnostics): HeaderLines {
+  const byKey = new Map<Setting["kind"], HeaderLine>();
+  for (const line of lines) {
+    const earlier = byKey.get(line.key);
+    if (earlier) {
+      diagnostics.warn("repeated-key", `"${line.key}" is set twice`, line.span, `this replaces line ${earlier.span.line}`);
+    }
+    byKey.set(line.key, line);
+  }
+  return byKey;
+}
+
+export function readHeader(lines: HeaderLines, dialect: Dialect, diagnostics: Diagnostics): Header {
+  const header: Header = {
+    title: settingOf(lines, "title")?.text || null,
+    dialect: readDialect(lines, diagnostics) ?? dialect,
+    speed: settingOf(lines, "speed")?.speed ?? DEFAULT_SPEED,
+    timing: readTiming(lines, diagnostics),
+    order: settingOf(lines, "order")?.patterns ?? [],
+    pins: readPins(lines, diagnostics),
+  };
+  const tickUs = firstTickUs(header);
+  if (tickUs < MIN_TICK_US) {
+    const message = `this tempo makes a tick of ${Number(tickUs.toFixed(2))} µs; the shortest is ${MIN_TICK_US} µs`;
+    diagnostics.error("tick-too-short", message, lines.get("tempo")?.span ?? null, "lower the tempo or the speed");
+  }
+  return header;
+}
+
+function settingOf<K extends Setting["kind"]>(lines: HeaderLines, key: K): Extract<Setting, { kind: K }> | null {
+  return (lines.get(key)?.setting ?? null) as Extract<Setting, { kind: K }> | null;
+}
+
+function readDialect(lines: HeaderLines, diagnostics: Diagnostics): Dialect | null {
+  const written = settingOf(lines, "dialect")?.name;
+  if (written === undefined) return null;
+  const name = written.toLowerCase();
+  if (name === "trk" || name === "aiy") return name;
+  const hint = didYouMean(name, ["trk", "aiy"]) ?? 'the dialects are "trk" and "aiy"';
+  diagnostics.error("bad-value", `unknown dialect ${quote(written)}`, lines.get("dialect")?.valueSpans[0] ?? null, hint);
+  return null;
+}
+
+function readTiming(lines: HeaderLines, diagnostics: Diagnostics): Timing {
+  const [tickLine, tempoLine] = [lines.get("tick"), lines.get("tempo")];
+  if (tickLine && tempoLine) {
+    const { span } = tickLine.span.line > tempoLine.span.line ? tickLine : tempoLine;
+    diagnostics.error("tick-and-tempo", '"tick" and "tempo" both set the length of a tick', span, "keep one of them");
+  }
+  const tempo = settingOf(lines, "tempo");
+  if (tempo) return { kind: "tempo", bpm: tempo.bpm, rowsPerBeat: tempo.rowsPerBeat };
+  return { kind: "tick", tickUs: settingOf(lines, "tick")?.tickUs ?? DEFAULT_TICK_US };
+}
+
+function readPins(lines: HeaderLines, diagnostics: Diagnostics): number[] | null {
+  const names = settingOf(lines, "pins")?.names;
+  if (!names) return null;
+  const pins: number[] = [];
+  names.forEach((name, index) => {
+    const pin = parsePin(name, pins);
+    if ("gpio" in pin) return void pins.push(pin.gpio);
+    const hint = name.includes(",") ? "separate pins with spaces" : null;
+    diagnostics.error("bad-pin", pin.problem, lines.get("pins")?.valueSpans[index] ?? null, hint);
+  });
+  return pins.length === names.length ? pins : null;
+}

@@ -1,0 +1,84 @@
+/** The AST. Every notation becomes a `Song`, and nothing after this stage knows which one it was. */
+
+export type Dialect = "trk" | "aiy";
+
+/** Where something stands in its line. Columns count from 1. */
+export interface Columns {
+  readonly column: number;
+  readonly length: number;
+}
+
+export interface Span extends Columns {
+  readonly line: number;
+}
+
+export type Command =
+  | { kind: "glis"; direction: number; hz: number }
+  | { kind: "puls"; direction: number; widthUs: number }
+  | { kind: "spwd"; widthUs: number }
+  | { kind: "arpg"; notesHz: number[] }
+  | { kind: "vibr"; hz: number; speed: number }
+  | { kind: "retg"; count: number }
+  | { kind: "noff" }
+  | { kind: "gate"; fraction: number }
+  | { kind: "duty"; fraction: number }
+  | { kind: "slid"; hz: number; ticks: number; delayTicks: number }
+  | { kind: "dsld"; fraction: number; ticks: number; delayTicks: number }
+  | { kind: "vibc"; cents: number; periodMs: number }
+  | { kind: "trem"; range: number; periodMs: number }
+  | { kind: "sspd"; speed: number }
+  | { kind: "tick"; tickUs: number }
+  | { kind: "sbpm"; bpm: number }
+  | { kind: "jump"; row: number }
+  | { kind: "stop" };
+
+/** Imported items have no place in any text, so `at` is optional. */
+export type Item = (Command | { kind: "note"; hz: number }) & { at?: Columns };
+
+export type Cell = readonly Item[];
+
+/** One cell for each voice. Equal lines share one `Row`, so the line number is kept by the pattern. */
+export type Row = readonly Cell[];
+
+export interface Pattern {
+  readonly rows: readonly Row[];
+  /** The source line of each row; empty for an imported song. */
+  readonly rowLines: readonly number[];
+  readonly span: Span | null;
+}
+
+export type Timing =
+  | { readonly kind: "tick"; readonly tickUs: number }
+  | { readonly kind: "tempo"; readonly bpm: number; readonly rowsPerBeat: number };
+
+export interface Song {
+  readonly title: string | null;
+  readonly dialect: Dialect;
+  readonly speed: number;
+  readonly timing: Timing;
+  readonly order: readonly number[];
+  /** GPIO numbers, one for each voice, or null when the song names none. */
+  readonly pins: readonly number[] | null;
+  readonly voiceCount: number;
+  readonly patterns: readonly Pattern[];
+}
+
+export const DEFAULT_SPEED = 3;
+export const DEFAULT_TICK_US = 10_000;
+export const DEFAULT_ROWS_PER_BEAT = 4;
+
+export function rowsPerBeatOf(timing: Timing): number {
+  return timing.kind === "tempo" ? timing.rowsPerBeat : DEFAULT_ROWS_PER_BEAT;
+}
+
+export function tickUsAtTempo(bpm: number, rowsPerBeat: number, speed: number): number {
+  return 60e6 / (bpm * rowsPerBeat * speed);
+}
+
+export function firstTickUs({ timing, speed }: Pick<Song, "timing" | "speed">): number {
+  return timing.kind === "tick" ? timing.tickUs : tickUsAtTempo(timing.bpm, timing.rowsPerBeat, speed);
+}
+
+export function spanOf(line: number | undefined, item: Item): Span | null {
+  return line === undefined || !item.at ? null : { line, ...item.at };
+}

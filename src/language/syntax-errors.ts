@@ -1,0 +1,121 @@
+/** Turns the token at which the parser stopped into words for someone writing a tune. */
+import type { IToken } from "chevrotain";
+import type { DiagnosticCode } from "./diagnostic.js";
+import type { Phrase } from "./grammar.js";
+import { COMMAND_NAMES, SETTING_NAMES, usageOf } from "./signatures.js";
+import type { Columns } from "./song.js";
+import { didYouMean } from "./suggest.js";
+import { quote } from "./text.js";
+import { Numeral, Word } from "./tokens.js";
+
+export interface Problem {
+  readonly code: DiagnosticCode;
+  readonly message: string;
+  readonly at: Columns;
+  readonly hint: string | null;
+}
+
+export function columnsOf(first: IToken, last: IToken = first): Columns {
+  return { column: first.startOffset + 1, length: last.startOffset + last.image.length - first.startOffset };
+}
+
+export function phraseColumns({ keyword, values }: Phrase): Columns {
+  return columnsOf(keyword, values.findLast((tokens) => tokens.length > 0)?.at(-1));
+}
+
+export function usageHint({ name, signature }: Phrase): string {
+  if (signature.parameters.length === 0) return `${name} takes no value`;
+  return `write ${usageOf(name, signature)}, as in "${signature.example}"`;
+}
+
+/** `phrase` lacks its next value. `found` stands in its place, unless the cell ends there. */
+export function missingValue(phrase: Phrase, found: IToken | null): Problem {
+  const { label, type } = phrase.signature.parameters[phrase.values.length];
+  if (found?.tokenType !== Word && found?.tokenType !== Numeral) {
+    const message = `${phrase.name} is missing its <${label}>`;
+    return { code: "missing-value", message, at: phraseColumns(phrase), hint: usageHint(phrase) };
+  }
+  const wanted = type === "note" ? "a note" : "a number";
+  return (
+    (type === "note" ? misspeltNote(found) : misspeltNumber(found)) ?? {
+      code: "bad-value",
+      message: `${phrase.name}'s <${label}> must be ${wanted}, not ${quote(found.image)}`,
+      at: columnsOf(found),
+      hint: usageHint(phrase),
+    }
+  );
+}
+
+/** `token` starts nothing. `previous` is the phrase that ends just before it, if one does. */
+export function strayToken(token: IToken, previous: Phrase | null, inHeader: boolean): Problem {
+  const text = token.image;
+  const at = columnsOf(token);
+  const number = previous && misspeltNumber(token);
+  if (number) return number;
+  if (previous && (inHeader || token.tokenType === Numeral)) {
+    return { code: "extra-value", message: `unexpected ${quote(text)} after ${previous.name}`, at, hint: usageHint(previous) };
+  }
+  if (token.tokenType === Numeral) {
+    const hint = `a frequency is written ${text}hz, and a MIDI note m69`;
+    return { code: "extra-value", message: `the number ${quote(text)} belongs to no command`, at, hint };
+  }
+  return misspeltNote(token) ?? { code: "unknown-command", message: `unknown command ${quote(text)}`, at, hint: commandHint(text) };
+}
+
+/** What other trackers and plain English call our commands. */
+const SYNONYMS = new Map([
+  ["rest", "noff"],
+  ["off", "noff"],
+  ["tempo", "sbpm"],
+  ["bpm", "sbpm"],
+  ["speed", "sspd"],
+  ["loop", "jump"],
+  ["vibrato", "vibc"],
+  ["tremolo", "trem"],
+  ["arpeggio", "arpg"],
+  ["glissando", "glis"],
+]);
+
+function commandHint(text: string): string | null {
+  const lower = text.toLowerCase();
+  const synonym = SYNONYMS.get(lower);
+  if (synonym) return `did you mean "${synonym}"?`;
+  if (lower === "end" || lower === "pattern") return `"${lower}" stands on a line of its own`;
+  if (SETTING_NAMES.includes(lower)) return `"${lower}" belongs in the header, before the first "end"`;
+  if (/^(\/\/|;)/.test(text)) return 'a comment begins with "#"';
+  if (/^[-.=_]+$/.test(text)) return 'write "." to change nothing, or "noff" for silence';
+  if (/^[a-g][#b]?\d,/i.test(text)) return 'separate notes and commands with spaces, and voices with "|"';
+  return didYouMean(text, [...COMMAND_NAMES, "end"]);
+}
+
+function misspeltNumber(token: IToken): Problem | null {
+  const text = token.image;
+  const problem = (code: DiagnosticCode, message: string, hint: string): Problem => ({ code, message, at: columnsOf(token), hint });
+  if (/^[+-]?\d*,[\d,]*(hz)?$/i.test(text)) {
+    const hint = /^[+-]?\d+,\d+(hz)?$/i.test(text)
+      ? `write a decimal with a point (${text.replace(",", ".")}), no thousands separator, and spaces between values`
+      : "separate values with spaces";
+    return problem("ambiguous-number", `the comma in ${quote(text)} is ambiguous`, hint);
+  }
+  if (/^[−–—][\d.]+$/.test(text)) {
+    return problem("bad-value", `${quote(text)} begins with a typographic dash`, `write -${text.slice(1)}`);
+  }
+  if (/^\d+%$/.test(text)) {
+    return problem("bad-value", `${quote(text)} is a percentage`, `write the fraction, ${Number(text.slice(0, -1)) / 100}`);
+  }
+  return null;
+}
+
+function misspeltNote(token: IToken): Problem | null {
+  if (/hz$/i.test(token.image)) return misspeltNumber(token);
+  const match = /^([a-h])([#♯b♭]?)(-?)(\d*)$/i.exec(token.image);
+  if (!match) return null;
+  const [, letter, accidental, dash, octave] = match;
+  const mended = letter.toUpperCase() + accidental.toLowerCase();
+  let hint = `write ${mended}${octave}`;
+  if (letter.toUpperCase() === "H") hint = `the note that German calls H is written B${octave || 4}`;
+  else if (octave === "") hint = `add an octave, as in ${mended}4`;
+  else if (octave.length > 1) hint = "octaves are 0 to 9";
+  else if (!dash && letter >= "a") hint = `a lower-case letter is already sharp; write ${mended}${octave}`;
+  return { code: "bad-note", message: `${quote(token.image)} is not a note`, at: columnsOf(token), hint };
+}

@@ -1,0 +1,82 @@
+import type { Cell, Item } from "../language/song.js";
+import type { Place, Voice } from "./voice.js";
+
+/** A voice of `dialect aiy`: what AIY's player does, which is not what its documentation says. */
+export class AiyVoice implements Voice {
+  hz = 0;
+  pulseUs = 0;
+  struck = false;
+  moving = false;
+  pitchCause: Place | null = null;
+  widthCause: Place | null = null;
+
+  private lastNoteHz: number | null = null;
+  private cell: Cell = [];
+  private line: number | undefined;
+
+  get sounding(): boolean {
+    return this.hz !== 0;
+  }
+
+  beginRow(cell: Cell, line: number | undefined): void {
+    this.cell = cell;
+    this.line = line;
+    this.moving = cell.length > 0;
+  }
+
+  tick(t: number): void {
+    this.struck = false;
+    for (const item of this.cell) this.apply(item, t);
+  }
+
+  copy(): Voice {
+    return Object.assign(new AiyVoice(), this);
+  }
+
+  state(): unknown[] {
+    return [this.hz, this.pulseUs, this.lastNoteHz];
+  }
+
+  private apply(item: Item, t: number): void {
+    const { lastNoteHz, line } = this;
+    switch (item.kind) {
+      case "note":
+        if (t > 0) break;
+        this.setHz((this.lastNoteHz = item.hz));
+        this.struck = true;
+        break;
+      case "noff":
+        if (t === 0) this.setHz(0);
+        break;
+      case "glis":
+        if (!this.sounding) break;
+        this.setHz(this.hz + item.hz * item.direction * t);
+        this.pitchCause = { item, line };
+        break;
+      case "puls":
+      case "spwd":
+        if (!this.sounding) break;
+        this.pulseUs = item.kind === "spwd" ? item.widthUs : this.pulseUs + item.widthUs * item.direction * t;
+        this.widthCause = { item, line };
+        break;
+      case "arpg": {
+        const step = t % (item.notesHz.length + 1);
+        this.setHz(step === 0 ? (lastNoteHz ?? 0) : item.notesHz[step - 1]);
+        break;
+      }
+      case "vibr":
+        if (lastNoteHz === null) break;
+        this.setHz(lastNoteHz + item.hz * Math.round(Math.sin(t / item.speed)));
+        this.pitchCause = { item, line };
+        break;
+      case "retg":
+        if (t <= 2 * item.count) this.setHz(t % 2 === 0 ? 0 : (lastNoteHz ?? 0));
+        break;
+    }
+  }
+
+  private setHz(hz: number): void {
+    this.hz = hz;
+    this.pulseUs = hz === 0 ? 0 : 0.5e6 / hz;
+  }
+}

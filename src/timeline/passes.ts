@@ -1,0 +1,34 @@
+import type { Performer } from "./performer.js";
+import type { Stretch } from "./route.js";
+
+/** Sliding up and back down leaves rounding noise, which is no difference in sound. */
+const SAME_SOUND = 1e-9;
+
+/** Whether two performers sound alike through one pass of a loop. Neither is changed. */
+export function soundAlike(first: Performer, second: Performer, loop: Iterable<Stretch>): boolean {
+  const [a, b] = [first.copy(), second.copy()];
+  let played = 0;
+  for (const { pattern, from, to } of loop) {
+    for (let row = from; row < to; row++, played++) {
+      // Most songs agree once each voice has had a note. Checking at powers of two keeps the check cheap.
+      if ((played & (played - 1)) === 0 && a.state() === b.state()) return true;
+      const [soundA, soundB] = [rowSound(a, pattern, row), rowSound(b, pattern, row)];
+      if (soundA.length !== soundB.length) return false;
+      if (soundA.some((value, i) => Math.abs(value - soundB[i]) > SAME_SOUND * value)) return false;
+    }
+  }
+  return true;
+}
+
+/** The row's length, and the start, frequency and width of each change in it. */
+function rowSound(performer: Performer, pattern: number, row: number): number[] {
+  const sound: number[] = [];
+  performer.playRow(pattern, row, {
+    sound: (_voice, t, hz, pulseUs) => {
+      if (t > 0 && hz === sound.at(-2) && pulseUs === sound.at(-1)) return;
+      sound.push(t * performer.metronome.tickUs, hz, pulseUs);
+    },
+  });
+  sound.push(performer.metronome.speed * performer.metronome.tickUs);
+  return sound;
+}

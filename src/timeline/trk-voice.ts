@@ -1,0 +1,201 @@
+import type { Cell, Item } from "../language/song.js";
+import type { Place, Voice } from "./voice.js";
+
+/** A `slid` or `dsld` under way. */
+interface Ramp {
+  readonly from: number;
+  readonly to: number;
+  readonly ticks: number;
+}
+
+/** A `vibc` or `trem` in force. */
+interface Wobble {
+  readonly depth: number;
+  readonly periodUs: number;
+}
+
+type ItemOf<K extends Item["kind"]> = Extract<Item, { kind: K }>;
+
+/** A voice of `dialect trk`. */
+export class TrkVoice implements Voice {
+  sounding = false;
+  hz = 0;
+  pulseUs = 0;
+  struck = false;
+  moving = false;
+  pitchCause: Place | null = null;
+  widthCause: Place | null = null;
+
+  // What outlasts a row.
+  private held = false;
+  private pitchHz = 0;
+  private duty = 0.5;
+  private widthUs: number | null = null;
+  private slide: Ramp | null = null;
+  /** Ticks of the ramp done so far; negative during its delay. */
+  private slideTick = 0;
+  private dutySlide: Ramp | null = null;
+  private dutySlideTick = 0;
+  private vibc: Wobble | null = null;
+  private vibcAtUs = 0;
+  private trem: Wobble | null = null;
+  private tremAtUs = 0;
+  private vibrTick = 0;
+
+  // What the current row's cell asks for.
+  private noteWritten = false;
+  private glisHz: number | null = null;
+  private pulsUs: number | null = null;
+  private arpeggioHz: readonly number[] | null = null;
+  private vibr: ItemOf<"vibr"> | null = null;
+  private retgTicks = 0;
+  private gateTick = -1;
+
+  beginRow(cell: Cell, line: number | undefined, speed: number): void {
+    this.noteWritten = false;
+    this.glisHz = this.pulsUs = this.arpeggioHz = this.vibr = null;
+    this.retgTicks = 0;
+    this.gateTick = -1;
+    // Three rounds, so that the order in which a cell is written does not matter.
+    for (let i = 0; i < cell.length; i++) this.setLevels(cell[i], line);
+    for (let i = 0; i < cell.length; i++) this.startLastingEffect(cell[i], line);
+    for (let i = 0; i < cell.length; i++) this.startRowEffect(cell[i], line, speed);
+    if (this.vibr === null) this.vibrTick = 0;
+  }
+
+  tick(t: number, tickUs: number): void {
+    if (t === this.gateTick) this.held = false;
+    if (this.pulsUs !== null && this.held) {
+      this.widthUs = (this.widthUs ?? (this.duty * 1e6) / this.pitchHz) + this.pulsUs;
+    }
+    if (this.glisHz !== null) this.pitchHz += this.glisHz;
+    if (this.slide !== null && ++this.slideTick > 0) {
+      const { from, to, ticks } = this.slide;
+      this.pitchHz = this.slideTick === ticks ? to : from * (to / from) ** (this.slideTick / ticks);
+      if (this.slideTick === ticks) this.slide = null;
+    }
+    if (this.dutySlide !== null && ++this.dutySlideTick > 0) {
+      const { from, to, ticks } = this.dutySlide;
+      this.duty = this.dutySlideTick === ticks ? to : from + ((to - from) * this.dutySlideTick) / ticks;
+      if (this.dutySlideTick === ticks) this.dutySlide = null;
+    }
+
+    let hz = this.pitchHz;
+    let duty = this.duty;
+    if (this.arpeggioHz !== null) {
+      const step = t % (this.arpeggioHz.length + 1);
+      if (step > 0) hz = this.arpeggioHz[step - 1];
+    }
+    if (this.vibc !== null) {
+      hz *= 2 ** ((this.vibc.depth * triangle(this.vibcAtUs / this.vibc.periodUs)) / 1200);
+      this.vibcAtUs = (this.vibcAtUs + tickUs) % this.vibc.periodUs;
+    }
+    if (this.vibr !== null) hz += this.vibr.hz * Math.sin(this.vibrTick++ / this.vibr.speed);
+    if (this.trem !== null) {
+      duty += this.trem.depth * triangle(this.tremAtUs / this.trem.periodUs);
+      this.tremAtUs = (this.tremAtUs + tickUs) % this.trem.periodUs;
+    }
+
+    this.hz = hz;
+    this.pulseUs = this.widthUs ?? (duty * 1e6) / hz;
+    this.sounding = this.held && !(t < this.retgTicks && t % 2 === 1);
+    this.struck = t === 0 && this.noteWritten;
+    this.moving =
+      (this.slide ?? this.dutySlide ?? this.vibc ?? this.trem) !== null ||
+      (this.glisHz ?? this.pulsUs ?? this.arpeggioHz ?? this.vibr) !== null ||
+      t < this.retgTicks ||
+      t < this.gateTick;
+  }
+
+  copy(): Voice {
+    return Object.assign(new TrkVoice(), this);
+  }
+
+  state(): unknown[] {
+    return [
+      this.held && [this.pitchHz, this.widthUs, this.vibrTick, this.slide && [this.slide, this.slideTick]],
+      this.duty,
+      this.dutySlide && [this.dutySlide, this.dutySlideTick],
+      this.vibc && [this.vibc, this.vibcAtUs],
+      this.trem && [this.trem, this.tremAtUs],
+    ];
+  }
+
+  private setLevels(item: Item, line: number | undefined): void {
+    if (item.kind === "note") {
+      this.held = this.noteWritten = true;
+      this.pitchHz = item.hz;
+      this.widthUs = this.slide = null;
+      this.vibrTick = 0;
+    } else if (item.kind === "noff") {
+      this.held = false;
+    } else if (item.kind === "duty") {
+      this.duty = item.fraction;
+      this.widthUs = this.dutySlide = null;
+      this.widthCause = { item, line };
+    }
+  }
+
+  private startLastingEffect(item: Item, line: number | undefined): void {
+    switch (item.kind) {
+      case "slid":
+        this.slide = { from: this.pitchHz, to: item.hz, ticks: item.ticks };
+        this.slideTick = -item.delayTicks;
+        break;
+      case "dsld":
+        this.dutySlide = { from: this.duty, to: item.fraction, ticks: item.ticks };
+        this.dutySlideTick = -item.delayTicks;
+        this.widthUs = null;
+        this.widthCause = { item, line };
+        break;
+      case "vibc":
+        this.vibc = item.cents === 0 ? null : { depth: item.cents, periodUs: item.periodMs * 1000 };
+        this.vibcAtUs = 0;
+        this.pitchCause = { item, line };
+        break;
+      case "trem":
+        this.trem = item.range === 0 ? null : { depth: item.range, periodUs: item.periodMs * 1000 };
+        this.tremAtUs = 0;
+        this.widthCause = { item, line };
+        break;
+    }
+  }
+
+  private startRowEffect(item: Item, line: number | undefined, speed: number): void {
+    switch (item.kind) {
+      case "glis":
+        this.glisHz = Math.sign(item.direction) * item.hz;
+        this.slide = null;
+        this.pitchCause = { item, line };
+        break;
+      case "vibr":
+        this.vibr = item;
+        this.pitchCause = { item, line };
+        break;
+      case "puls":
+        this.pulsUs = Math.sign(item.direction) * item.widthUs;
+        this.widthCause = { item, line };
+        break;
+      case "spwd":
+        this.widthUs = item.widthUs;
+        this.widthCause = { item, line };
+        break;
+      case "arpg":
+        this.arpeggioHz = item.notesHz;
+        break;
+      case "retg":
+        this.retgTicks = 2 * item.count;
+        break;
+      case "gate":
+        // The nudge rounds 0.35 × 10 as it is on paper, not as its double is.
+        this.gateTick = Math.max(1, Math.round(item.fraction * speed + 1e-9));
+        break;
+    }
+  }
+}
+
+/** From 0 up to 1, down to -1 and back over one cycle. Rounded so that every cycle gives the same values. */
+function triangle(cycles: number): number {
+  const value = cycles < 0.25 ? 4 * cycles : cycles < 0.75 ? 2 - 4 * cycles : 4 * cycles - 4;
+  return Math.round(value * 1e10) / 1e10;
+}

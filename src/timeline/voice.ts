@@ -1,0 +1,29 @@
+import type { Cell, Item } from "../language/song.js";
+
+/** An item together with the line it was played from. */
+export interface Place {
+  readonly item: Item;
+  readonly line: number | undefined;
+}
+
+/** What the cells of one column mean, tick by tick. There is one implementation for each dialect. */
+export interface Voice {
+  /** False when nothing should sound on this tick; `hz` and `pulseUs` then mean nothing. */
+  readonly sounding: boolean;
+  /** Effects can take these two out of range. The sequencer checks them. */
+  readonly hz: number;
+  readonly pulseUs: number;
+  /** A written note starts on this tick. */
+  readonly struck: boolean;
+  /** Whether later ticks of this row may differ from the last one, in sound or in state. */
+  readonly moving: boolean;
+  /** The items that last changed the frequency and the width, to blame when either is out of range. */
+  readonly pitchCause: Place | null;
+  readonly widthCause: Place | null;
+
+  beginRow(cell: Cell, line: number | undefined, speed: number): void;
+  tick(t: number, tickUs: number): void;
+  copy(): Voice;
+  /** Between rows, two voices with equal states sound alike from then on. */
+  state(): unknown[];
+}
