@@ -1,0 +1,75 @@
+/** Checks the JSON of a `.wave` file, field by field. Nothing in it is trusted. */
+import { MAX_DURATION_US, MAX_EDGES, MAX_VOICE_TICKS, MAX_VOICES } from "../../language/limits.js";
+import { HIGHEST_GPIO } from "../../language/pins.js";
+import type { ChainStep } from "../chain/steps.js";
+import { MAX_LOOP_COUNT, MAX_LOOP_DEPTH } from "../pigpio.js";
+import type { ScheduleFacts } from "../schedule.js";
+import { badFile, type Contents, malformed } from "./format.js";
+
+type Json = Record<string, unknown>;
+
+export function parseContents(bytes: Uint8Array): Contents {
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(new TextDecoder().decode(bytes));
+  } catch {
+    throw malformed("its table of contents is not JSON");
+  }
+  const json = object(parsed, "contents");
+  const voiceCount = whole(json.voiceCount, "voiceCount", 1, MAX_VOICES);
+  const durationUs = whole(json.durationUs, "durationUs", 0, MAX_DURATION_US);
+  return {
+    title: json.title === null ? null : text(json.title, "title"),
+    voiceCount,
+    pins: json.pins === null ? null : pins(json.pins, voiceCount),
+    durationUs,
+    loopStartUs: json.loopStartUs === null ? null : whole(json.loopStartUs, "loopStartUs", 0, durationUs - 1),
+    // The limit counts whole periods, and every attack can add the two edges of a partial one.
+    edges: whole(json.edges, "edges", 0, MAX_EDGES + 2 * MAX_VOICE_TICKS),
+    plan: plan(object(json.plan, "plan")),
+    sectionBytes: list(json.sectionBytes, "sectionBytes", 2 + voiceCount).map((size) => whole(size, "sectionBytes")),
+  };
+}
+
+function plan(json: Json): ScheduleFacts["plan"] {
+  if (json.kind === "chain") return { kind: "chain", intro: steps(json.intro, 0), loop: steps(json.loop, 0) };
+  if (json.kind !== "ring") throw malformed("its plan is neither a chain nor a ring");
+  return { kind: "ring", cycleFrom: whole(json.cycleFrom, "cycleFrom"), reason: text(json.reason, "reason") };
+}
+
+function steps(value: unknown, depth: number): ChainStep[] {
+  if (depth > MAX_LOOP_DEPTH) throw badFile("the schedule is over pigpio's limit on loop nesting");
+  const items = list(value, "steps");
+  if (depth > 0 && items.length === 0) throw malformed("a loop is empty");
+  return items.map((item) => {
+    if (typeof item === "number") return whole(item, "wave");
+    const loop = object(item, "loop");
+    return { count: whole(loop.count, "count", 2, MAX_LOOP_COUNT), steps: steps(loop.steps, depth + 1) };
+  });
+}
+
+function pins(value: unknown, voiceCount: number): number[] {
+  const numbers = list(value, "pins", voiceCount).map((pin) => whole(pin, "pins", 0, HIGHEST_GPIO));
+  if (new Set(numbers).size < voiceCount) throw malformed("two voices share a pin");
+  return numbers;
+}
+
+function whole(value: unknown, name: string, least: number = 0, most: number = 2 ** 32): number {
+  if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
+  throw malformed(`"${name}" is not a whole number from ${least} to ${most}`);
+}
+
+function text(value: unknown, name: string): string {
+  if (typeof value === "string") return value;
+  throw malformed(`"${name}" is not text`);
+}
+
+function list(value: unknown, name: string, length?: number): unknown[] {
+  if (Array.isArray(value) && (length === undefined || value.length === length)) return value;
+  throw malformed(`"${name}" is not a list${length === undefined ? "" : ` of ${length}`}`);
+}
+
+function object(value: unknown, name: string): Json {
+  if (typeof value === "object" && value !== null) return value as Json;
+  throw malformed(`"${name}" is not an object`);
+}

@@ -1,0 +1,33 @@
+/** The frame of a `.wave` file. docs/wave-format.md describes the whole format. */
+import { type SongError, songError } from "../../language/diagnostic.js";
+import type { ScheduleFacts } from "../schedule.js";
+
+/** As in PNG: a high byte, a line ending and an end mark, so that a transfer in text mode shows. */
+export const MAGIC = Uint8Array.of(0x89, 0x54, 0x52, 0x4b, 0x43, 0x0d, 0x0a, 0x1a);
+export const VERSION = 1;
+
+export const VERSION_AT = 8;
+export const CHECKSUM_AT = 12;
+/** The checksum covers everything from here on. */
+export const SIZE_AT = 16;
+export const CONTENTS_SIZE_AT = 20;
+export const HEADER_SIZE = 24;
+
+/** The JSON that follows the header. */
+export interface Contents extends ScheduleFacts {
+  /** The sizes of the sections that follow it: the waves, the rows, then each voice's events. */
+  readonly sectionBytes: readonly number[];
+}
+
+/** Only the start of the magic number, so that a file with mangled line endings is still recognised and refused. */
+export function looksLikeSchedule(start: Uint8Array): boolean {
+  return start.length >= 2 && MAGIC.subarray(0, Math.min(5, start.length)).every((byte, i) => start[i] === byte);
+}
+
+export function badFile(message: string, hint: string = "compile the song again"): SongError {
+  return songError("bad-wave-file", message, hint);
+}
+
+export function malformed(cause: string): SongError {
+  return badFile(`the schedule is malformed: ${cause}`);
+}

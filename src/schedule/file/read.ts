@@ -1,0 +1,149 @@
+/** Opens a `.wave` file. All of it is checked here, so that a bad file is refused before a pin moves. */
+import { MAX_VOICE_TICKS } from "../../language/limits.js";
+import { grouped } from "../../language/text.js";
+import { chainUsage, RESOURCE_NAMES, shortage, sumPlayed, wavesIn } from "../chain/steps.js";
+import type { ChainPlan, Cursor, RingPlan, Schedule } from "../schedule.js";
+import { SLOT } from "../segment.js";
+import { totalCost } from "../wave.js";
+import { ByteReader, type ByteSource } from "./bytes.js";
+import { parseContents } from "./contents.js";
+import { crc32 } from "./crc32.js";
+import * as format from "./format.js";
+import { EventCursor, RowCursor } from "./timeline-codec.js";
+import { type DecodedWave, decodeWave, LONGEST_WAVE_BYTES } from "./wave-codec.js";
+
+const { badFile, malformed, HEADER_SIZE } = format;
+
+// Each is well above what a song within the limits can need, and bounds what a hostile file can make us do.
+const LARGEST_FILE_BYTES = 2 ** 30;
+const LARGEST_CONTENTS_BYTES = 2 ** 23;
+const MOST_WAVES = 500_000;
+const CHUNK_BYTES = 2 ** 18;
+
+interface StoredWave extends DecodedWave {
+  readonly offset: number;
+  readonly byteCount: number;
+}
+
+export function openSchedule(source: ByteSource): Schedule {
+  const contentsSize = checkFrame(source);
+  const { sectionBytes, ...facts } = parseContents(bytesAt(source, HEADER_SIZE, contentsSize));
+  const starts = [HEADER_SIZE + contentsSize];
+  for (const size of sectionBytes) starts.push(starts[starts.length - 1] + size);
+  if (starts.at(-1) !== source.size) throw malformed("its sections do not add up to its size");
+  const section = (index: number, bufferSize?: number): ByteReader =>
+    new ByteReader(source, starts[index], starts[index + 1], bufferSize);
+
+  const waves = scanWaves(section(0, CHUNK_BYTES), facts.voiceCount);
+  const schedule: Schedule = {
+    ...facts,
+    waveSizes: waves,
+    wave: (index) => {
+      const { offset, byteCount, pulses } = waves[index];
+      const wave = new Uint32Array(3 * pulses);
+      decodeWave(bytesAt(source, offset, byteCount), facts.voiceCount, wave);
+      return wave;
+    },
+    rows: () => new RowCursor(section(1), facts.durationUs),
+    events: (voice) => new EventCursor(section(2 + voice), facts.durationUs),
+  };
+  if (facts.plan.kind === "chain") checkChain(facts.plan, schedule);
+  else checkRing(facts.plan, waves, schedule);
+  checkRecords([schedule.rows()]);
+  checkRecords(Array.from({ length: facts.voiceCount }, (_, voice) => schedule.events(voice)));
+  return schedule;
+}
+
+function bytesAt(source: ByteSource, offset: number, count: number): Uint8Array {
+  const bytes = new Uint8Array(count);
+  source.copyTo(bytes, offset);
+  return bytes;
+}
+
+/** Returns the size of the table of contents. */
+function checkFrame(source: ByteSource): number {
+  const header = bytesAt(source, 0, Math.min(HEADER_SIZE, source.size));
+  if (!format.looksLikeSchedule(header)) throw notASchedule(header);
+  if (header.length < HEADER_SIZE) throw badFile("the schedule is truncated: its header is incomplete");
+  if (format.MAGIC.some((byte, i) => header[i] !== byte)) {
+    throw badFile("the schedule was altered, probably by copying it as text", "copy it again in binary mode");
+  }
+  const field = (at: number): number => new DataView(header.buffer).getUint32(at, true);
+  const version = field(format.VERSION_AT);
+  if (version > format.VERSION) {
+    const message = `the schedule is from a newer trkc: its format is version ${version}, and this one reads ${format.VERSION}`;
+    throw badFile(message, "upgrade trkc, or compile the song again with this one");
+  }
+  const size = field(format.SIZE_AT);
+  if (source.size < size) {
+    throw badFile(`the schedule is truncated: it has ${grouped(source.size)} of its ${grouped(size)} bytes`);
+  }
+  if (source.size > LARGEST_FILE_BYTES) throw badFile("the schedule is oversized: the limit is 1 GiB");
+  const reader = new ByteReader(source, format.SIZE_AT, source.size, CHUNK_BYTES);
+  let checksum = 0;
+  while (!reader.done) checksum = crc32(reader.take(Math.min(CHUNK_BYTES, source.size - reader.offset)), checksum);
+  if (version < 1 || size !== source.size || checksum !== field(format.CHECKSUM_AT)) {
+    throw badFile("the schedule is damaged or was altered: its checksum does not match");
+  }
+  const contentsSize = field(format.CONTENTS_SIZE_AT);
+  if (contentsSize > Math.min(LARGEST_CONTENTS_BYTES, size - HEADER_SIZE)) {
+    throw badFile("the schedule is oversized: its table of contents is too large");
+  }
+  return contentsSize;
+}
+
+function notASchedule(header: Uint8Array): Error {
+  const hint = "make one with: trkc song.trk -o song.wave";
+  if (/^RIFF....WAVE/s.test(String.fromCharCode(...header))) {
+    return badFile("this is a WAV audio file, not a trkc schedule", `a buzzer cannot play recorded sound; ${hint}`);
+  }
+  return badFile(header.length === 0 ? "the schedule is truncated: the file is empty" : "this is not a trkc schedule", hint);
+}
+
+function scanWaves(reader: ByteReader, voiceCount: number): StoredWave[] {
+  const waves: StoredWave[] = [];
+  while (!reader.done) {
+    const byteCount = reader.uint32();
+    if (byteCount > LONGEST_WAVE_BYTES) throw badFile("a wave is over pigpio's limit on pulses");
+    if (waves.length === MOST_WAVES) throw badFile("the schedule is oversized: it has too many waves");
+    const { offset } = reader;
+    const { controlBlocks, dataWords, durationUs, pulses, lastDelayUs } = decodeWave(reader.take(byteCount), voiceCount, null);
+    waves.push({ controlBlocks, dataWords, durationUs, pulses, lastDelayUs, offset, byteCount });
+  }
+  return waves;
+}
+
+function checkChain({ intro, loop }: ChainPlan, { waveSizes, durationUs, loopStartUs }: Schedule): void {
+  const steps = [...intro, ...loop];
+  const lack = shortage({ ...totalCost(waveSizes), ...chainUsage(steps), waves: waveSizes.length });
+  if (lack) throw badFile(`the schedule is over pigpio's limit on ${RESOURCE_NAMES[lack.resource]}`);
+  if (wavesIn(steps).some((index) => index >= waveSizes.length)) throw malformed("its chain names a wave that it lacks");
+  const [introUs, loopUs] = [intro, loop].map((part) => sumPlayed(part, (index) => waveSizes[index].durationUs));
+  if (introUs !== (loopStartUs ?? 0) || introUs + loopUs !== durationUs) {
+    throw malformed("its chain is not as long as the song");
+  }
+}
+
+function checkRing({ cycleFrom }: RingPlan, waves: readonly StoredWave[], { durationUs, loopStartUs }: Schedule): void {
+  let [introUs, cycleUs] = [0, 0];
+  waves.forEach((wave, index) => {
+    if (wave.controlBlocks !== SLOT.controlBlocks || wave.dataWords !== SLOT.dataWords) {
+      throw badFile("a segment does not fit its slot in pigpio's wave memory");
+    }
+    if (wave.lastDelayUs !== 0) throw malformed("a segment ends in a delay");
+    if (index < cycleFrom) introUs += wave.durationUs;
+    else cycleUs += wave.durationUs;
+  });
+  if (cycleUs === 0 || introUs < (loopStartUs ?? 0) || cycleUs % (durationUs - (loopStartUs ?? 0)) !== 0) {
+    throw malformed("its segments are not as long as the song");
+  }
+}
+
+function checkRecords(cursors: readonly Cursor<object>[]): void {
+  let count = 0;
+  for (const cursor of cursors) {
+    while (cursor.next()) {
+      if (++count > MAX_VOICE_TICKS) throw badFile("the schedule is oversized: it unpacks to over 20 million events");
+    }
+  }
+}

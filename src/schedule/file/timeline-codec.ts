@@ -1,0 +1,137 @@
+/** The timeline and the row positions, exact, in about two bytes an event and one a row. */
+import { MAX_HZ } from "../../language/limits.js";
+import { EventList, RowList, type RowMark, type Timeline, type TimelineEvent } from "../../timeline/timeline.js";
+import type { Cursor, Schedule } from "../schedule.js";
+import { type ByteReader, type ByteWriter, unzigzag, zigzag } from "./bytes.js";
+import { malformed } from "./format.js";
+
+/** Tones are remembered in a table of fixed size, so a reader's memory does not grow with the song. */
+const TONE_SLOTS = 2048;
+const ATTACK = 1;
+/** The time since the last event differs from the one before; the difference follows. */
+const NEW_GAP = 2;
+/** The slot is given a new tone, which follows. */
+const NEW_TONE = 4;
+const FLAG_BITS = 3;
+/** A width that is a whole number of these parts of the period is stored as that number. */
+const DUTY_PARTS = 10_000;
+
+function widthUsAt(dutyParts: number, hz: number): number {
+  return ((dutyParts / DUTY_PARTS) * 1e6) / hz;
+}
+
+export function encodeEvents(events: EventList, out: ByteWriter): void {
+  const tones = new Float64Array(2 * TONE_SLOTS);
+  let [lastUs, lastGapUs] = [0, 0];
+  for (let i = 0; i < events.length; i++) {
+    const hz = events.hz[i];
+    const pulseUs = events.pulseUs[i];
+    const gapUs = events.atUs[i] - lastUs;
+    const slot = hz === 0 ? 0 : Math.imul((hz * 65_536 + pulseUs * 1021) | 0, 0x9e3779b1) >>> 21;
+    const known = tones[2 * slot] === hz && tones[2 * slot + 1] === pulseUs;
+    out.varint((slot << FLAG_BITS) | events.attack[i] | (gapUs === lastGapUs ? 0 : NEW_GAP) | (known ? 0 : NEW_TONE));
+    if (gapUs !== lastGapUs) out.varint(zigzag(gapUs - lastGapUs));
+    lastUs += gapUs;
+    lastGapUs = gapUs;
+    if (known) continue;
+    tones[2 * slot] = hz;
+    tones[2 * slot + 1] = pulseUs;
+    const dutyParts = Math.round(pulseUs * hz * (DUTY_PARTS / 1e6));
+    const exact = dutyParts > 0 && widthUsAt(dutyParts, hz) === pulseUs;
+    out.float64(hz);
+    out.varint(exact ? dutyParts : 0);
+    if (!exact) out.float64(pulseUs);
+  }
+}
+
+export class EventCursor implements Cursor<TimelineEvent> {
+  atUs = 0;
+  hz = 0;
+  pulseUs = 0;
+  attack = false;
+  private gapUs = 0;
+  private leastGapUs = 0;
+  private readonly tones = new Float64Array(2 * TONE_SLOTS);
+
+  constructor(
+    private readonly input: ByteReader,
+    private readonly durationUs: number,
+  ) {}
+
+  next(): boolean {
+    const { input, tones } = this;
+    if (input.done) return false;
+    const head = input.varint();
+    if (head >= TONE_SLOTS << FLAG_BITS) throw malformed("an event names a tone that does not exist");
+    const slot = head >> FLAG_BITS;
+    if (head & NEW_GAP) this.gapUs += unzigzag(input.varint());
+    if (head & NEW_TONE) this.readTone(slot);
+    this.atUs += this.gapUs;
+    if (this.gapUs < this.leastGapUs || this.atUs >= this.durationUs) throw malformed("an event is out of order");
+    this.leastGapUs = 1;
+    this.hz = tones[2 * slot];
+    this.pulseUs = tones[2 * slot + 1];
+    this.attack = (head & ATTACK) !== 0;
+    return true;
+  }
+
+  private readTone(slot: number): void {
+    const hz = this.input.float64();
+    const dutyParts = this.input.varint();
+    const pulseUs = dutyParts === 0 ? this.input.float64() : widthUsAt(dutyParts, hz);
+    const silent = hz === 0 && pulseUs === 0;
+    if (!silent && !(hz > 0 && hz <= MAX_HZ && pulseUs > 0 && pulseUs < 1e6 / hz)) {
+      throw malformed("an event has an impossible frequency or pulse width");
+    }
+    this.tones[2 * slot] = hz;
+    this.tones[2 * slot + 1] = pulseUs;
+  }
+}
+
+/** A row is the change in its gap, doubled, plus 1 if its pattern and number follow because it is not the next. */
+export function encodeRows(rows: RowList, out: ByteWriter): void {
+  for (let i = 0, lastGapUs = 0; i < rows.length; i++) {
+    const gapUs = i === 0 ? 0 : rows.atUs[i] - rows.atUs[i - 1];
+    const follows = i > 0 && rows.pattern[i] === rows.pattern[i - 1] && rows.row[i] === rows.row[i - 1] + 1;
+    out.varint(2 * zigzag(gapUs - lastGapUs) + (follows ? 0 : 1));
+    lastGapUs = gapUs;
+    if (follows) continue;
+    out.varint(rows.pattern[i]);
+    out.varint(rows.row[i]);
+  }
+}
+
+export class RowCursor implements Cursor<RowMark> {
+  atUs = 0;
+  pattern = 0;
+  row = 0;
+  private gapUs = 0;
+
+  constructor(
+    private readonly input: ByteReader,
+    private readonly durationUs: number,
+  ) {}
+
+  next(): boolean {
+    if (this.input.done) return false;
+    const head = this.input.varint();
+    this.gapUs += unzigzag(Math.floor(head / 2));
+    this.atUs += this.gapUs;
+    if (this.gapUs < 0 || this.atUs >= this.durationUs) throw malformed("a row is out of order");
+    if (head % 2 === 1) this.pattern = this.input.varint();
+    this.row = head % 2 === 1 ? this.input.varint() : this.row + 1;
+    return true;
+  }
+}
+
+export function unpackTimeline(schedule: Schedule): Timeline {
+  const { title, durationUs, loopStartUs, voiceCount } = schedule;
+  const voices = Array.from({ length: voiceCount }, (_, voice) => {
+    const events = new EventList();
+    for (const event = schedule.events(voice); event.next(); ) events.push(event.atUs, event.hz, event.pulseUs, event.attack);
+    return events;
+  });
+  const rows = new RowList();
+  for (const mark = schedule.rows(); mark.next(); ) rows.push(mark.atUs, mark.pattern, mark.row);
+  return { title, durationUs, loopStartUs, voices, rows };
+}
