@@ -1,0 +1,63 @@
+/** Finds the PWM chip that is wired to the header, and which pins the boot configuration gives it. */
+import { type Board, bootConfig } from "../board.js";
+import { DeviceError } from "../device.js";
+import type { Machine } from "../machine.js";
+
+const PWM_CLASS = "/sys/class/pwm";
+
+/** Chip numbers vary with the kernel, so a chip is known by its address. On a Pi 5, 1f0009c000 is the fan. */
+const RP1_CHIP = "1f00098000.pwm";
+/** At 2020c000, 3f20c000 or fe20c000, by model. */
+const EARLIER_CHIP = "20c000.pwm";
+
+const RP1_CHANNELS = new Map([12, 13, 18, 19].map((pin, channel) => [pin, channel]));
+const EARLIER_CHANNELS = new Map([12, 13, 18, 19].map((pin) => [pin, pin % 2]));
+
+export interface PwmChip {
+  readonly path: string;
+  /** The channel of each pin that can be used. */
+  readonly channels: ReadonlyMap<number, number>;
+}
+
+/** Null when no overlay has enabled the chip. */
+export function findChip(machine: Machine, board: Board): PwmChip | null {
+  const address = board.hasRp1 ? RP1_CHIP : EARLIER_CHIP;
+  const name = machine.list(PWM_CLASS).find((chip) => machine.readLink(`${PWM_CLASS}/${chip}/device`)?.endsWith(address));
+  if (name === undefined) return null;
+  const routed = overlayPins(machine);
+  const channels = [...(board.hasRp1 ? RP1_CHANNELS : EARLIER_CHANNELS)];
+  // An overlay of the user's own, or one loaded after boot, cannot be read; then the user knows best.
+  return { path: `${PWM_CLASS}/${name}`, channels: new Map(channels.filter(([pin]) => routed?.includes(pin) ?? true)) };
+}
+
+/** On earlier Pis two pins share a channel, so playing on one that is not routed would drive the other. */
+function overlayPins(machine: Machine): number[] | null {
+  const pins = bootConfig(machine).lines.flatMap((line) => {
+    const overlay = /^dtoverlay\s*=\s*pwm(-2chan)?\s*(?:,|$)/.exec(line);
+    if (!overlay) return [];
+    const pin = (key: string, fallback: number): number => Number(new RegExp(`,\\s*${key}=(\\d+)`).exec(line)?.[1] ?? fallback);
+    return overlay[1] ? [pin("pin", 18), pin("pin2", 19)] : [pin("pin", 18)];
+  });
+  return pins.length > 0 ? pins : null;
+}
+
+export function overlayHint(machine: Machine, pins: readonly number[] = []): string {
+  const low = pins.includes(12) || pins.includes(13);
+  const line = `dtoverlay=pwm-2chan${low ? ",pin=12,func=4,pin2=13,func2=4" : ""}`;
+  return `for GPIO ${low ? "12 and 13" : "18 and 19"}, put "${line}" in ${bootConfig(machine).path} and reboot`;
+}
+
+/** The channel for each pin. */
+export function channelsFor(pins: readonly number[], chip: PwmChip, machine: Machine): number[] {
+  const channels = pins.map((pin) => {
+    const channel = chip.channels.get(pin);
+    if (channel !== undefined) return channel;
+    const usable = [...chip.channels.keys()];
+    const hint = `PWM is on GPIO 12, 13, 18 and 19 only, and enabled here on ${usable.join(", ") || "none"}: choose with --pin; ${overlayHint(machine, [pin])}`;
+    throw new DeviceError("pin-refused", `GPIO ${pin} has no PWM`, hint);
+  });
+  const second = channels.findIndex((channel, index) => channels.indexOf(channel) < index);
+  if (second < 0) return channels;
+  const message = `GPIO ${pins[channels.indexOf(channels[second])]} and ${pins[second]} share a PWM channel on this board`;
+  throw new DeviceError("pin-refused", message, "use 18 and 19, or 12 and 13");
+}

@@ -1,0 +1,107 @@
+/** Standard MIDI Files. */
+import { type Diagnostics, songError } from "../language/diagnostic.js";
+import { checkDuration, checkVoiceCount, MAX_HZ } from "../language/limits.js";
+import { midiName, midiToHz } from "../language/pitch.js";
+import { grouped, plural } from "../language/text.js";
+import { parseMidiFile } from "./midi/file.js";
+import { findLines } from "./midi/lines.js";
+import { type Bend, type MidiNote, type Part, perform } from "./midi/performance.js";
+import type { SourceOptions } from "./options.js";
+import { type Score, type ScoreNote, separateRepeats } from "./score.js";
+
+export interface PartSummary {
+  readonly track: number;
+  readonly channel: number;
+  readonly name: string;
+  readonly notes: number;
+  readonly lowest: string;
+  readonly highest: string;
+}
+
+export const DRUM_CHANNEL = 10;
+/** A bend wheel sends far more often than a row is worth writing. */
+const BEND_STEP_US = 10_000;
+
+export function midiParts(bytes: Uint8Array): PartSummary[] {
+  return perform(parseMidiFile(bytes)).parts.map(({ track, channel, name, notes }) => {
+    const keys = [...new Set(notes.map(({ key }) => key))];
+    return { track, channel, name, notes: notes.length, lowest: midiName(Math.min(...keys)), highest: midiName(Math.max(...keys)) };
+  });
+}
+
+export function readMidi(bytes: Uint8Array, options: SourceOptions, diagnostics: Diagnostics): Score {
+  const voiceCount = options.voices ?? 1;
+  checkVoiceCount(voiceCount);
+  const { title, parts, tempos, beatsPerBar } = perform(parseMidiFile(bytes));
+  const named = namedParts(parts, options);
+  const chosen = named.filter(({ channel }) => options.channels || channel !== DRUM_CHANNEL);
+  if (chosen.length === 0) {
+    throw songError("no-such-part", "there are only drums to play", `to play them as pitches, use --channel ${DRUM_CHANNEL}`);
+  }
+  for (const { notes } of chosen) checkDuration(notes[notes.length - 1].startUs);
+  const voices = findLines(chosen, voiceCount).map(toScoreNotes);
+  if (voices.length === 0) throw songError("bad-midi", "the MIDI file has no note with any length");
+
+  const [all, kept] = [countNotes(chosen), voices.reduce((sum, notes) => sum + notes.length, 0)];
+  if (kept < all) {
+    const message = `dropped ${grouped(all - kept)} of ${plural(all, "note")} to fit ${plural(voiceCount, "voice")}`;
+    diagnostics.warn("dropped-notes", message, null, 'keep more with --voices N, or choose parts with --track and --channel; "trkc info" lists them');
+  }
+  if (countNotes(named) > all) {
+    const message = `left out ${plural(countNotes(named) - all, "drum note")} on channel ${DRUM_CHANNEL}`;
+    diagnostics.warn("dropped-notes", message, null);
+  }
+  const durationUs = Math.max(...voices.map((notes) => notes[notes.length - 1].endUs));
+  return { title, voices, durationUs, loops: false, tempos, beatsPerBar };
+}
+
+function countNotes(parts: readonly Part[]): number {
+  return parts.reduce((sum, { notes }) => sum + notes.length, 0);
+}
+
+function namedParts(parts: readonly Part[], { tracks, channels }: SourceOptions): Part[] {
+  if (parts.length === 0) throw songError("bad-midi", "the MIDI file has no notes");
+  const named = parts.filter(({ track, channel }) => (tracks?.includes(track) ?? true) && (channels?.includes(channel) ?? true));
+  for (const [field, numbers] of [["track", tracks], ["channel", channels]] as const) {
+    const empty = numbers?.find((number) => !named.some((part) => part[field] === number));
+    if (empty === undefined) continue;
+    const hint = `${field}s with notes: ${[...new Set(parts.map((part) => part[field]))].sort((a, b) => a - b).join(", ")}; "trkc info" lists the parts`;
+    throw songError("no-such-part", `${field} ${empty} has no notes${tracks && channels ? " in the parts chosen" : ""}`, hint);
+  }
+  return named;
+}
+
+function toScoreNotes(line: readonly MidiNote[]): ScoreNote[] {
+  const notes = line.map(({ key, part, startUs, endUs }, index): ScoreNote => {
+    const untilUs = Math.min(endUs, line.at(index + 1)?.startUs ?? Infinity);
+    let next = firstBendAfter(part.bends, startUs);
+    const hz = bentHz(key, part.bends[next - 1]?.semitones ?? 0);
+    const bends: { atUs: number; hz: number }[] = [];
+    for (; next < part.bends.length && part.bends[next].atUs < untilUs; next++) {
+      const { atUs, semitones } = part.bends[next];
+      const last = bends.at(-1);
+      if (last && atUs - last.atUs < BEND_STEP_US) last.hz = bentHz(key, semitones);
+      else if (bentHz(key, semitones) !== (last?.hz ?? hz)) bends.push({ atUs, hz: bentHz(key, semitones) });
+    }
+    return { startUs, endUs: untilUs, hz, bends };
+  });
+  separateRepeats(notes);
+  return notes;
+}
+
+function firstBendAfter(bends: readonly Bend[], atUs: number): number {
+  let [low, high] = [0, bends.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (bends[middle].atUs <= atUs) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** To the cent, and in few digits, since it is written in the converted track. */
+function bentHz(key: number, semitones: number): number {
+  const cents = Math.round(100 * semitones);
+  const hz = cents % 100 === 0 ? midiToHz(key + cents / 100) : Number((midiToHz(key) * 2 ** (semitones / 12)).toPrecision(5));
+  return Math.min(hz, MAX_HZ);
+}

@@ -1,0 +1,114 @@
+/** Reduces any number of parts to a few lines of one note at a time: the melody, the bass, then inner lines. */
+import type { MidiNote, Part } from "./performance.js";
+
+/** Notes that start this close together are one chord. */
+const CHORD_US = 25_000;
+/** A note may linger this long into the next and still be legato, not harmony. */
+const LEGATO_US = 40_000;
+const WIDEST_STEP_SEMITONES = 7;
+/** Another part may borrow a voice only during a real rest, not between staccato notes. */
+const SHORTEST_REST_US = 400_000;
+const MELODY_NAME = /melod|lead|vocal|solo|sopran/i;
+
+const [UP, DOWN] = [1, -1];
+
+/** Each line's notes are in time order. A note lasts until its end or the line's next note. */
+export function findLines(parts: readonly Part[], voiceCount: number): MidiNote[][] {
+  let left = parts.flatMap(({ notes }) => notes.filter(({ startUs, endUs }) => endUs > startUs));
+  left.sort((a, b) => a.startUs - b.startUs || b.key - a.key);
+  const lines: MidiNote[][] = [];
+  const take = (notes: MidiNote[]): MidiNote[] => {
+    const taken = new Set(notes);
+    left = left.filter((note) => !taken.has(note));
+    return notes;
+  };
+  const [melodyPart, ...others] = rankParts(parts);
+  const melodic = left.filter(({ part }) => part === melodyPart);
+  lines.push(take(outerLine(voiceCount > 1 && others.length === 0 ? withoutBass(melodic) : melodic, UP)));
+  if (voiceCount > 1) lines.push(take(outerLine(left.filter(({ part }) => part === (others.at(-1) ?? melodyPart)), DOWN)));
+  const inner = innerLines(left, voiceCount - lines.length);
+  take(inner.flat());
+  return [...lines, ...inner]
+    .map((line) => [...line, ...take(fillRests(line, outerLine(left, UP)))].sort((a, b) => a.startUs - b.startUs))
+    .filter((line) => line.length > 0);
+}
+
+/** The melody first, then the rest from high to low. A part with few notes is an ornament, however high. */
+function rankParts(parts: readonly Part[]): Part[] {
+  const measured = parts.map((part) => {
+    const top = outerLine(part.notes, UP);
+    const soundUs = top.reduce((sum, { startUs, endUs }) => sum + endUs - startUs, 0);
+    return { part, soundUs, key: top.reduce((sum, { key }) => sum + key, 0) / top.length };
+  });
+  measured.sort((a, b) => b.key - a.key);
+  const mostUs = measured.reduce((most, { soundUs }) => Math.max(most, soundUs), 0);
+  const named = measured.filter(({ part }) => MELODY_NAME.test(part.name) && !/counter|bass/i.test(part.name));
+  const melody = named.at(0) ?? measured.find(({ soundUs }) => soundUs >= mostUs / 5) ?? measured[0];
+  return [melody, ...measured.filter((other) => other !== melody)].map(({ part }) => part);
+}
+
+/** The highest or lowest line. A note further in does not break into one that is held. */
+function outerLine(notes: readonly MidiNote[], outward: number): MidiNote[] {
+  const line: MidiNote[] = [];
+  for (const note of notes) {
+    const last = line.at(-1);
+    if (!last) line.push(note);
+    else if (inOneChord(last, note)) line[line.length - 1] = outward * (note.key - last.key) > 0 ? note : last;
+    else if (outward * (note.key - last.key) >= 0 || follows(last, note)) line.push(note);
+  }
+  return line;
+}
+
+function inOneChord(first: MidiNote, second: MidiNote): boolean {
+  return second.startUs - first.startUs < Math.min(CHORD_US, (first.endUs - first.startUs) / 2) || second.startUs === first.startUs;
+}
+
+/** Whether `note` carries on from `last`, rather than accompanying it. */
+function follows(last: MidiNote, note: MidiNote): boolean {
+  const semitones = Math.abs(note.key - last.key);
+  const overlapUs = last.releaseUs - note.startUs;
+  if (overlapUs > LEGATO_US) return semitones <= WIDEST_STEP_SEMITONES && overlapUs <= (note.releaseUs - note.startUs) / 2;
+  // Under the pedal a tune moves on, but a note over an octave away is accompaniment.
+  return semitones <= 12 || last.endUs - note.startUs <= LEGATO_US;
+}
+
+/** In one part for both hands, a low note that sounds alone still belongs to the bass. */
+function withoutBass(notes: readonly MidiNote[]): MidiNote[] {
+  const bass = new Set(outerLine(notes, DOWN));
+  const melody = new Set(outerLine(notes, UP));
+  const [low, high] = [[...bass].filter((note) => !melody.has(note)), [...melody].filter((note) => !bass.has(note))];
+  if (low.length === 0 || high.length === 0) return [...notes];
+  const middleKey = (medianKey(low) + medianKey(high)) / 2;
+  return notes.filter((note) => !bass.has(note) || note.key >= middleKey);
+}
+
+function medianKey(notes: readonly MidiNote[]): number {
+  return notes.map(({ key }) => key).sort((a, b) => a - b)[notes.length >> 1];
+}
+
+/** Each note goes to a free voice: one that its part had last, else an unused one, and then the nearest in pitch. */
+function innerLines(notes: readonly MidiNote[], count: number): MidiNote[][] {
+  const lines = Array.from({ length: count }, (): MidiNote[] => []);
+  for (const note of notes) {
+    let [best, bestCost]: [MidiNote[] | null, number] = [null, Infinity];
+    for (const line of lines) {
+      const last = line.at(-1);
+      if (last && (inOneChord(last, note) || last.releaseUs - note.startUs > LEGATO_US)) continue;
+      const cost = last ? Math.abs(last.key - note.key) + (last.part === note.part ? 0 : 400) : 200;
+      if (cost < bestCost) [best, bestCost] = [line, cost];
+    }
+    best?.push(note);
+  }
+  return lines;
+}
+
+/** The spare notes that start during the line's rests. */
+function fillRests(line: readonly MidiNote[], spare: readonly MidiNote[]): MidiNote[] {
+  let next = 0;
+  return spare.filter(({ startUs }) => {
+    while (next < line.length && line[next].startUs <= startUs) next++;
+    const fromUs = next > 0 ? line[next - 1].endUs : -Infinity;
+    const toUs = line.at(next)?.startUs ?? Infinity;
+    return startUs >= fromUs && toUs - fromUs >= SHORTEST_REST_US && toUs - startUs > LEGATO_US;
+  });
+}

@@ -1,0 +1,73 @@
+/** A ringtone's notes. RTTTL is PTTTL with one voice and one block. */
+import type { Diagnostics } from "../../language/diagnostic.js";
+import { checkDuration, checkVoiceCount } from "../../language/limits.js";
+import { letterToMidi, midiToHz } from "../../language/pitch.js";
+import { quote } from "../../language/text.js";
+import type { Places } from "../places.js";
+import type { ScoreNote } from "../score.js";
+import type { Ringtone } from "./find.js";
+import type { Settings } from "./settings.js";
+
+// Collections put the dot and the sharp wherever they like.
+const NOTE = /^(\.?)(\d{0,3})(\.?)([#_]?)([a-hp])(\.?)([#_b]?)(\.?)(\d?)([#_]?)(\.?)(v(?:(\d{1,4})(?:-(\d{1,4}))?)?)?$/;
+const SHAPE = "a note is [length] letter [#] [.] [octave], as in 8c#.5; p is a rest";
+/** Bounds the table of spellings already read. */
+const MOST_REMEMBERED = 10_000;
+
+interface Written extends Pick<ScoreNote, "hz" | "vibrato"> {
+  readonly lengthUs: number;
+}
+
+export function readNotes(
+  text: string,
+  { notesFrom, notesTo }: Ringtone,
+  settings: Settings,
+  places: Places,
+  diagnostics: Diagnostics,
+): { voices: ScoreNote[][]; durationUs: number } {
+  const voices: ScoreNote[][] = [[]];
+  /** Each voice carries on from its own end, as PTTTL's players do. */
+  const endsUs = [0];
+  const known = new Map<string, Written | null>();
+  const pieces = /([^,|;]*)([,|;]|$)/y;
+  const notes = text.slice(notesFrom, notesTo);
+  for (let voice = 0, warned = false; pieces.lastIndex < notes.length; ) {
+    const from = notesFrom + pieces.lastIndex;
+    const [, piece, separator] = pieces.exec(notes) as RegExpExecArray;
+    if (piece.trim() !== "") {
+      const written = known.get(piece) ?? readNote(piece, settings);
+      if (known.size < MOST_REMEMBERED) known.set(piece, written);
+      if (!written) diagnostics.error("bad-ringtone", `${quote(piece.trim())} is not a note`, places.span(from, from + piece.length), SHAPE);
+      checkVoiceCount(voice + 1);
+      while (voices.length <= voice) endsUs[voices.push([]) - 1] = 0;
+      const { hz = 0, lengthUs = 0, vibrato } = written ?? {};
+      const startUs = endsUs[voice];
+      checkDuration((endsUs[voice] += lengthUs));
+      if (hz > 0) voices[voice].push({ startUs, endUs: settings.style === "staccato" ? startUs + lengthUs / 2 : endsUs[voice], hz, vibrato });
+    }
+    if (separator === "|") voice++;
+    if (separator !== ";") continue;
+    voice = 0;
+    if (warned || Math.max(...endsUs) - Math.min(...endsUs) < 1 || !/[^\s;]/.test(notes.slice(pieces.lastIndex))) continue;
+    warned = true;
+    const span = places.span(from + piece.length, from + piece.length + 1);
+    diagnostics.warn("uneven-block", "the voices of this block differ in length", span, "they are out of step from here on; add rests");
+  }
+  return { voices, durationUs: Math.max(...endsUs) };
+}
+
+function readNote(piece: string, settings: Settings): Written | null {
+  const match = NOTE.exec(piece.replace(/\s/g, "").toLowerCase());
+  if (!match) return null;
+  const [, dot1, length, dot2, sharp1, letter, dot3, accidental, dot4, octave, sharp2, dot5, vibrates, rate, depth] = match;
+  const accidentals = sharp1 + accidental + sharp2;
+  const dots = dot1 + dot2 + dot3 + dot4 + dot5;
+  const division = Number(length || settings.length);
+  if (division === 0 || accidentals.length > 1 || dots.length > 1) return null;
+  const lengthUs = (240e6 / settings.bpm / division) * (dots ? 1.5 : 1);
+  if (letter === "p") return { hz: 0, lengthUs };
+  const shift = accidentals === "" ? 0 : accidentals === "b" ? -1 : 1;
+  const hz = midiToHz(letterToMidi(letter === "h" ? "b" : letter, Number(octave || settings.octave)) + shift);
+  const vibrato = { rateHz: Number(rate ?? settings.vibratoRateHz), depthHz: Number(depth ?? settings.vibratoDepthHz) };
+  return { hz, lengthUs, vibrato: vibrates && vibrato.rateHz > 0 ? vibrato : undefined };
+}

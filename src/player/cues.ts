@@ -1,0 +1,44 @@
+/** A schedule's events as they fall due: all voices in time order, through every pass. */
+import { type Cursor, playingTimeUs, type Schedule } from "../schedule/schedule.js";
+import type { TimelineEvent } from "../timeline/timeline.js";
+
+export interface Cue extends TimelineEvent {
+  readonly voice: number;
+  /** When the voice's next event is due. Like `atUs`, it counts from the start of the performance. */
+  readonly untilUs: number;
+}
+
+const SILENCE = { hz: 0, pulseUs: 0, attack: false };
+
+/** Every voice that sounds at the end gets a last, silent cue. */
+export function* cues(schedule: Schedule, passes: number): Generator<Cue, void> {
+  const voices = Array.from({ length: schedule.voiceCount }, (_, voice) => voiceEvents(schedule, voice, passes));
+  const heads = voices.map((events) => events.next().value);
+  for (;;) {
+    let voice = 0;
+    heads.forEach((head, index) => (voice = (head?.atUs ?? Infinity) < (heads[voice]?.atUs ?? Infinity) ? index : voice));
+    const event = heads[voice];
+    if (!event) return;
+    const next = (heads[voice] = voices[voice].next().value);
+    yield { ...event, voice, untilUs: next?.atUs ?? Infinity };
+  }
+}
+
+function* voiceEvents(schedule: Schedule, voice: number, passes: number): Generator<TimelineEvent, undefined> {
+  const loopStartUs = schedule.loopStartUs ?? 0;
+  let sounding = false;
+  for (let pass = 0, yielded = true; pass < passes && yielded; pass++) {
+    const shiftUs = pass * (schedule.durationUs - loopStartUs);
+    const fromUs = pass === 0 ? 0 : loopStartUs;
+    yielded = false;
+    for (const event: Cursor<TimelineEvent> = schedule.events(voice); event.next(); ) {
+      if (event.atUs < fromUs) continue;
+      // A voice with no event at the loop's start is silent there.
+      if (!yielded && sounding && event.atUs > fromUs) yield { ...SILENCE, atUs: fromUs + shiftUs };
+      yield { atUs: event.atUs + shiftUs, hz: event.hz, pulseUs: event.pulseUs, attack: event.attack };
+      sounding = event.hz > 0;
+      yielded = true;
+    }
+  }
+  if (sounding) yield { ...SILENCE, atUs: playingTimeUs(schedule, passes) };
+}
