@@ -22,8 +22,14 @@ export function isPort(port: number): boolean {
   return Number.isInteger(port) && port >= 1 && port <= 65_535;
 }
 
-export function daemonAddress({ host, port }: DeviceChoice, { env }: Machine): { host: string; port: number } {
-  const address = { host: host ?? (env.PIGPIO_ADDR || "localhost"), port: port ?? Number(env.PIGPIO_PORT || DEFAULT_PORT) };
+export function daemonAddress(
+  { host, port }: DeviceChoice,
+  { env }: Machine,
+): { host: string; port: number } {
+  const address = {
+    host: host ?? (env.PIGPIO_ADDR || "localhost"),
+    port: port ?? Number(env.PIGPIO_PORT || DEFAULT_PORT),
+  };
   if (isPort(address.port)) return address;
   throw new DeviceError("unreachable", `PIGPIO_PORT is ${quote(env.PIGPIO_PORT ?? "")}, which is not a port`);
 }
@@ -54,11 +60,15 @@ export async function openDevice(choice: DeviceChoice, machine: Machine): Promis
   }
 }
 
-async function openPigpio(machine: Machine): Promise<Device> {
+function openPigpio(machine: Machine): Device {
   if (findBoard(machine)?.hasRp1) {
-    throw new DeviceError("unavailable", "pigpio cannot drive the pins of a Raspberry Pi 5", "use --backend pwm");
+    throw new DeviceError(
+      "unavailable",
+      "pigpio cannot drive the pins of a Raspberry Pi 5",
+      "use --backend pwm",
+    );
   }
-  const pigpio = await machine.loadPigpio();
+  const pigpio = machine.loadPigpio();
   if (!pigpio) {
     const message = "the pigpio package is not installed, or was built without its C library";
     throw new DeviceError("unavailable", message, `on a Pi, run: ${INSTALL_PIGPIO}`);
@@ -78,12 +88,17 @@ async function openOnPi(choice: DeviceChoice, machine: Machine, board: Board): P
       return await openDevice({ ...choice, backend }, machine);
     } catch (error) {
       // A daemon that is there but broken still owns the hardware, so nothing else may be tried.
-      const absent = error instanceof DeviceError && (error.code === "unreachable" || error.code === "unavailable");
+      const absent =
+        error instanceof DeviceError && (error.code === "unreachable" || error.code === "unavailable");
       if (!absent) throw error;
       causes.push(error.message);
     }
   }
-  throw new DeviceError("unavailable", `no device can play on this Pi: ${causes.join("; ")}`, daemonHint(machine));
+  throw new DeviceError(
+    "unavailable",
+    `no device can play on this Pi: ${causes.join("; ")}`,
+    daemonHint(machine),
+  );
 }
 
 /** What gets an earlier Pi playing, given what its system has. */

@@ -18,24 +18,44 @@ export const systemClock: Clock = {
     }),
 };
 
-/** Lets signals and I/O in, which a run of resolved promises does not. */
-const SLEEPS_BETWEEN_YIELDS = 16;
-
-/** Time that passes only when someone sleeps, and then at once. */
+/** Time that passes only when everyone is asleep, and then at once. */
 export class VirtualClock implements Clock {
   private timeUs = 0;
-  private sleeps = 0;
+  private readonly sleepers: { readonly untilUs: number; readonly wake: () => void }[] = [];
+  private turning = false;
 
   nowUs(): number {
     return this.timeUs;
   }
 
-  advance(durationUs: number): void {
-    this.timeUs += Math.max(0, Math.ceil(durationUs));
+  sleep(durationUs: number, signal?: AbortSignal): Promise<void> {
+    return new Promise((resolve) => {
+      if (signal?.aborted) return resolve();
+      const wake = (): void => {
+        this.sleepers.splice(this.sleepers.indexOf(sleeper), 1);
+        signal?.removeEventListener("abort", wake);
+        resolve();
+      };
+      const sleeper = { untilUs: this.timeUs + Math.max(1, Math.ceil(durationUs)), wake };
+      this.sleepers.push(sleeper);
+      signal?.addEventListener("abort", wake);
+      this.turn();
+    });
   }
 
-  async sleep(durationUs: number, signal?: AbortSignal): Promise<void> {
-    if (++this.sleeps % SLEEPS_BETWEEN_YIELDS === 0) await new Promise(setImmediate);
-    if (!signal?.aborted) this.advance(Math.max(1, durationUs));
+  /** Wakes one sleeper for each turn of the event loop, which also lets signals and I/O in. */
+  private turn(): void {
+    if (this.turning) return;
+    this.turning = true;
+    setImmediate(() => {
+      this.turning = false;
+      if (this.sleepers.length === 0) return;
+      const first = this.sleepers.reduce((earliest, other) =>
+        other.untilUs < earliest.untilUs ? other : earliest,
+      );
+      this.timeUs = first.untilUs;
+      first.wake();
+      this.turn();
+    });
   }
 }

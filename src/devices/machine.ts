@@ -19,7 +19,7 @@ export interface Machine {
   /** Throws Node's error. */
   write(path: string, text: string): void;
   connect(host: string, port: number): Promise<WaveDevice>;
-  loadPigpio(): Promise<PigpioPackage | null>;
+  loadPigpio(): PigpioPackage | null;
 }
 
 function orElse<T>(fallback: T, attempt: () => T): T {

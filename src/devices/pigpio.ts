@@ -1,4 +1,5 @@
 /** The npm package `pigpio`: the C library in this process, as root. */
+import { createRequire } from "node:module";
 import { systemClock } from "./clock.js";
 import { type Call, type Clock, DeviceError, PIGPIO_ERROR, type WaveDevice } from "./device.js";
 import { START_DAEMON } from "./pigpiod.js";
@@ -24,7 +25,7 @@ export interface PigpioPackage {
   readonly GpioBank: new () => { read(): number };
   readonly DISABLE_FIFO_IF: number;
   readonly DISABLE_SOCK_IF: number;
-  configureInterfaces(flags: number): void;
+  configureInterfaces?(flags: number): void;
   initialize(): void;
   terminate(): void;
   getTick(): number;
@@ -44,16 +45,15 @@ export interface PigpioPackage {
 export const INSTALL_PIGPIO = "sudo apt install pigpio, and then install trkc again";
 
 /** Null unless the package is installed and was built against the C library. */
-export async function loadPigpio(): Promise<PigpioPackage | null> {
+export function loadPigpio(): PigpioPackage | null {
   const { warn } = console;
   // Without its C library the package prints a page of warnings, and exports functions that throw.
   console.warn = (): void => undefined;
   try {
-    const name: string = "pigpio";
-    const loaded = (await import(name)) as { default: PigpioPackage };
+    const pigpio = createRequire(import.meta.url)("pigpio") as PigpioPackage;
     // The library would otherwise open its own unauthenticated port, on every interface, while a song plays.
-    loaded.default.configureInterfaces(loaded.default.DISABLE_FIFO_IF | loaded.default.DISABLE_SOCK_IF);
-    return loaded.default;
+    pigpio.configureInterfaces?.(pigpio.DISABLE_FIFO_IF | pigpio.DISABLE_SOCK_IF);
+    return pigpio;
   } catch {
     return null;
   } finally {
@@ -82,7 +82,11 @@ export class PigpioDevice implements WaveDevice {
   async submit(calls: readonly Call[]): Promise<number[]> {
     // To the package, pin 0 in a pulse means no pin.
     if (calls.some((call) => call.op === "write" && call.pin === 0)) {
-      throw new DeviceError("pin-refused", "the pigpio package cannot drive GPIO 0", "use another pin, or pigpiod");
+      throw new DeviceError(
+        "pin-refused",
+        "the pigpio package cannot drive GPIO 0",
+        "use another pin, or pigpiod",
+      );
     }
     return calls.map((call) => {
       try {
@@ -160,7 +164,8 @@ function trainsOf(pulses: Uint32Array): Pulse[][] {
   };
   do {
     const train: Pulse[] = [];
-    for (let i = 0; i < left.length; i += 3) train.push({ gpioOn: takePin(i), gpioOff: takePin(i + 1), usDelay: left[i + 2] });
+    for (let i = 0; i < left.length; i += 3)
+      train.push({ gpioOn: takePin(i), gpioOff: takePin(i + 1), usDelay: left[i + 2] });
     trains.push(train);
   } while (left.some((value, i) => i % 3 !== 2 && value !== 0));
   return trains;

@@ -45,7 +45,8 @@ export class PigpiodDevice implements WaveDevice {
       return new PigpiodDevice(label, connection, () => open(Math.min(patienceMs, LAST_TRY_PATIENCE_MS)));
     }
     const [{ code = "", message }] = failures;
-    const hint = code === "ECONNREFUSED" ? `start it on the Pi with: ${START_DAEMON}` : "check --host and the network";
+    const hint =
+      code === "ECONNREFUSED" ? `start it on the Pi with: ${START_DAEMON}` : "check --host and the network";
     throw new DeviceError("unreachable", `cannot reach ${label}: ${CAUSES[code] ?? message}`, hint);
   }
 

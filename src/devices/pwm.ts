@@ -16,10 +16,15 @@ export class PwmDevice implements ToneDevice {
   constructor(private readonly machine: Machine) {
     const board = findBoard(machine);
     if (!board) {
-      throw new DeviceError("unavailable", "the pwm device needs a Raspberry Pi", "to listen here, use --backend sim");
+      throw new DeviceError(
+        "unavailable",
+        "the pwm device needs a Raspberry Pi",
+        "to listen here, use --backend sim",
+      );
     }
     const chip = findChip(machine, board);
-    if (!chip) throw new DeviceError("unavailable", "PWM is not enabled on this Pi's pins", overlayHint(machine));
+    if (!chip)
+      throw new DeviceError("unavailable", "PWM is not enabled on this Pi's pins", overlayHint(machine));
     this.chip = chip;
     this.clock = machine.clock;
   }

@@ -19,9 +19,17 @@ const PLAYERS: readonly Omit<AudioPlayer, "path">[] = [
   { name: "paplay", streams: true, args: () => [] },
   { name: "aplay", streams: true, args: (file) => ["-q", file] },
   { name: "afplay", streams: false, args: (file) => [file] },
-  { name: "ffplay", streams: true, args: (file) => ["-nodisp", "-autoexit", "-loglevel", "quiet", "-i", file] },
+  {
+    name: "ffplay",
+    streams: true,
+    args: (file) => ["-nodisp", "-autoexit", "-loglevel", "quiet", "-i", file],
+  },
   // The path goes by the environment, where no character of it can become code.
-  { name: "powershell", streams: false, args: () => ["-NoProfile", "-Command", "(New-Object Media.SoundPlayer $env:TRKC_WAV).PlaySync()"] },
+  {
+    name: "powershell",
+    streams: false,
+    args: () => ["-NoProfile", "-Command", "(New-Object Media.SoundPlayer $env:TRKC_WAV).PlaySync()"],
+  },
 ];
 
 export const PLAYER_NAMES: readonly string[] = PLAYERS.map(({ name }) => name);
@@ -30,13 +38,19 @@ export function findAudioPlayers(machine: Machine): AudioPlayer[] {
   const folders = (machine.env.PATH ?? "").split(delimiter).filter((folder) => folder !== "");
   const suffix = machine.platform === "win32" ? ".exe" : "";
   return PLAYERS.flatMap((player) => {
-    const path = folders.map((folder) => join(folder, player.name + suffix)).find((file) => machine.can("run", file));
+    const path = folders
+      .map((folder) => join(folder, player.name + suffix))
+      .find((file) => machine.can("run", file));
     return path === undefined ? [] : { ...player, path };
   });
 }
 
 /** Plays the pieces of one WAV file. False if the player failed, as it does with no sound card or server. */
-export async function playAudio(player: AudioPlayer, wav: AsyncIterable<Uint8Array>, signal: AbortSignal): Promise<boolean> {
+export async function playAudio(
+  player: AudioPlayer,
+  wav: AsyncIterable<Uint8Array>,
+  signal: AbortSignal,
+): Promise<boolean> {
   if (player.streams) return runPlayer(player, "-", wav, signal);
   const pieces: Uint8Array[] = [];
   for await (const piece of wav) pieces.push(piece);
@@ -57,7 +71,12 @@ async function runPlayer(
   signal: AbortSignal,
 ): Promise<boolean> {
   const env = { ...process.env, TRKC_WAV: file };
-  const child = spawn(path, args(file), { stdio: ["pipe", "ignore", "ignore"], env, signal, killSignal: "SIGKILL" });
+  const child = spawn(path, args(file), {
+    stdio: ["pipe", "ignore", "ignore"],
+    env,
+    signal,
+    killSignal: "SIGKILL",
+  });
   const succeeded = new Promise<boolean>((resolve) => {
     child.on("error", () => resolve(false));
     child.on("exit", (code) => resolve(code === 0));

@@ -25,7 +25,14 @@ const BEND_STEP_US = 10_000;
 export function midiParts(bytes: Uint8Array): PartSummary[] {
   return perform(parseMidiFile(bytes)).parts.map(({ track, channel, name, notes }) => {
     const keys = [...new Set(notes.map(({ key }) => key))];
-    return { track, channel, name, notes: notes.length, lowest: midiName(Math.min(...keys)), highest: midiName(Math.max(...keys)) };
+    return {
+      track,
+      channel,
+      name,
+      notes: notes.length,
+      lowest: midiName(Math.min(...keys)),
+      highest: midiName(Math.max(...keys)),
+    };
   });
 }
 
@@ -36,7 +43,11 @@ export function readMidi(bytes: Uint8Array, options: SourceOptions, diagnostics:
   const named = namedParts(parts, options);
   const chosen = named.filter(({ channel }) => options.channels || channel !== DRUM_CHANNEL);
   if (chosen.length === 0) {
-    throw songError("no-such-part", "there are only drums to play", `to play them as pitches, use --channel ${DRUM_CHANNEL}`);
+    throw songError(
+      "no-such-part",
+      "there are only drums to play",
+      `to play them as pitches, use --channel ${DRUM_CHANNEL}`,
+    );
   }
   for (const { notes } of chosen) checkDuration(notes[notes.length - 1].startUs);
   const voices = findLines(chosen, voiceCount).map(toScoreNotes);
@@ -45,7 +56,12 @@ export function readMidi(bytes: Uint8Array, options: SourceOptions, diagnostics:
   const [all, kept] = [countNotes(chosen), voices.reduce((sum, notes) => sum + notes.length, 0)];
   if (kept < all) {
     const message = `dropped ${grouped(all - kept)} of ${plural(all, "note")} to fit ${plural(voiceCount, "voice")}`;
-    diagnostics.warn("dropped-notes", message, null, 'keep more with --voices N, or choose parts with --track and --channel; "trkc info" lists them');
+    diagnostics.warn(
+      "dropped-notes",
+      message,
+      null,
+      'keep more with --voices N, or choose parts with --track and --channel; "trkc info" lists them',
+    );
   }
   if (countNotes(named) > all) {
     const message = `left out ${plural(countNotes(named) - all, "drum note")} on channel ${DRUM_CHANNEL}`;
@@ -61,12 +77,21 @@ function countNotes(parts: readonly Part[]): number {
 
 function namedParts(parts: readonly Part[], { tracks, channels }: SourceOptions): Part[] {
   if (parts.length === 0) throw songError("bad-midi", "the MIDI file has no notes");
-  const named = parts.filter(({ track, channel }) => (tracks?.includes(track) ?? true) && (channels?.includes(channel) ?? true));
-  for (const [field, numbers] of [["track", tracks], ["channel", channels]] as const) {
+  const named = parts.filter(
+    ({ track, channel }) => (tracks?.includes(track) ?? true) && (channels?.includes(channel) ?? true),
+  );
+  for (const [field, numbers] of [
+    ["track", tracks],
+    ["channel", channels],
+  ] as const) {
     const empty = numbers?.find((number) => !named.some((part) => part[field] === number));
     if (empty === undefined) continue;
     const hint = `${field}s with notes: ${[...new Set(parts.map((part) => part[field]))].sort((a, b) => a - b).join(", ")}; "trkc info" lists the parts`;
-    throw songError("no-such-part", `${field} ${empty} has no notes${tracks && channels ? " in the parts chosen" : ""}`, hint);
+    throw songError(
+      "no-such-part",
+      `${field} ${empty} has no notes${tracks && channels ? " in the parts chosen" : ""}`,
+      hint,
+    );
   }
   return named;
 }
@@ -102,6 +127,9 @@ function firstBendAfter(bends: readonly Bend[], atUs: number): number {
 /** To the cent, and in few digits, since it is written in the converted track. */
 function bentHz(key: number, semitones: number): number {
   const cents = Math.round(100 * semitones);
-  const hz = cents % 100 === 0 ? midiToHz(key + cents / 100) : Number((midiToHz(key) * 2 ** (semitones / 12)).toPrecision(5));
+  const hz =
+    cents % 100 === 0
+      ? midiToHz(key + cents / 100)
+      : Number((midiToHz(key) * 2 ** (semitones / 12)).toPrecision(5));
   return Math.min(hz, MAX_HZ);
 }

@@ -12,7 +12,12 @@ export class Places {
     const piece = this.text.slice(from, to);
     const start = piece.trim() === "" ? from : from + piece.search(/\S/);
     if (start < this.lineStart) [this.line, this.lineStart] = [1, 0];
-    for (let end; (end = this.text.indexOf("\n", this.lineStart)) >= 0 && end < start; this.line++) this.lineStart = end + 1;
-    return { line: this.line, column: start - this.lineStart + 1, length: piece.trim().split("\n", 1)[0].length || 1 };
+    for (let end; (end = this.text.indexOf("\n", this.lineStart)) >= 0 && end < start; this.line++)
+      this.lineStart = end + 1;
+    return {
+      line: this.line,
+      column: start - this.lineStart + 1,
+      length: piece.trim().split("\n", 1)[0].length || 1,
+    };
   }
 }

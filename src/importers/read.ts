@@ -13,9 +13,19 @@ import type { Notation, SourceOptions } from "./options.js";
 import { readRingtone } from "./ringtone.js";
 import { DEFAULT_UNIT_MS, readTune } from "./tune.js";
 
-export type Source = { readonly notation: "midi"; readonly bytes: Uint8Array } | { readonly notation: TextNotation; readonly text: string };
+export type Source =
+  | { readonly notation: "midi"; readonly bytes: Uint8Array }
+  | { readonly notation: TextNotation; readonly text: string };
 
-const READ_AS: Record<Notation, Source["notation"]> = { trk: "trk", aiy: "trk", rtttl: "rtttl", ptttl: "rtttl", tune: "tune", arduino: "tune", midi: "midi" };
+const READ_AS: Record<Notation, Source["notation"]> = {
+  trk: "trk",
+  aiy: "trk",
+  rtttl: "rtttl",
+  ptttl: "rtttl",
+  tune: "tune",
+  arduino: "tune",
+  midi: "midi",
+};
 
 export function identify(input: string | Uint8Array, { from, name = "" }: SourceOptions): Source {
   checkSourceSize(input.length);
@@ -51,9 +61,17 @@ function importSong(source: Source, options: SourceOptions, diagnostics: Diagnos
   }
 }
 
-function warnOfIdleOptions(notation: Source["notation"], options: SourceOptions, diagnostics: Diagnostics): void {
+function warnOfIdleOptions(
+  notation: Source["notation"],
+  options: SourceOptions,
+  diagnostics: Diagnostics,
+): void {
   if (notation !== "midi" && (options.voices ?? options.tracks ?? options.channels) !== undefined) {
-    diagnostics.warn("ignored-setting", "--voices, --track and --channel are for MIDI files, and are ignored", null);
+    diagnostics.warn(
+      "ignored-setting",
+      "--voices, --track and --channel are for MIDI files, and are ignored",
+      null,
+    );
   }
   if (notation !== "tune" && options.unitMs !== undefined) {
     diagnostics.warn("ignored-setting", "--unit is for Arduino tune strings, and is ignored", null);

@@ -18,25 +18,46 @@ export function readRingtone(source: string, number: number | undefined, diagnos
   const places = new Places(text);
   const before = text.slice(0, ringtones[0].start);
   if (before.trim() !== "") {
-    diagnostics.warn("ignored-setting", "the text before the first ringtone is ignored", places.span(0, before.length));
+    diagnostics.warn(
+      "ignored-setting",
+      "the text before the first ringtone is ignored",
+      places.span(0, before.length),
+    );
   }
   const settings = readSettings(text, ringtone, places, diagnostics);
   const { voices, durationUs } = readNotes(text, ringtone, settings, places, diagnostics);
   diagnostics.throwIfErrors();
   if (durationUs === 0) {
-    diagnostics.fatal("bad-ringtone", "the ringtone has no notes", places.span(ringtone.settingsTo, ringtone.notesFrom));
+    diagnostics.fatal(
+      "bad-ringtone",
+      "the ringtone has no notes",
+      places.span(ringtone.settingsTo, ringtone.notesFrom),
+    );
   }
   if (settings.style !== "continuous") voices.forEach(separateRepeats);
   const tempos = [{ atUs: 0, beatUs: 60e6 / settings.bpm }];
-  return { title: printable(ringtone.name) || null, voices, durationUs, loops: settings.repeats === LOOP_FOR_EVER, tempos };
+  return {
+    title: printable(ringtone.name) || null,
+    voices,
+    durationUs,
+    loops: settings.repeats === LOOP_FOR_EVER,
+    tempos,
+  };
 }
 
 function choose(ringtones: readonly Ringtone[], number: number | undefined): Ringtone {
   const { length } = ringtones;
-  if (length === 0) throw songError("bad-ringtone", "this is not a ringtone", "one looks like Beep:d=4,o=6,b=120:c,e,g");
+  if (length === 0)
+    throw songError("bad-ringtone", "this is not a ringtone", "one looks like Beep:d=4,o=6,b=120:c,e,g");
   const hint = `choose one with --song N, from 1 to ${length}`;
-  if (number === undefined && length > 1) throw songError("several-ringtones", `the file holds ${plural(length, "ringtone")}`, hint);
+  if (number === undefined && length > 1)
+    throw songError("several-ringtones", `the file holds ${plural(length, "ringtone")}`, hint);
   const chosen = ringtones[(number ?? 1) - 1] as Ringtone | undefined;
-  if (!chosen) throw songError("no-such-part", `there is no song ${number}: the file holds ${plural(length, "ringtone")}`, hint);
+  if (!chosen)
+    throw songError(
+      "no-such-part",
+      `there is no song ${number}: the file holds ${plural(length, "ringtone")}`,
+      hint,
+    );
   return chosen;
 }

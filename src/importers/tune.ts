@@ -22,7 +22,9 @@ export function readTune(text: string, unitMs: number, diagnostics: Diagnostics)
   const notes: ScoreNote[] = [];
   let halfUnits = 0;
   let end: number | null = null;
-  for (const { 0: piece, 1: letter, 2: sharp, 3: digits, index } of text.slice(from, to).matchAll(/(\S)(#?)(\d*)/gu)) {
+  for (const { 0: piece, 1: letter, 2: sharp, 3: digits, index } of text
+    .slice(from, to)
+    .matchAll(/(\S)(#?)(\d*)/gu)) {
     const report = (message: string, hint: string, severity: "error" | "warn" = "error"): void => {
       const span = places.span(from + index, from + index + piece.length);
       diagnostics[severity](severity === "warn" ? "rest-without-length" : "bad-tune", message, span, hint);
@@ -34,11 +36,13 @@ export function readTune(text: string, unitMs: number, diagnostics: Diagnostics)
     }
     const units = Number(digits);
     if (letter === ".") end = index;
-    else if (!/[a-g,]/i.test(letter)) report(`${quote(piece)} is not a note`, 'notes are c to b and C to B, and "," is a rest');
+    else if (!/[a-g,]/i.test(letter))
+      report(`${quote(piece)} is not a note`, 'notes are c to b and C to B, and "," is a rest');
     else if (letter === "," && sharp) report(`${quote(piece)} is a sharp rest`, `write ,${digits}`);
     else if (letter === "," && !digits) report("this rest has no length", "it is taken as 0", "warn");
     else if (!digits) report(`the note ${quote(piece)} has no length`, `add 1 to 99 units, as in ${piece}4`);
-    else if (units < 1 || units > 99) report(`the length in ${quote(piece)} is out of range`, "a length is 1 to 99 units");
+    else if (units < 1 || units > 99)
+      report(`the length in ${quote(piece)} is out of range`, "a length is 1 to 99 units");
     else if (letter !== ",") {
       const hz = midiToHz(letterToMidi(letter, letter < "a" ? 5 : 4) + sharp.length);
       notes.push({ startUs: halfUnits * halfUnitUs, endUs: (halfUnits + 2 * units) * halfUnitUs, hz });
@@ -47,8 +51,20 @@ export function readTune(text: string, unitMs: number, diagnostics: Diagnostics)
   }
   if (end === null) {
     const last = Math.max(from, text.slice(0, to).trimEnd().length - 1);
-    diagnostics.error("bad-tune", 'the tune does not end with "."', places.span(last, last + 1), "add it, and check that the tune is whole");
+    diagnostics.error(
+      "bad-tune",
+      'the tune does not end with "."',
+      places.span(last, last + 1),
+      "add it, and check that the tune is whole",
+    );
   }
   diagnostics.throwIfErrors();
-  return { title: null, voices: [notes], durationUs: halfUnits * halfUnitUs, loops: false, tempos: [], tickUs: halfUnitUs };
+  return {
+    title: null,
+    voices: [notes],
+    durationUs: halfUnits * halfUnitUs,
+    loops: false,
+    tempos: [],
+    tickUs: halfUnitUs,
+  };
 }

@@ -5,6 +5,7 @@ export type Severity = "error" | "warning";
 export type DiagnosticCode =
   // Any source
   | "unreadable-file"
+  | "unwritable-file"
   | "unknown-format"
   | "ambiguous-number"
   | "too-many-errors"
@@ -120,7 +121,8 @@ export class Diagnostics {
   sorted(): Diagnostic[] {
     const last = Number.MAX_SAFE_INTEGER;
     return [...this.found].sort(
-      (a, b) => (a.span?.line ?? last) - (b.span?.line ?? last) || (a.span?.column ?? 0) - (b.span?.column ?? 0),
+      (a, b) =>
+        (a.span?.line ?? last) - (b.span?.line ?? last) || (a.span?.column ?? 0) - (b.span?.column ?? 0),
     );
   }
 }

@@ -16,7 +16,12 @@ export function collectHeader(lines: readonly HeaderLine[], diagnostics: Diagnos
   for (const line of lines) {
     const earlier = byKey.get(line.key);
     if (earlier) {
-      diagnostics.warn("repeated-key", `"${line.key}" is set twice`, line.span, `this replaces line ${earlier.span.line}`);
+      diagnostics.warn(
+        "repeated-key",
+        `"${line.key}" is set twice`,
+        line.span,
+        `this replaces line ${earlier.span.line}`,
+      );
     }
     byKey.set(line.key, line);
   }
@@ -35,12 +40,20 @@ export function readHeader(lines: HeaderLines, dialect: Dialect, diagnostics: Di
   const tickUs = firstTickUs(header);
   if (tickUs < MIN_TICK_US) {
     const message = `this tempo makes a tick of ${Number(tickUs.toFixed(2))} µs; the shortest is ${MIN_TICK_US} µs`;
-    diagnostics.error("tick-too-short", message, lines.get("tempo")?.span ?? null, "lower the tempo or the speed");
+    diagnostics.error(
+      "tick-too-short",
+      message,
+      lines.get("tempo")?.span ?? null,
+      "lower the tempo or the speed",
+    );
   }
   return header;
 }
 
-function settingOf<K extends Setting["kind"]>(lines: HeaderLines, key: K): Extract<Setting, { kind: K }> | null {
+function settingOf<K extends Setting["kind"]>(
+  lines: HeaderLines,
+  key: K,
+): Extract<Setting, { kind: K }> | null {
   return (lines.get(key)?.setting ?? null) as Extract<Setting, { kind: K }> | null;
 }
 
@@ -50,7 +63,12 @@ function readDialect(lines: HeaderLines, diagnostics: Diagnostics): Dialect | nu
   const name = written.toLowerCase();
   if (name === "trk" || name === "aiy") return name;
   const hint = didYouMean(name, ["trk", "aiy"]) ?? 'the dialects are "trk" and "aiy"';
-  diagnostics.error("bad-value", `unknown dialect ${quote(written)}`, lines.get("dialect")?.valueSpans[0] ?? null, hint);
+  diagnostics.error(
+    "bad-value",
+    `unknown dialect ${quote(written)}`,
+    lines.get("dialect")?.valueSpans[0] ?? null,
+    hint,
+  );
   return null;
 }
 
@@ -58,7 +76,12 @@ function readTiming(lines: HeaderLines, diagnostics: Diagnostics): Timing {
   const [tickLine, tempoLine] = [lines.get("tick"), lines.get("tempo")];
   if (tickLine && tempoLine) {
     const { span } = tickLine.span.line > tempoLine.span.line ? tickLine : tempoLine;
-    diagnostics.error("tick-and-tempo", '"tick" and "tempo" both set the length of a tick', span, "keep one of them");
+    diagnostics.error(
+      "tick-and-tempo",
+      '"tick" and "tempo" both set the length of a tick',
+      span,
+      "keep one of them",
+    );
   }
   const tempo = settingOf(lines, "tempo");
   if (tempo) return { kind: "tempo", bpm: tempo.bpm, rowsPerBeat: tempo.rowsPerBeat };

@@ -7,7 +7,14 @@ import { noteToHz, spellNote } from "./pitch.js";
 import { type Parameter, type Setting, SETTING_NAMES } from "./signatures.js";
 import type { Columns, Item, Row, Span } from "./song.js";
 import { didYouMean } from "./suggest.js";
-import { columnsOf, missingValue, phraseColumns, type Problem, strayToken, usageHint } from "./syntax-errors.js";
+import {
+  columnsOf,
+  missingValue,
+  phraseColumns,
+  type Problem,
+  strayToken,
+  usageHint,
+} from "./syntax-errors.js";
 import { quote } from "./text.js";
 import { createLexer, type MODES, Numeral, SETTING_TOKENS, Title, Word } from "./tokens.js";
 
@@ -39,7 +46,8 @@ export class LineReader {
     const tokens = this.tokenize(text, line, "header");
     const [first] = tokens;
     if (!KEYS.has(first.tokenType)) {
-      const hint = didYouMean(first.image, [...SETTING_NAMES, "end"]) ?? `the keys are ${SETTING_NAMES.join(", ")}`;
+      const hint =
+        didYouMean(first.image, [...SETTING_NAMES, "end"]) ?? `the keys are ${SETTING_NAMES.join(", ")}`;
       const message = `unknown header key ${quote(first.image)}; the line is ignored`;
       this.diagnostics.warn("unknown-key", message, this.span(columnsOf(first)), hint);
       return null;
@@ -78,7 +86,7 @@ export class LineReader {
       phrase: (phrase) => add(this.evaluate(phrase) as Item | null, phrase.keyword),
     };
     let tokens = this.tokenize(text, line, "row");
-    for (let stop; (stop = this.parse(tokens, "row", listener)) !== null; ) {
+    for (let stop; (stop = this.parse(tokens, "row", listener)) !== null;) {
       written = cells.length;
       tokens = tokensAfterMistake(tokens, stop);
     }
@@ -135,8 +143,15 @@ export class LineReader {
     const text = token.image;
     const hz = noteToHz(text);
     if (!(hz > 0 && hz <= MAX_HZ)) {
-      const hint = Number.isNaN(hz) ? "MIDI notes are m0 to m127" : `a frequency is above 0 and up to ${MAX_HZ} Hz`;
-      this.report({ code: "bad-note", message: `${quote(text)} is out of range`, at: columnsOf(token), hint });
+      const hint = Number.isNaN(hz)
+        ? "MIDI notes are m0 to m127"
+        : `a frequency is above 0 and up to ${MAX_HZ} Hz`;
+      this.report({
+        code: "bad-note",
+        message: `${quote(text)} is out of range`,
+        at: columnsOf(token),
+        hint,
+      });
       return null;
     }
     if (text[0] === "e" || text[0] === "b") {

@@ -68,7 +68,11 @@ class Sections {
 
   finish(dialect: Dialect): void {
     if (!this.headerEnd) {
-      this.diagnostics.error("missing-end", 'the header is not closed by "end"', this.headerLines.at(-1)?.span ?? null);
+      this.diagnostics.error(
+        "missing-end",
+        'the header is not closed by "end"',
+        this.headerLines.at(-1)?.span ?? null,
+      );
     } else if (this.open) {
       // AIY plays a file whose last "end" is missing, so its songs must compile.
       const report = dialect === "aiy" ? "warn" : "error";

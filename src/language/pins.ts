@@ -25,7 +25,8 @@ export type PinResult = { gpio: number } | { problem: string };
 /** Reads a pin as gpiozero spells it. `taken` holds the pins that earlier voices have. */
 export function parsePin(text: string, taken: readonly number[] = []): PinResult {
   const match = /^(|GPIO|BCM|BOARD|J8:|WPI)(\d+)$/i.exec(text);
-  if (!match) return { problem: `${quote(text)} is not a pin; write 17, GPIO17, BCM17, BOARD11, J8:11 or WPI0` };
+  if (!match)
+    return { problem: `${quote(text)} is not a pin; write 17, GPIO17, BCM17, BOARD11, J8:11 or WPI0` };
   const gpio = lookUp(match[1].toUpperCase(), Number(match[2]));
   if (typeof gpio === "string") return { problem: `${quote(text)} ${gpio}` };
   if (taken.includes(gpio)) return { problem: `GPIO ${gpio} is named twice; each voice needs its own pin` };

@@ -28,11 +28,18 @@ function printHeader({ title, dialect, speed, timing, order, pins }: Song): stri
 }
 
 function printPattern({ rows }: Pattern, number: number, voiceCount: number): string {
-  const table = rows.map((row) => Array.from({ length: voiceCount }, (_, voice) => printCell(row[voice] ?? [])));
+  const table = rows.map((row) =>
+    Array.from({ length: voiceCount }, (_, voice) => printCell(row[voice] ?? [])),
+  );
   const widths = Array.from({ length: voiceCount }, (_, voice) =>
     table.reduce((width, cells) => Math.max(width, Math.min(cells[voice].length, WIDEST_COLUMN)), NOTE_WIDTH),
   );
-  const lines = table.map((cells) => cells.map((cell, voice) => cell.padEnd(widths[voice])).join(" | ").trimEnd());
+  const lines = table.map((cells) =>
+    cells
+      .map((cell, voice) => cell.padEnd(widths[voice]))
+      .join(" | ")
+      .trimEnd(),
+  );
   return [`pattern # ${number}`, ...lines, "end"].join("\n");
 }
 

@@ -6,7 +6,11 @@ import { displayWidth, printable } from "./text.js";
 const CONTEXT = 60;
 
 /** Lays diagnostics out for a terminal, each with its source line when `text` is known. */
-export function formatDiagnostics(diagnostics: readonly Diagnostic[], file: string, text: string = ""): string {
+export function formatDiagnostics(
+  diagnostics: readonly Diagnostic[],
+  file: string,
+  text: string = "",
+): string {
   const lastLine = Math.max(0, ...diagnostics.map(({ span }) => span?.line ?? 0));
   const lines = text === "" ? [] : text.split("\n", lastLine);
   return diagnostics.map((diagnostic) => formatOne(diagnostic, printable(file), lines)).join("\n");

@@ -55,7 +55,11 @@ export const COMMANDS: { [C in Command as C["kind"]]: Signature<Exclude<keyof C 
   puls: takes("puls -1 20", DIRECTION, { field: "widthUs", label: "µs", type: ANY }),
   spwd: takes("spwd 300", { field: "widthUs", label: "µs", type: from(0) }),
   arpg: takes("arpg E5 G5", { field: "notesHz", label: "note", type: "note", atLeast: 0 }),
-  vibr: takes("vibr 6 1", { field: "hz", label: "hz", type: ANY }, { ...SPEED, label: "speed", type: POSITIVE }),
+  vibr: takes(
+    "vibr 6 1",
+    { field: "hz", label: "hz", type: ANY },
+    { ...SPEED, label: "speed", type: POSITIVE },
+  ),
   retg: takes("retg 2", { field: "count", label: "n", type: wholeFrom(0) }),
   noff: takes<never>("noff"),
   gate: takes("gate 0.5", { field: "fraction", label: "fraction", type: SHARE }),

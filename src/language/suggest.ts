@@ -21,7 +21,11 @@ function editDistance(a: string, b: string): number {
   for (let i = 1; i <= a.length; i++) {
     const row = [i];
     for (let j = 1; j <= b.length; j++) {
-      row[j] = Math.min(table[i - 1][j] + 1, row[j - 1] + 1, table[i - 1][j - 1] + Number(a[i - 1] !== b[j - 1]));
+      row[j] = Math.min(
+        table[i - 1][j] + 1,
+        row[j - 1] + 1,
+        table[i - 1][j - 1] + Number(a[i - 1] !== b[j - 1]),
+      );
       if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) {
         row[j] = Math.min(row[j], table[i - 2][j - 2] + 1);
       }

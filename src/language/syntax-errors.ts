@@ -53,13 +53,25 @@ export function strayToken(token: IToken, previous: Phrase | null, inHeader: boo
   const number = previous && misspeltNumber(token);
   if (number) return number;
   if (previous && (inHeader || token.tokenType === Numeral)) {
-    return { code: "extra-value", message: `unexpected ${quote(text)} after ${previous.name}`, at, hint: usageHint(previous) };
+    return {
+      code: "extra-value",
+      message: `unexpected ${quote(text)} after ${previous.name}`,
+      at,
+      hint: usageHint(previous),
+    };
   }
   if (token.tokenType === Numeral) {
     const hint = `a frequency is written ${text}hz, and a MIDI note m69`;
     return { code: "extra-value", message: `the number ${quote(text)} belongs to no command`, at, hint };
   }
-  return misspeltNote(token) ?? { code: "unknown-command", message: `unknown command ${quote(text)}`, at, hint: commandHint(text) };
+  return (
+    misspeltNote(token) ?? {
+      code: "unknown-command",
+      message: `unknown command ${quote(text)}`,
+      at,
+      hint: commandHint(text),
+    }
+  );
 }
 
 /** What other trackers and plain English call our commands. */
@@ -90,7 +102,12 @@ function commandHint(text: string): string | null {
 
 function misspeltNumber(token: IToken): Problem | null {
   const text = token.image;
-  const problem = (code: DiagnosticCode, message: string, hint: string): Problem => ({ code, message, at: columnsOf(token), hint });
+  const problem = (code: DiagnosticCode, message: string, hint: string): Problem => ({
+    code,
+    message,
+    at: columnsOf(token),
+    hint,
+  });
   if (/^[+-]?\d*,[\d,]*(hz)?$/i.test(text)) {
     const hint = /^[+-]?\d+,\d+(hz)?$/i.test(text)
       ? `write a decimal with a point (${text.replace(",", ".")}), no thousands separator, and spaces between values`
@@ -101,7 +118,11 @@ function misspeltNumber(token: IToken): Problem | null {
     return problem("bad-value", `${quote(text)} begins with a typographic dash`, `write -${text.slice(1)}`);
   }
   if (/^\d+%$/.test(text)) {
-    return problem("bad-value", `${quote(text)} is a percentage`, `write the fraction, ${Number(text.slice(0, -1)) / 100}`);
+    return problem(
+      "bad-value",
+      `${quote(text)} is a percentage`,
+      `write the fraction, ${Number(text.slice(0, -1)) / 100}`,
+    );
   }
   return null;
 }

@@ -45,7 +45,10 @@ export function changeRate(song: Song, rate: number, diagnostics: Diagnostics): 
   const { timing } = song;
   const faster: Song = {
     ...song,
-    timing: timing.kind === "tick" ? { ...timing, tickUs: timing.tickUs / rate } : { ...timing, bpm: timing.bpm * rate },
+    timing:
+      timing.kind === "tick"
+        ? { ...timing, tickUs: timing.tickUs / rate }
+        : { ...timing, bpm: timing.bpm * rate },
   };
   checked(firstTickUs(faster));
   return mapItems(faster, (item) => {
@@ -61,7 +64,8 @@ function mapItems(song: Song, change: (item: Item, line: number | undefined) => 
   const patterns = song.patterns.map((pattern) => ({
     ...pattern,
     rows: pattern.rows.map((row, index) => {
-      const result = changed.get(row) ?? row.map((cell) => cell.map((item) => change(item, pattern.rowLines[index])));
+      const result =
+        changed.get(row) ?? row.map((cell) => cell.map((item) => change(item, pattern.rowLines[index])));
       changed.set(row, result);
       return result;
     }),

@@ -7,7 +7,12 @@ const POLL_US = 10_000;
 const STEADY_POLLS = 3;
 
 /** Calls `onPress` at each press until `signal` aborts. A button that is held at the start must be let go first. */
-export async function watchButton(device: Device, pin: number, onPress: () => void, signal: AbortSignal): Promise<void> {
+export async function watchButton(
+  device: Device,
+  pin: number,
+  onPress: () => void,
+  signal: AbortSignal,
+): Promise<void> {
   if (device.kind === "tone" || device.name === "sim") {
     const hint = "a button needs pigpiod or pigpio; on a terminal, Enter starts and stops";
     throw new DeviceError("unsupported", `${device.label} cannot read pins, so --button cannot work`, hint);

@@ -7,15 +7,29 @@ import type { Transmitter } from "./transmitter.js";
 
 const SHORTEST_SLEEP_US = 1000;
 
-export async function playChain(schedule: Schedule, plan: ChainPlan, transmitter: Transmitter, performance: Performance): Promise<void> {
+export async function playChain(
+  schedule: Schedule,
+  plan: ChainPlan,
+  transmitter: Transmitter,
+  performance: Performance,
+): Promise<void> {
   const { passes, signal } = performance;
   const { clock } = transmitter;
-  const waves = [...schedule.waveSizes.map((_, index) => schedule.wave(index)), closingWave(schedule.voiceCount)];
-  await transmitter.build(waves.flatMap((wave) => transmitter.createCalls(wave)), [...waves.keys()]);
+  const waves = [
+    ...schedule.waveSizes.map((_, index) => schedule.wave(index)),
+    closingWave(schedule.voiceCount),
+  ];
+  await transmitter.build(
+    waves.flatMap((wave) => transmitter.createCalls(wave)),
+    [...waves.keys()],
+  );
   if (signal.aborted) return;
 
   const repeats = passes > 1 && plan.loop.length > 0;
-  const steps: ChainStep[] = [...plan.intro, ...(repeats ? [{ count: passes, steps: plan.loop }] : plan.loop)];
+  const steps: ChainStep[] = [
+    ...plan.intro,
+    ...(repeats ? [{ count: passes, steps: plan.loop }] : plan.loop),
+  ];
   if (!repeats || passes < Infinity) steps.push(waves.length - 1);
   await transmitter.ask({ op: "chain", bytes: chainBytes(steps) });
   const originUs = clock.nowUs() + LEAD_IN_US;

@@ -12,11 +12,15 @@ const SILENCE = { hz: 0, pulseUs: 0, attack: false };
 
 /** Every voice that sounds at the end gets a last, silent cue. */
 export function* cues(schedule: Schedule, passes: number): Generator<Cue, void> {
-  const voices = Array.from({ length: schedule.voiceCount }, (_, voice) => voiceEvents(schedule, voice, passes));
+  const voices = Array.from({ length: schedule.voiceCount }, (_, voice) =>
+    voiceEvents(schedule, voice, passes),
+  );
   const heads = voices.map((events) => events.next().value);
   for (;;) {
     let voice = 0;
-    heads.forEach((head, index) => (voice = (head?.atUs ?? Infinity) < (heads[voice]?.atUs ?? Infinity) ? index : voice));
+    heads.forEach(
+      (head, index) => (voice = (head?.atUs ?? Infinity) < (heads[voice]?.atUs ?? Infinity) ? index : voice),
+    );
     const event = heads[voice];
     if (!event) return;
     const next = (heads[voice] = voices[voice].next().value);
@@ -24,14 +28,18 @@ export function* cues(schedule: Schedule, passes: number): Generator<Cue, void> 
   }
 }
 
-function* voiceEvents(schedule: Schedule, voice: number, passes: number): Generator<TimelineEvent, undefined> {
+function* voiceEvents(
+  schedule: Schedule,
+  voice: number,
+  passes: number,
+): Generator<TimelineEvent, undefined> {
   const loopStartUs = schedule.loopStartUs ?? 0;
   let sounding = false;
   for (let pass = 0, yielded = true; pass < passes && yielded; pass++) {
     const shiftUs = pass * (schedule.durationUs - loopStartUs);
     const fromUs = pass === 0 ? 0 : loopStartUs;
     yielded = false;
-    for (const event: Cursor<TimelineEvent> = schedule.events(voice); event.next(); ) {
+    for (const event: Cursor<TimelineEvent> = schedule.events(voice); event.next();) {
       if (event.atUs < fromUs) continue;
       // A voice with no event at the loop's start is silent there.
       if (!yielded && sounding && event.atUs > fromUs) yield { ...SILENCE, atUs: fromUs + shiftUs };

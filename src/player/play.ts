@@ -9,7 +9,11 @@ import { playTones } from "./tones.js";
 import { Transmitter } from "./transmitter.js";
 
 /** Resolves at the song's end, or soon after `performance.signal` aborts. */
-export async function playSchedule(schedule: Schedule, device: Device, performance: Performance): Promise<void> {
+export async function playSchedule(
+  schedule: Schedule,
+  device: Device,
+  performance: Performance,
+): Promise<void> {
   if (performance.signal.aborted) return;
   if (device.kind === "tone") return playTones(schedule, device, performance);
   const { plan } = schedule;

@@ -90,14 +90,18 @@ export class Ring {
     const tail = this.queue[ahead - 1];
     const checks: number[] = [];
     // If a link is lost, a second one would find DMA stopped and start out of turn. So in danger it goes alone.
-    const inDanger = (): boolean => this.originUs + tail.endUs - this.nowUs() < DANGER_US + 2 * this.roundTripUs;
+    const inDanger = (): boolean =>
+      this.originUs + tail.endUs - this.nowUs() < DANGER_US + 2 * this.roundTripUs;
     while (this.spent.length > 0 && !this.segments.done && (checks.length === 0 || !inDanger())) {
       const { id } = this.load(calls);
       checks.push(calls.push({ op: "send", wave: id, mode: ONE_SHOT_SYNC }, { op: "at" }) - 1);
     }
     if (checks.length === 0) return;
     const sentUs = this.nowUs();
-    const results = await this.transmitter.build(calls, this.queue.slice(ahead).map(({ id }) => id));
+    const results = await this.transmitter.build(
+      calls,
+      this.queue.slice(ahead).map(({ id }) => id),
+    );
     this.lastLinkUs = this.nowUs();
 
     checks.forEach((check, offset) => {
@@ -137,7 +141,9 @@ export class Ring {
   /** DMA has stopped: at a doubtful link, if what is behind it has had no time to play, or else at the end. */
   private playedBeforeStopping(): number {
     const { endUs } = this.queue[this.queue.length - 1];
-    const lost = this.queue.findIndex(({ doubtedAtUs, startUs }) => doubtedAtUs !== null && this.nowUs() - doubtedAtUs < endUs - startUs);
+    const lost = this.queue.findIndex(
+      ({ doubtedAtUs, startUs }) => doubtedAtUs !== null && this.nowUs() - doubtedAtUs < endUs - startUs,
+    );
     return lost < 0 ? this.queue.length : lost;
   }
 

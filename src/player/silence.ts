@@ -15,16 +15,27 @@ export interface Silenced {
 const ALL_PINS = Array.from({ length: HIGHEST_GPIO + 1 }, (_, pin) => pin);
 
 /** With no pins named, the default pin is put at rest if it is an output. */
-export async function silenceDevice(device: Device, pins: readonly number[] | null, activeLow: boolean): Promise<Silenced> {
+export async function silenceDevice(
+  device: Device,
+  pins: readonly number[] | null,
+  activeLow: boolean,
+): Promise<Silenced> {
   if (device.kind === "tone") {
     const rested = device.hush(pins);
     return { wasPlaying: rested.length > 0, rested, stillActive: [] };
   }
-  const [busy, , , levels] = await checkedSubmit(device, [{ op: "busy" }, { op: "stop" }, { op: "clear" }, { op: "levels" }]);
+  const [busy, , , levels] = await checkedSubmit(device, [
+    { op: "busy" },
+    { op: "stop" },
+    { op: "clear" },
+    { op: "levels" },
+  ]);
   const outputs = pins ? [] : await outputPins(device);
   const rested = pins ?? outputs.filter((pin) => pin === DEFAULT_PIN);
   await checkedSubmit(device, restCalls({ pins: rested, activeLow }));
-  const stillActive = outputs.filter((pin) => !rested.includes(pin) && ((levels >> pin) & 1) !== Number(activeLow));
+  const stillActive = outputs.filter(
+    (pin) => !rested.includes(pin) && ((levels >> pin) & 1) !== Number(activeLow),
+  );
   return { wasPlaying: busy !== 0, rested, stillActive };
 }
 

@@ -10,14 +10,18 @@ const NEAR_ENOUGH_US = 500;
 const LONGEST_BURST = 256;
 const STEADY_HZ = 1000;
 
-export async function playTones(schedule: Schedule, device: ToneDevice, performance: Performance): Promise<void> {
+export async function playTones(
+  schedule: Schedule,
+  device: ToneDevice,
+  performance: Performance,
+): Promise<void> {
   const { pins, activeLow, force, passes, signal } = performance;
   const { clock } = device;
   try {
     await device.claim(pins, activeLow, force);
     const originUs = clock.nowUs();
     const waitUntil = async (atUs: number): Promise<void> => {
-      for (let leftUs; !signal.aborted && (leftUs = originUs + atUs - clock.nowUs()) > NEAR_ENOUGH_US; ) {
+      for (let leftUs; !signal.aborted && (leftUs = originUs + atUs - clock.nowUs()) > NEAR_ENOUGH_US;) {
         await clock.sleep(leftUs - NEAR_ENOUGH_US, signal);
       }
     };

@@ -11,7 +11,10 @@ export class Transmitter {
    * A bare delay of a random length is left added and never made into a wave. pigpio reports the length of
    * what was last added, so any other program that builds a wave gives itself away.
    */
-  private readonly markCall: Call = { op: "add", pulses: Uint32Array.of(0, 0, Math.ceil(Math.random() * MAX_DELAY_US) || 1) };
+  private readonly markCall: Call = {
+    op: "add",
+    pulses: Uint32Array.of(0, 0, Math.ceil(Math.random() * MAX_DELAY_US) || 1),
+  };
   /** Null while our own calls are changing it. */
   private mark: number | null = null;
   private held = false;
@@ -41,7 +44,12 @@ export class Transmitter {
   /** Makes calls that create waves. They must get `ids`, which calls in the same batch may already name. */
   async build(calls: readonly Call[], ids: readonly number[]): Promise<number[]> {
     this.mark = null;
-    const all = await checkedSubmit(this.device, [{ op: "addNew" }, ...calls, this.markCall, { op: "addedUs" }]);
+    const all = await checkedSubmit(this.device, [
+      { op: "addNew" },
+      ...calls,
+      this.markCall,
+      { op: "addedUs" },
+    ]);
     const results = all.slice(1, -2);
     if (results.filter((_, index) => calls[index].op === "create").some((id, index) => id !== ids[index])) {
       throw new DeviceError("refused", `another program is creating waves on ${this.device.label}`);

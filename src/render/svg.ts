@@ -33,7 +33,10 @@ export function renderSvg(timeline: Timeline): string {
   const width = MARGIN.left + plot.width + MARGIN.right;
   const height = MARGIN.top + plot.height + MARGIN.bottom + 20 * legendRows;
   const heading = escape(title ?? "");
-  const squeeze = displayWidth(title ?? "") * 9 > plot.width ? ` textLength="${plot.width}" lengthAdjust="spacingAndGlyphs"` : "";
+  const squeeze =
+    displayWidth(title ?? "") * 9 > plot.width
+      ? ` textLength="${plot.width}" lengthAdjust="spacingAndGlyphs"`
+      : "";
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-family="sans-serif" font-size="11" fill="#444">`,
     `<title>${heading || "Pitch against time"}</title>`,
@@ -61,7 +64,8 @@ function midiOf(hz: number): number {
 function plotOf({ voices, durationUs }: Timeline): Plot {
   let [lowHz, highHz] = [Infinity, 0];
   for (const { length, hz } of voices) {
-    for (let i = 0; i < length; i++) if (hz[i] > 0) [lowHz, highHz] = [Math.min(lowHz, hz[i]), Math.max(highHz, hz[i])];
+    for (let i = 0; i < length; i++)
+      if (hz[i] > 0) [lowHz, highHz] = [Math.min(lowHz, hz[i]), Math.max(highHz, hz[i])];
   }
   if (highHz === 0) lowHz = highHz = 440;
   const lowMidi = Math.round(midiOf(lowHz)) - 2;
@@ -86,7 +90,8 @@ function pitchAxis({ width, height, lowMidi, highMidi, semitone, y }: Plot): str
   const parts: string[] = [];
   for (let midi = lowMidi; midi <= highMidi; midi++) {
     const name = midiName(midi);
-    if (name.includes("#")) parts.push(`<rect y="${y(midi + 0.5)}" width="${width}" height="${semitone}" fill="#f3f3f3"/>`);
+    if (name.includes("#"))
+      parts.push(`<rect y="${y(midi + 0.5)}" width="${width}" height="${semitone}" fill="#f3f3f3"/>`);
     if (midi % 12 === 0) parts.push(`<path d="M0 ${y(midi - 0.5)}H${width}" stroke="#ccc"/>`);
     if (named.test(name)) parts.push(`<text x="-6" y="${y(midi) + 4}" text-anchor="end">${name}</text>`);
   }
@@ -136,6 +141,9 @@ function colourOf(voice: number): string {
 }
 
 function legendEntry({ height }: Plot, voice: number): string {
-  const [x, y] = [(voice % LEGEND_COLUMNS) * LEGEND_STEP, height + 38 + 20 * Math.floor(voice / LEGEND_COLUMNS)];
+  const [x, y] = [
+    (voice % LEGEND_COLUMNS) * LEGEND_STEP,
+    height + 38 + 20 * Math.floor(voice / LEGEND_COLUMNS),
+  ];
   return `<path d="M${x} ${y - 4}h16" stroke="${colourOf(voice)}" stroke-width="4"/><text x="${x + 21}" y="${y}">voice ${voice + 1}</text>`;
 }

@@ -20,7 +20,9 @@ export function wavHeader(sampleCount: number): Uint8Array {
   const view = new DataView(header.buffer);
   const [pcmAndMono, bytesAndBits] = [0x1_0001, 0x10_0002];
   view.setUint32(4, WAV_HEADER_BYTES - 8 + dataBytes, true);
-  [16, pcmAndMono, SAMPLE_RATE_HZ, 2 * SAMPLE_RATE_HZ, bytesAndBits].forEach((word, i) => view.setUint32(16 + 4 * i, word, true));
+  [16, pcmAndMono, SAMPLE_RATE_HZ, 2 * SAMPLE_RATE_HZ, bytesAndBits].forEach((word, i) =>
+    view.setUint32(16 + 4 * i, word, true),
+  );
   view.setUint32(40, dataBytes, true);
   return header;
 }

@@ -11,7 +11,11 @@ export interface Planned {
 }
 
 /** `ringReason` forces the ring, which is how tests and benchmarks reach it with a short song. */
-export function planSchedule(timeline: Timeline, pins: readonly number[] | null, ringReason?: string): Planned {
+export function planSchedule(
+  timeline: Timeline,
+  pins: readonly number[] | null,
+  ringReason?: string,
+): Planned {
   const { title, durationUs, loopStartUs, voices } = timeline;
   const song = { title, voiceCount: voices.length, pins, durationUs, loopStartUs };
   const writer = new ScheduleWriter(voices.length);

@@ -14,7 +14,10 @@ const FEWEST_CYCLE_SEGMENTS = 8;
  * and can be repeated. The cycle begins at the first cut after the loop's start, rather than at the start
  * itself, so that its seam too falls where the pins are low.
  */
-export function planRing(timeline: Timeline, emit: (segment: Wave) => void): { cycleFrom: number; edges: number } {
+export function planRing(
+  timeline: Timeline,
+  emit: (segment: Wave) => void,
+): { cycleFrom: number; edges: number } {
   const voiceCount = timeline.voices.length;
   const loopStartUs = timeline.loopStartUs ?? 0;
   const passUs = timeline.durationUs - loopStartUs;
@@ -30,7 +33,11 @@ export function planRing(timeline: Timeline, emit: (segment: Wave) => void): { c
     const segment = count > 0 && padSegment(window.levels, window.lengthsUs, count, voiceCount);
     if (!segment) {
       const message = `near ${clockTime(atUs % timeline.durationUs, 2)} the edges are too dense for pigpio to stream`;
-      throw songError("too-dense", message, "stay under about 300,000 edges a second; lower some of the voices");
+      throw songError(
+        "too-dense",
+        message,
+        "stay under about 300,000 edges a second; lower some of the voices",
+      );
     }
     emit(segment);
     atUs += lengthUs;
@@ -43,7 +50,11 @@ export function planRing(timeline: Timeline, emit: (segment: Wave) => void): { c
  * The last place that fits a slot and has all pins low, else the last that fits. If the player dies or the
  * network drops, DMA stops at a cut, and a high pin there would leave current flowing through the speaker.
  */
-function chooseCut({ levels, lengthsUs }: StepWindow, leftUs: number, all: number): { count: number; lengthUs: number } {
+function chooseCut(
+  { levels, lengthsUs }: StepWindow,
+  leftUs: number,
+  all: number,
+): { count: number; lengthUs: number } {
   let [count, lengthUs, lowCount, lowLengthUs] = [0, 0, 0, 0];
   for (let i = 0, words = 0, atUs = 0; i < levels.length; i++) {
     words += wordsOfStep(i === 0 ? -1 : levels[i - 1], levels[i], all);

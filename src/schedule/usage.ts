@@ -21,7 +21,13 @@ export function usageOf(schedule: Schedule): Usage {
   if (plan.kind === "chain") {
     const { entries, counters } = chainUsage([...plan.intro, ...plan.loop]);
     const cost = totalCost([...waveSizes, CLOSING_COST]);
-    return { ...cost, waves: waveSizes.length + 1, chainEntries: entries + 1, loopCounters: counters, stallUs: null };
+    return {
+      ...cost,
+      waves: waveSizes.length + 1,
+      chainEntries: entries + 1,
+      loopCounters: counters,
+      stallUs: null,
+    };
   }
   return {
     controlBlocks: RING_SLOTS * SLOT.controlBlocks,

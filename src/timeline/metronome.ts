@@ -1,6 +1,14 @@
 import type { Diagnostics } from "../language/diagnostic.js";
 import { checkDuration, checkVoiceTicks, MIN_TICK_US } from "../language/limits.js";
-import { firstTickUs, type Item, type Row, rowsPerBeatOf, type Song, spanOf, tickUsAtTempo } from "../language/song.js";
+import {
+  firstTickUs,
+  type Item,
+  type Row,
+  rowsPerBeatOf,
+  type Song,
+  spanOf,
+  tickUsAtTempo,
+} from "../language/song.js";
 
 /** Lets a time that is exactly half way on paper round up even when its double falls just short. */
 const TIE_US = 2e-6;

@@ -26,7 +26,9 @@ export class Performer {
     private readonly diagnostics: Diagnostics,
   ) {
     this.metronome = new Metronome(song, diagnostics);
-    this.voices = Array.from({ length: song.voiceCount }, () => (song.dialect === "aiy" ? new AiyVoice() : new TrkVoice()));
+    this.voices = Array.from({ length: song.voiceCount }, () =>
+      song.dialect === "aiy" ? new AiyVoice() : new TrkVoice(),
+    );
   }
 
   copy(): Performer {
@@ -37,7 +39,11 @@ export class Performer {
   }
 
   state(): string {
-    return JSON.stringify([this.metronome.speed, this.metronome.tickUs, this.voices.map((voice) => voice.state())]);
+    return JSON.stringify([
+      this.metronome.speed,
+      this.metronome.tickUs,
+      this.voices.map((voice) => voice.state()),
+    ]);
   }
 
   playRow(pattern: number, rowIndex: number, listener: Listener): void {
@@ -51,7 +57,8 @@ export class Performer {
       voice.beginRow(index < row.length ? row[index] : EMPTY_CELL, line, speed);
       for (let t = 0; t < speed && (t === 0 || voice.moving); t++) {
         voice.tick(t, tickUs);
-        if (voice.sounding && inRange(voice, listener)) listener.sound(index, t, voice.hz, voice.pulseUs, voice.struck);
+        if (voice.sounding && inRange(voice, listener))
+          listener.sound(index, t, voice.hz, voice.pulseUs, voice.struck);
         else listener.sound(index, t, 0, 0, false);
       }
     }

@@ -46,7 +46,7 @@ function findPath({ rows }: Pattern, pattern: number): Path {
   const visited = new Uint8Array(rows.length);
   let from = 0;
   const close = (to: number): void => void (to > from && stretches.push({ pattern, from, to }));
-  for (let row = 0; row < rows.length; ) {
+  for (let row = 0; row < rows.length;) {
     const turn = turnOf(rows[row]);
     if (visited[row] || turn?.kind === "stop") {
       close(row);

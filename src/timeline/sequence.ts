@@ -92,7 +92,12 @@ function warnOfUnheardParts(song: Song, { intro, loop, unreached }: Route, diagn
           if (!effect) return;
           waiting.delete(voice);
           const message = `${effect.kind} comes before any note in its voice`;
-          diagnostics.warn("effect-before-note", message, spanOf(rowLines.at(row), effect), "write a note first");
+          diagnostics.warn(
+            "effect-before-note",
+            message,
+            spanOf(rowLines.at(row), effect),
+            "write a note first",
+          );
         });
       }
     }

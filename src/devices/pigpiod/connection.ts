@@ -37,7 +37,8 @@ export class Connection {
       const socket = connect({ host, port, noDelay: true, autoSelectFamily: true });
       let ticks = 0;
       const timer = setInterval(() => {
-        if (++ticks * TICK_MS >= patienceMs) socket.destroy(Object.assign(new Error("timed out"), { code: "ETIMEDOUT" }));
+        if (++ticks * TICK_MS >= patienceMs)
+          socket.destroy(Object.assign(new Error("timed out"), { code: "ETIMEDOUT" }));
       }, TICK_MS);
       socket.once("error", (error) => {
         clearInterval(timer);
@@ -95,7 +96,9 @@ export class Connection {
 
   private drop(cause?: string): void {
     const message = `lost the connection to ${this.label}${cause ? ` (${cause})` : ""}`;
-    this.fail(new DeviceError("disconnected", message, 'check that it is running; "trkc stop" silences what is left'));
+    this.fail(
+      new DeviceError("disconnected", message, 'check that it is running; "trkc stop" silences what is left'),
+    );
   }
 
   private fail(error: DeviceError): void {

@@ -36,7 +36,10 @@ export function encodeCalls(calls: readonly Call[]): Buffer {
   calls.forEach((call, index) => {
     at = bytes.writeUInt32LE(commandOf(call), at);
     at = bytes.writeUInt32LE("pin" in call ? call.pin : "wave" in call ? call.wave : 0, at);
-    at = bytes.writeUInt32LE("mode" in call ? call.mode : "pull" in call ? call.pull : "level" in call ? call.level : 0, at);
+    at = bytes.writeUInt32LE(
+      "mode" in call ? call.mode : "pull" in call ? call.pull : "level" in call ? call.level : 0,
+      at,
+    );
     at = bytes.writeUInt32LE(payloads[index].length, at);
     bytes.set(payloads[index], at);
     at += payloads[index].length;
@@ -46,6 +49,7 @@ export function encodeCalls(calls: readonly Call[]): Buffer {
 
 /** Pulses go as they lie in memory: every machine that Node runs on with a Pi in reach is little-endian. */
 function payloadOf(call: Call): ArrayLike<number> {
-  if (call.op === "add") return new Uint8Array(call.pulses.buffer, call.pulses.byteOffset, call.pulses.byteLength);
+  if (call.op === "add")
+    return new Uint8Array(call.pulses.buffer, call.pulses.byteOffset, call.pulses.byteLength);
   return call.op === "chain" ? call.bytes : [];
 }

@@ -38,7 +38,8 @@ export class PwmChannel {
   /** Leaves the channel enabled with no duty, because a disabled output has no promised level. */
   async open(activeLow: boolean): Promise<void> {
     const { machine } = this;
-    if (!machine.list(this.chipPath).includes(`pwm${this.number}`)) this.write(`${this.chipPath}/export`, this.number);
+    if (!machine.list(this.chipPath).includes(`pwm${this.number}`))
+      this.write(`${this.chipPath}/export`, this.number);
     const deadlineUs = machine.clock.nowUs() + UDEV_PATIENCE_US;
     const files = ["period", "duty_cycle", "polarity", "enable"].map((name) => `${this.path}/${name}`);
     while (!files.every((file) => machine.can("write", file)) && machine.clock.nowUs() < deadlineUs) {

@@ -22,12 +22,17 @@ export interface PwmChip {
 /** Null when no overlay has enabled the chip. */
 export function findChip(machine: Machine, board: Board): PwmChip | null {
   const address = board.hasRp1 ? RP1_CHIP : EARLIER_CHIP;
-  const name = machine.list(PWM_CLASS).find((chip) => machine.readLink(`${PWM_CLASS}/${chip}/device`)?.endsWith(address));
+  const name = machine
+    .list(PWM_CLASS)
+    .find((chip) => machine.readLink(`${PWM_CLASS}/${chip}/device`)?.endsWith(address));
   if (name === undefined) return null;
   const routed = overlayPins(machine);
   const channels = [...(board.hasRp1 ? RP1_CHANNELS : EARLIER_CHANNELS)];
   // An overlay of the user's own, or one loaded after boot, cannot be read; then the user knows best.
-  return { path: `${PWM_CLASS}/${name}`, channels: new Map(channels.filter(([pin]) => routed?.includes(pin) ?? true)) };
+  return {
+    path: `${PWM_CLASS}/${name}`,
+    channels: new Map(channels.filter(([pin]) => routed?.includes(pin) ?? true)),
+  };
 }
 
 /** On earlier Pis two pins share a channel, so playing on one that is not routed would drive the other. */
@@ -35,7 +40,8 @@ function overlayPins(machine: Machine): number[] | null {
   const pins = bootConfig(machine).lines.flatMap((line) => {
     const overlay = /^dtoverlay\s*=\s*pwm(-2chan)?\s*(?:,|$)/.exec(line);
     if (!overlay) return [];
-    const pin = (key: string, fallback: number): number => Number(new RegExp(`,\\s*${key}=(\\d+)`).exec(line)?.[1] ?? fallback);
+    const pin = (key: string, fallback: number): number =>
+      Number(new RegExp(`,\\s*${key}=(\\d+)`).exec(line)?.[1] ?? fallback);
     return overlay[1] ? [pin("pin", 18), pin("pin2", 19)] : [pin("pin", 18)];
   });
   return pins.length > 0 ? pins : null;

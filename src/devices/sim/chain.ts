@@ -29,7 +29,7 @@ export class ChainCompiler {
 
   /** Returns the block that a synchronised wave is linked behind, or an error code. */
   compile(bytes: readonly number[]): number {
-    for (let at = 0; at < bytes.length; ) {
+    for (let at = 0; at < bytes.length;) {
       const [first, command] = [bytes[at], bytes[at + 1]];
       const size = first !== ESCAPE ? 1 : command === LOOP_END || command === DELAY ? 4 : 2;
       if (at + size > bytes.length) return PIGPIO_ERROR.badChainCommand;

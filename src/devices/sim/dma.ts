@@ -56,7 +56,7 @@ export class Dma {
   }
 
   runUntil(untilUs: number): void {
-    for (let instant = 0; this.current !== END && this.blockEndUs <= untilUs; ) {
+    for (let instant = 0; this.current !== END && this.blockEndUs <= untilUs;) {
       const block = (this.current = this.latchedNext);
       if (block === END) break;
       this.latchedNext = this.next[block];

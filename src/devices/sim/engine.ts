@@ -141,7 +141,9 @@ export class WaveEngine {
 
   private chain(bytes: readonly number[]): number {
     this.call({ op: "stop" });
-    const compiler = new ChainCompiler(this.dma, this.memory, FIRST_CHAIN_BLOCK, (us) => this.blocksForDelay(us));
+    const compiler = new ChainCompiler(this.dma, this.memory, FIRST_CHAIN_BLOCK, (us) =>
+      this.blocksForDelay(us),
+    );
     const tailBlock = compiler.compile(bytes);
     if (tailBlock < 0) return tailBlock;
     this.tailBlock = tailBlock;

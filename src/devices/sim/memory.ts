@@ -30,7 +30,9 @@ export class WaveMemory {
 
   /** The id of the wave that holds a block, or -1. */
   ownerOf(block: number): number {
-    return this.table.findIndex((wave) => !wave.deleted && block >= wave.firstBlock && block <= lastBlock(wave));
+    return this.table.findIndex(
+      (wave) => !wave.deleted && block >= wave.firstBlock && block <= lastBlock(wave),
+    );
   }
 
   /** Returns an id or an error code. */

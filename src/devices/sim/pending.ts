@@ -5,9 +5,11 @@ export function mergePulses(first: Uint32Array, second: Uint32Array): Uint32Arra
   if (first.length === 0) return second.slice();
   const trains = [first, second].map((pulses) => ({ pulses, at: 0, dueUs: 0 }));
   const merged: number[] = [];
-  for (let nowUs = 0; ; ) {
+  for (let nowUs = 0; ;) {
     const live = trains.filter(({ pulses, at }) => at < pulses.length);
-    const dueUs = (live.length > 0 ? Math.min : Math.max)(...(live.length > 0 ? live : trains).map((t) => t.dueUs));
+    const dueUs = (live.length > 0 ? Math.min : Math.max)(
+      ...(live.length > 0 ? live : trains).map((t) => t.dueUs),
+    );
     if (merged.length > 0) merged[merged.length - 1] = dueUs - nowUs;
     if (live.length === 0) return Uint32Array.from(merged);
     nowUs = dueUs;

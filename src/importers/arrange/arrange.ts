@@ -22,23 +22,34 @@ export function arrange(score: Score, diagnostics: Diagnostics): Song {
 
   const starts = rowStarts(voices, grid, endTick);
   const speed = grid.beatRows ? grid.speed : starts[1] || 1;
-  const patternTicks = grid.speed * (grid.beatRows?.perBeat ?? 0) * (score.beatsPerBar ?? 4) * BARS_PER_PATTERN;
+  const patternTicks =
+    grid.speed * (grid.beatRows?.perBeat ?? 0) * (score.beatsPerBar ?? 4) * BARS_PER_PATTERN;
   const writer = new RowWriter(voices, grid, speed);
   const patterns: Row[][] = [[]];
   for (let i = 0; i + 1 < starts.length; i++) {
-    if (i > 0 && (grid.beatRows ? starts[i] % patternTicks : i % FREE_ROWS_PER_PATTERN) === 0) patterns.push([]);
+    if (i > 0 && (grid.beatRows ? starts[i] % patternTicks : i % FREE_ROWS_PER_PATTERN) === 0)
+      patterns.push([]);
     patterns[patterns.length - 1].push(writer.row(starts[i], starts[i + 1], score.loops));
   }
   if (!score.loops) patterns[patterns.length - 1].push([[{ kind: "stop" }]]);
   const { title } = score;
-  return { title, dialect: "trk", speed, timing: grid.timing, pins: null, voiceCount: voices.length, ...share(patterns) };
+  return {
+    title,
+    dialect: "trk",
+    speed,
+    timing: grid.timing,
+    pins: null,
+    voiceCount: voices.length,
+    ...share(patterns),
+  };
 }
 
 /** The tick at which each row starts, and last the song's end. */
 function rowStarts(voices: readonly PlacedNote[][], { beatRows, speed }: Grid, endTick: number): number[] {
   const ticks = new Set([0, endTick]);
   if (beatRows) for (let tick = 0; tick < endTick; tick += speed) ticks.add(tick);
-  for (const notes of voices) for (const { pitches } of notes) for (const tick of pitches.keys()) ticks.add(tick);
+  for (const notes of voices)
+    for (const { pitches } of notes) for (const tick of pitches.keys()) ticks.add(tick);
   return [...Float64Array.from(ticks).sort()];
 }
 
@@ -63,7 +74,8 @@ class RowWriter {
     const restarts = loops && fromTick === 0;
     const cells = this.columns.map((column) => column.cell(fromTick, toTick, this.tickUs));
     if (restarts) for (const cell of cells) if (cell.length === 0) cell.push({ kind: "noff" });
-    if (restarts || toTick - fromTick !== this.speed) cells[0].push({ kind: "sspd", speed: (this.speed = toTick - fromTick) });
+    if (restarts || toTick - fromTick !== this.speed)
+      cells[0].push({ kind: "sspd", speed: (this.speed = toTick - fromTick) });
     cells[0].push(...this.tempoChange(fromTick));
     const key = JSON.stringify(cells);
     if (!this.known.has(key)) this.known.set(key, cells);

@@ -30,9 +30,17 @@ export class BeatRows {
   }
 
   /** Null if there would be more than `mostRows`. */
-  static of(tempos: readonly Tempo[], durationUs: number, perBeat: number, mostRows: number): BeatRows | null {
+  static of(
+    tempos: readonly Tempo[],
+    durationUs: number,
+    perBeat: number,
+    mostRows: number,
+  ): BeatRows | null {
     const startsUs = [0];
-    for (let index = 0, firstBeat = 0; startsUs.length < 2 || startsUs[startsUs.length - 1] < durationUs - 1e-3; ) {
+    for (
+      let index = 0, firstBeat = 0;
+      startsUs.length < 2 || startsUs[startsUs.length - 1] < durationUs - 1e-3;
+    ) {
       if (startsUs.length > mostRows) return null;
       const { atUs, beatUs } = tempos[index];
       const rowUs = atUs + (startsUs.length / perBeat - firstBeat) * beatUs;
@@ -56,7 +64,10 @@ export class BeatRows {
 
   /** A tempo or a tick, with no more digits than the song's length calls for. */
   tidy(exact: number): number {
-    return tidyNumber(exact, (value) => Math.abs(value / exact - 1) * this.startsUs[this.count] <= MOST_DRIFT_US);
+    return tidyNumber(
+      exact,
+      (value) => Math.abs(value / exact - 1) * this.startsUs[this.count] <= MOST_DRIFT_US,
+    );
   }
 
   /** With the fraction of the row that has passed. */

@@ -39,13 +39,17 @@ export class Column {
 
     const items: Item[] = [];
     const hz = note.pitches.get(fromTick);
-    if (hz !== undefined) items.push(fromTick === note.startTick ? { kind: "note", hz } : { kind: "slid", hz, ticks: 1, delayTicks: 0 });
+    if (hz !== undefined)
+      items.push(
+        fromTick === note.startTick ? { kind: "note", hz } : { kind: "slid", hz, ticks: 1, delayTicks: 0 },
+      );
     if (note.vibrato) {
       const speed = Number((1e6 / (2 * Math.PI * note.vibrato.rateHz * tickUs)).toPrecision(4));
       items.push({ kind: "vibr", hz: note.vibrato.depthHz, speed });
     }
     this.sounding = note.endTick >= toTick;
-    if (!this.sounding) items.push({ kind: "gate", fraction: gateFraction(note.endTick - fromTick, toTick - fromTick) });
+    if (!this.sounding)
+      items.push({ kind: "gate", fraction: gateFraction(note.endTick - fromTick, toTick - fromTick) });
     return items;
   }
 }

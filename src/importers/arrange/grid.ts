@@ -50,10 +50,16 @@ function chooseSpeed(score: Score, rows: BeatRows): Grid | null {
   const sure = Math.max(lowest, Math.ceil(rows.longestUs / (2 * TOLERANCE_US)));
   const speeds = [...Array.from({ length: SPEEDS_TRIED }, (_, step) => Math.min(lowest + step, sure)), sure];
   for (const speed of new Set(speeds)) {
-    if (rows.shortestUs / speed < MIN_TICK_US || rows.count * speed * score.voices.length > MAX_VOICE_TICKS) break;
+    if (rows.shortestUs / speed < MIN_TICK_US || rows.count * speed * score.voices.length > MAX_VOICE_TICKS)
+      break;
     const tickAt = (atUs: number): number => Math.round(rows.rowAt(atUs) * speed);
     if (!keepsTiming(score, tickAt, (atUs) => rows.errorUs(atUs, speed))) continue;
-    return { timing: { kind: "tempo", bpm: rows.bpm(0), rowsPerBeat: rows.perBeat }, speed, beatRows: rows, tickAt };
+    return {
+      timing: { kind: "tempo", bpm: rows.bpm(0), rowsPerBeat: rows.perBeat },
+      speed,
+      beatRows: rows,
+      tickAt,
+    };
   }
   return null;
 }
@@ -75,12 +81,19 @@ function freeGrid(score: Score): Grid {
   return gridOf(found ?? (shortestUs > 1000 ? 2000 : 1000));
 }
 
-function keepsTiming(score: Score, tickAt: (atUs: number) => number, errorUs: (atUs: number) => number): boolean {
+function keepsTiming(
+  score: Score,
+  tickAt: (atUs: number) => number,
+  errorUs: (atUs: number) => number,
+): boolean {
   return (
     errorUs(score.durationUs) <= TOLERANCE_US &&
     score.voices.every((notes) =>
       notes.every(
-        ({ startUs, endUs }) => errorUs(startUs) <= TOLERANCE_US && errorUs(endUs) <= TOLERANCE_US && tickAt(startUs) < tickAt(endUs),
+        ({ startUs, endUs }) =>
+          errorUs(startUs) <= TOLERANCE_US &&
+          errorUs(endUs) <= TOLERANCE_US &&
+          tickAt(startUs) < tickAt(endUs),
       ),
     )
   );

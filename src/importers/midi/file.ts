@@ -23,12 +23,14 @@ export function parseMidiFile(file: Uint8Array): MidiData {
   if (bytes.length < HEADER_BYTES) throw badMidi("is truncated in its header");
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   if (view.getUint32(4) < 6) throw badMidi("has a damaged header");
-  if (view.getUint16(8) > 1) throw badMidi(`is format ${view.getUint16(8)}, and only formats 0 and 1 hold one song`);
+  if (view.getUint16(8) > 1)
+    throw badMidi(`is format ${view.getUint16(8)}, and only formats 0 and 1 hold one song`);
 
   const tracks: MidiEvent[][] = [];
   const trackCount = view.getUint16(10);
-  for (let at = CHUNK_HEADER_BYTES + view.getUint32(4); tracks.length < trackCount; ) {
-    const end = at + CHUNK_HEADER_BYTES + (at + CHUNK_HEADER_BYTES <= bytes.length ? view.getUint32(at + 4) : 0);
+  for (let at = CHUNK_HEADER_BYTES + view.getUint32(4); tracks.length < trackCount;) {
+    const end =
+      at + CHUNK_HEADER_BYTES + (at + CHUNK_HEADER_BYTES <= bytes.length ? view.getUint32(at + 4) : 0);
     if (end > bytes.length) throw badMidi(`is truncated in track ${tracks.length + 1} of ${trackCount}`);
     // The standard has readers skip chunks of other kinds.
     if (String.fromCharCode(...bytes.subarray(at, at + 4)) === "MTrk") {
@@ -65,7 +67,8 @@ function parseTrack(file: Uint8Array, chunk: Uint8Array, number: number): MidiEv
 /** Past the end of a chunk, the library reads `undefined`. */
 function isWhole(event: MidiEvent): boolean {
   if (!(event.deltaTime >= 0)) return false;
-  if (event.type === "noteOn" || event.type === "noteOff") return event.noteNumber <= 127 && event.velocity <= 255;
+  if (event.type === "noteOn" || event.type === "noteOff")
+    return event.noteNumber <= 127 && event.velocity <= 255;
   if (event.type === "setTempo") return event.microsecondsPerBeat > 0;
   return event.type !== "controller" || event.value <= 255;
 }

@@ -25,11 +25,21 @@ export function findLines(parts: readonly Part[], voiceCount: number): MidiNote[
   const [melodyPart, ...others] = rankParts(parts);
   const melodic = left.filter(({ part }) => part === melodyPart);
   lines.push(take(outerLine(voiceCount > 1 && others.length === 0 ? withoutBass(melodic) : melodic, UP)));
-  if (voiceCount > 1) lines.push(take(outerLine(left.filter(({ part }) => part === (others.at(-1) ?? melodyPart)), DOWN)));
+  if (voiceCount > 1)
+    lines.push(
+      take(
+        outerLine(
+          left.filter(({ part }) => part === (others.at(-1) ?? melodyPart)),
+          DOWN,
+        ),
+      ),
+    );
   const inner = innerLines(left, voiceCount - lines.length);
   take(inner.flat());
   return [...lines, ...inner]
-    .map((line) => [...line, ...take(fillRests(line, outerLine(left, UP)))].sort((a, b) => a.startUs - b.startUs))
+    .map((line) =>
+      [...line, ...take(fillRests(line, outerLine(left, UP)))].sort((a, b) => a.startUs - b.startUs),
+    )
     .filter((line) => line.length > 0);
 }
 
@@ -42,7 +52,9 @@ function rankParts(parts: readonly Part[]): Part[] {
   });
   measured.sort((a, b) => b.key - a.key);
   const mostUs = measured.reduce((most, { soundUs }) => Math.max(most, soundUs), 0);
-  const named = measured.filter(({ part }) => MELODY_NAME.test(part.name) && !/counter|bass/i.test(part.name));
+  const named = measured.filter(
+    ({ part }) => MELODY_NAME.test(part.name) && !/counter|bass/i.test(part.name),
+  );
   const melody = named.at(0) ?? measured.find(({ soundUs }) => soundUs >= mostUs / 5) ?? measured[0];
   return [melody, ...measured.filter((other) => other !== melody)].map(({ part }) => part);
 }
@@ -53,21 +65,26 @@ function outerLine(notes: readonly MidiNote[], outward: number): MidiNote[] {
   for (const note of notes) {
     const last = line.at(-1);
     if (!last) line.push(note);
-    else if (inOneChord(last, note)) line[line.length - 1] = outward * (note.key - last.key) > 0 ? note : last;
+    else if (inOneChord(last, note))
+      line[line.length - 1] = outward * (note.key - last.key) > 0 ? note : last;
     else if (outward * (note.key - last.key) >= 0 || follows(last, note)) line.push(note);
   }
   return line;
 }
 
 function inOneChord(first: MidiNote, second: MidiNote): boolean {
-  return second.startUs - first.startUs < Math.min(CHORD_US, (first.endUs - first.startUs) / 2) || second.startUs === first.startUs;
+  return (
+    second.startUs - first.startUs < Math.min(CHORD_US, (first.endUs - first.startUs) / 2) ||
+    second.startUs === first.startUs
+  );
 }
 
 /** Whether `note` carries on from `last`, rather than accompanying it. */
 function follows(last: MidiNote, note: MidiNote): boolean {
   const semitones = Math.abs(note.key - last.key);
   const overlapUs = last.releaseUs - note.startUs;
-  if (overlapUs > LEGATO_US) return semitones <= WIDEST_STEP_SEMITONES && overlapUs <= (note.releaseUs - note.startUs) / 2;
+  if (overlapUs > LEGATO_US)
+    return semitones <= WIDEST_STEP_SEMITONES && overlapUs <= (note.releaseUs - note.startUs) / 2;
   // Under the pedal a tune moves on, but a note over an octave away is accompaniment.
   return semitones <= 12 || last.endUs - note.startUs <= LEGATO_US;
 }
@@ -76,7 +93,10 @@ function follows(last: MidiNote, note: MidiNote): boolean {
 function withoutBass(notes: readonly MidiNote[]): MidiNote[] {
   const bass = new Set(outerLine(notes, DOWN));
   const melody = new Set(outerLine(notes, UP));
-  const [low, high] = [[...bass].filter((note) => !melody.has(note)), [...melody].filter((note) => !bass.has(note))];
+  const [low, high] = [
+    [...bass].filter((note) => !melody.has(note)),
+    [...melody].filter((note) => !bass.has(note)),
+  ];
   if (low.length === 0 || high.length === 0) return [...notes];
   const middleKey = (medianKey(low) + medianKey(high)) / 2;
   return notes.filter((note) => !bass.has(note) || note.key >= middleKey);

@@ -36,7 +36,18 @@ export interface MidiPerformance {
 }
 
 const DEFAULT_BEAT_US = 500_000;
-const CONTROLLER = { data: 6, fineData: 38, pedal: 64, otherLow: 98, otherHigh: 99, rpnLow: 100, rpnHigh: 101, soundOff: 120, reset: 121, notesOff: 123 };
+const CONTROLLER = {
+  data: 6,
+  fineData: 38,
+  pedal: 64,
+  otherLow: 98,
+  otherHigh: 99,
+  rpnLow: 100,
+  rpnHigh: 101,
+  soundOff: 120,
+  reset: 121,
+  notesOff: 123,
+};
 
 class Channel {
   readonly bends: Bend[] = [];
@@ -56,7 +67,13 @@ class Channel {
   release(key: number, track: number, atUs: number): void {
     const notes = this.down.get(key) ?? [];
     // Two tracks may share a channel and a key. Few notes are ever down at once, so few are searched.
-    const [note] = notes.splice(Math.max(0, notes.slice(0, 16).findIndex(({ part }) => part.track === track)), 1);
+    const [note] = notes.splice(
+      Math.max(
+        0,
+        notes.slice(0, 16).findIndex(({ part }) => part.track === track),
+      ),
+      1,
+    );
     if (note) this.letGo(note, atUs);
   }
 
@@ -67,10 +84,13 @@ class Channel {
   control(controller: number, value: number, atUs: number): void {
     const setsRange = this.parameter.every((byte) => byte === 0);
     if (controller === CONTROLLER.pedal) this.pedal(value >= 64, atUs);
-    else if (controller === CONTROLLER.rpnHigh || controller === CONTROLLER.rpnLow) this.parameter[controller % 2] = value;
-    else if (controller === CONTROLLER.otherHigh || controller === CONTROLLER.otherLow) this.parameter = [127, 127];
+    else if (controller === CONTROLLER.rpnHigh || controller === CONTROLLER.rpnLow)
+      this.parameter[controller % 2] = value;
+    else if (controller === CONTROLLER.otherHigh || controller === CONTROLLER.otherLow)
+      this.parameter = [127, 127];
     else if (controller === CONTROLLER.data && setsRange) this.bendRange = value;
-    else if (controller === CONTROLLER.fineData && setsRange) this.bendRange = Math.floor(this.bendRange) + value / 100;
+    else if (controller === CONTROLLER.fineData && setsRange)
+      this.bendRange = Math.floor(this.bendRange) + value / 100;
     else if (controller === CONTROLLER.notesOff) this.releaseAll(atUs);
     else if (controller === CONTROLLER.soundOff) this.silence(atUs);
     else if (controller === CONTROLLER.reset) {
@@ -112,7 +132,9 @@ export function perform({ header, tracks }: MidiData): MidiPerformance {
 
   for (const { tick, track, event } of inTimeOrder(tracks)) {
     const tempo = tempos[tempos.length - 1];
-    atUs = ticksPerBeat ? tempo.atUs + ((tick - tempoTick) * tempo.beatUs) / ticksPerBeat : tick * frameTickUs;
+    atUs = ticksPerBeat
+      ? tempo.atUs + ((tick - tempoTick) * tempo.beatUs) / ticksPerBeat
+      : tick * frameTickUs;
     if (event.type === "setTempo") {
       if (tempo.atUs === atUs) tempos.pop();
       tempos.push({ atUs, beatUs: event.microsecondsPerBeat });
@@ -122,14 +144,21 @@ export function perform({ header, tracks }: MidiData): MidiPerformance {
     } else if (event.type === "noteOn") {
       const { bends } = channels[event.channel];
       const id = 16 * track + event.channel;
-      const part = parts.get(id) ?? { track, channel: event.channel + 1, name: names[track - 1], notes: [], bends };
+      const part = parts.get(id) ?? {
+        track,
+        channel: event.channel + 1,
+        name: names[track - 1],
+        notes: [],
+        bends,
+      };
       const note = { key: event.noteNumber, part, startUs: atUs, releaseUs: atUs, endUs: atUs };
       parts.set(id, part);
       part.notes.push(note);
       channels[event.channel].press(note);
     } else if (event.type === "noteOff") channels[event.channel].release(event.noteNumber, track, atUs);
     else if (event.type === "pitchBend") channels[event.channel].bend(event.value, atUs);
-    else if (event.type === "controller") channels[event.channel].control(event.controllerType, event.value, atUs);
+    else if (event.type === "controller")
+      channels[event.channel].control(event.controllerType, event.value, atUs);
   }
   for (const channel of channels) channel.silence(atUs);
   const sorted = [...parts].sort(([a], [b]) => a - b).map(([, part]) => part);

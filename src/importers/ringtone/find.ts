@@ -22,7 +22,7 @@ export const SETTINGS_SECTION = /:\s*(?:[a-z]{1,3}\s*=[^:]{0,200})?:/i;
 export function findRingtones(source: string): RingtoneFile {
   const text = source.replace(/^[^\n/#]*[/#].*/gm, blankComment);
   const ringtones: Ringtone[] = [];
-  for (let colon = text.indexOf(":"); colon >= 0; ) {
+  for (let colon = text.indexOf(":"); colon >= 0;) {
     const start = text.lastIndexOf("\n", colon) + 1;
     const end = headerEnd(text, colon);
     const last = text.lastIndexOf(":", end - 1);
@@ -30,7 +30,14 @@ export function findRingtones(source: string): RingtoneFile {
     const previous = ringtones.at(-1);
     if (previous) previous.notesTo = start;
     const name = text.slice(start, nameTo).trim();
-    ringtones.push({ name, start, settingsFrom: Math.min(nameTo + 1, last), settingsTo: last, notesFrom: last + 1, notesTo: text.length });
+    ringtones.push({
+      name,
+      start,
+      settingsFrom: Math.min(nameTo + 1, last),
+      settingsTo: last,
+      notesFrom: last + 1,
+      notesTo: text.length,
+    });
     colon = text.indexOf(":", end);
   }
   return { text, ringtones };
@@ -50,7 +57,8 @@ function headerEnd(text: string, colon: number): number {
 function blankComment(line: string): string {
   const trimmed = line.trimStart();
   const header = SETTINGS_SECTION.exec(line);
-  const hashed = trimmed[0] === "#" && (!header || /^#\s/.test(trimmed)) && !/^#[a-h][\d.]*\s*([,|;]|$)/i.test(trimmed);
+  const hashed =
+    trimmed[0] === "#" && (!header || /^#\s/.test(trimmed)) && !/^#[a-h][\d.]*\s*([,|;]|$)/i.test(trimmed);
   if (hashed || trimmed[0] === "/") return " ".repeat(line.length);
   const notesFrom = header ? header.index + header[0].length : 0;
   const slash = line.slice(notesFrom).search(/(?<=[\s,;|:])\//);

@@ -9,7 +9,8 @@ import type { Ringtone } from "./find.js";
 import type { Settings } from "./settings.js";
 
 // Collections put the dot and the sharp wherever they like.
-const NOTE = /^(\.?)(\d{0,3})(\.?)([#_]?)([a-hp])(\.?)([#_b]?)(\.?)(\d?)([#_]?)(\.?)(v(?:(\d{1,4})(?:-(\d{1,4}))?)?)?$/;
+const NOTE =
+  /^(\.?)(\d{0,3})(\.?)([#_]?)([a-hp])(\.?)([#_b]?)(\.?)(\d?)([#_]?)(\.?)(v(?:(\d{1,4})(?:-(\d{1,4}))?)?)?$/;
 const SHAPE = "a note is [length] letter [#] [.] [octave], as in 8c#.5; p is a rest";
 /** Bounds the table of spellings already read. */
 const MOST_REMEMBERED = 10_000;
@@ -31,27 +32,49 @@ export function readNotes(
   const known = new Map<string, Written | null>();
   const pieces = /([^,|;]*)([,|;]|$)/y;
   const notes = text.slice(notesFrom, notesTo);
-  for (let voice = 0, warned = false; pieces.lastIndex < notes.length; ) {
+  for (let voice = 0, warned = false; pieces.lastIndex < notes.length;) {
     const from = notesFrom + pieces.lastIndex;
     const [, piece, separator] = pieces.exec(notes) as RegExpExecArray;
     if (piece.trim() !== "") {
       const written = known.get(piece) ?? readNote(piece, settings);
       if (known.size < MOST_REMEMBERED) known.set(piece, written);
-      if (!written) diagnostics.error("bad-ringtone", `${quote(piece.trim())} is not a note`, places.span(from, from + piece.length), SHAPE);
+      if (!written)
+        diagnostics.error(
+          "bad-ringtone",
+          `${quote(piece.trim())} is not a note`,
+          places.span(from, from + piece.length),
+          SHAPE,
+        );
       checkVoiceCount(voice + 1);
       while (voices.length <= voice) endsUs[voices.push([]) - 1] = 0;
       const { hz = 0, lengthUs = 0, vibrato } = written ?? {};
       const startUs = endsUs[voice];
       checkDuration((endsUs[voice] += lengthUs));
-      if (hz > 0) voices[voice].push({ startUs, endUs: settings.style === "staccato" ? startUs + lengthUs / 2 : endsUs[voice], hz, vibrato });
+      if (hz > 0)
+        voices[voice].push({
+          startUs,
+          endUs: settings.style === "staccato" ? startUs + lengthUs / 2 : endsUs[voice],
+          hz,
+          vibrato,
+        });
     }
     if (separator === "|") voice++;
     if (separator !== ";") continue;
     voice = 0;
-    if (warned || Math.max(...endsUs) - Math.min(...endsUs) < 1 || !/[^\s;]/.test(notes.slice(pieces.lastIndex))) continue;
+    if (
+      warned ||
+      Math.max(...endsUs) - Math.min(...endsUs) < 1 ||
+      !/[^\s;]/.test(notes.slice(pieces.lastIndex))
+    )
+      continue;
     warned = true;
     const span = places.span(from + piece.length, from + piece.length + 1);
-    diagnostics.warn("uneven-block", "the voices of this block differ in length", span, "they are out of step from here on; add rests");
+    diagnostics.warn(
+      "uneven-block",
+      "the voices of this block differ in length",
+      span,
+      "they are out of step from here on; add rests",
+    );
   }
   return { voices, durationUs: Math.max(...endsUs) };
 }
@@ -59,7 +82,23 @@ export function readNotes(
 function readNote(piece: string, settings: Settings): Written | null {
   const match = NOTE.exec(piece.replace(/\s/g, "").toLowerCase());
   if (!match) return null;
-  const [, dot1, length, dot2, sharp1, letter, dot3, accidental, dot4, octave, sharp2, dot5, vibrates, rate, depth] = match;
+  const [
+    ,
+    dot1,
+    length,
+    dot2,
+    sharp1,
+    letter,
+    dot3,
+    accidental,
+    dot4,
+    octave,
+    sharp2,
+    dot5,
+    vibrates,
+    rate,
+    depth,
+  ] = match;
   const accidentals = sharp1 + accidental + sharp2;
   const dots = dot1 + dot2 + dot3 + dot4 + dot5;
   const division = Number(length || settings.length);
@@ -68,6 +107,9 @@ function readNote(piece: string, settings: Settings): Written | null {
   if (letter === "p") return { hz: 0, lengthUs };
   const shift = accidentals === "" ? 0 : accidentals === "b" ? -1 : 1;
   const hz = midiToHz(letterToMidi(letter === "h" ? "b" : letter, Number(octave || settings.octave)) + shift);
-  const vibrato = { rateHz: Number(rate ?? settings.vibratoRateHz), depthHz: Number(depth ?? settings.vibratoDepthHz) };
+  const vibrato = {
+    rateHz: Number(rate ?? settings.vibratoRateHz),
+    depthHz: Number(depth ?? settings.vibratoDepthHz),
+  };
   return { hz, lengthUs, vibrato: vibrates && vibrato.rateHz > 0 ? vibrato : undefined };
 }

@@ -11,12 +11,43 @@ export type Settings = typeof DEFAULTS & { style: "natural" | "continuous" | "st
 export const LOOP_FOR_EVER = 15;
 
 const NUMBERS = new Map<string, { field: keyof typeof DEFAULTS; pattern: RegExp; expected: string }>([
-  ["d", { field: "length", pattern: /^0*[1-9]\d{0,2}$/, expected: "the default length is a whole number from 1, such as 4" }],
+  [
+    "d",
+    {
+      field: "length",
+      pattern: /^0*[1-9]\d{0,2}$/,
+      expected: "the default length is a whole number from 1, such as 4",
+    },
+  ],
   ["o", { field: "octave", pattern: /^0*\d$/, expected: "the default octave is 0 to 9" }],
-  ["b", { field: "bpm", pattern: /^0*[1-9]\d{0,4}(\.\d+)?$/, expected: "the tempo is 1 to 99999 beats a minute" }],
-  ["l", { field: "repeats", pattern: /^\d+$/, expected: `the loop setting is a whole number; ${LOOP_FOR_EVER} loops` }],
-  ["f", { field: "vibratoRateHz", pattern: /^\d{1,4}(\.\d+)?$/, expected: "the vibrato's rate is a number of Hz" }],
-  ["v", { field: "vibratoDepthHz", pattern: /^\d{1,4}(\.\d+)?$/, expected: "the vibrato's depth is a number of Hz" }],
+  [
+    "b",
+    { field: "bpm", pattern: /^0*[1-9]\d{0,4}(\.\d+)?$/, expected: "the tempo is 1 to 99999 beats a minute" },
+  ],
+  [
+    "l",
+    {
+      field: "repeats",
+      pattern: /^\d+$/,
+      expected: `the loop setting is a whole number; ${LOOP_FOR_EVER} loops`,
+    },
+  ],
+  [
+    "f",
+    {
+      field: "vibratoRateHz",
+      pattern: /^\d{1,4}(\.\d+)?$/,
+      expected: "the vibrato's rate is a number of Hz",
+    },
+  ],
+  [
+    "v",
+    {
+      field: "vibratoDepthHz",
+      pattern: /^\d{1,4}(\.\d+)?$/,
+      expected: "the vibrato's depth is a number of Hz",
+    },
+  ],
 ]);
 
 const STYLES = new Map<string, Settings["style"]>([
@@ -25,13 +56,22 @@ const STYLES = new Map<string, Settings["style"]>([
   ["s", "staccato"],
 ]);
 
-export function readSettings(text: string, ringtone: Ringtone, places: Places, diagnostics: Diagnostics): Settings {
+export function readSettings(
+  text: string,
+  ringtone: Ringtone,
+  places: Places,
+  diagnostics: Diagnostics,
+): Settings {
   const settings: Settings = { ...DEFAULTS, style: "natural" };
-  for (const { 0: piece, index } of text.slice(ringtone.settingsFrom, ringtone.settingsTo).matchAll(/[^,\s][^,]*/g)) {
+  for (const { 0: piece, index } of text
+    .slice(ringtone.settingsFrom, ringtone.settingsTo)
+    .matchAll(/[^,\s][^,]*/g)) {
     const from = ringtone.settingsFrom + index;
     const span = places.span(from, from + piece.length);
-    const bad = (hint: string): void => diagnostics.error("bad-ringtone", `bad setting ${quote(piece.trim())}`, span, hint);
-    const ignore = (hint: string): void => diagnostics.warn("ignored-setting", `${quote(piece.trim())} is ignored`, span, hint);
+    const bad = (hint: string): void =>
+      diagnostics.error("bad-ringtone", `bad setting ${quote(piece.trim())}`, span, hint);
+    const ignore = (hint: string): void =>
+      diagnostics.warn("ignored-setting", `${quote(piece.trim())} is ignored`, span, hint);
     const [, key, value] = /^([a-z]+)=(.*)$/.exec(piece.replace(/\s/g, "").toLowerCase()) ?? [];
     const number = NUMBERS.get(key === "bpm" ? "b" : key);
     const style = STYLES.get(value);
@@ -41,7 +81,8 @@ export function readSettings(text: string, ringtone: Ringtone, places: Places, d
     else if (key !== "s") ignore("the settings are d, o, b, s, l, f and v");
     else if (style) settings.style = style;
     else bad("the style is N, C or S");
-    if (key === "l" && Number(value) > 0 && Number(value) !== LOOP_FOR_EVER) ignore("to repeat it, play with --loop N");
+    if (key === "l" && Number(value) > 0 && Number(value) !== LOOP_FOR_EVER)
+      ignore("to repeat it, play with --loop N");
   }
   return settings;
 }

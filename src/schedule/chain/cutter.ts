@@ -22,7 +22,7 @@ export function idealEdges({ voices }: Timeline, { startUs, endUs }: Phrase): Id
   return voices.map((events) => {
     const signal = new VoiceSignal(events, startUs, endUs);
     const timesUs = [];
-    for (let atUs; (atUs = signal.nextEdgeUs()) < Infinity; ) timesUs.push(atUs);
+    for (let atUs; (atUs = signal.nextEdgeUs()) < Infinity;) timesUs.push(atUs);
     return timesUs;
   });
 }
@@ -72,7 +72,9 @@ export class Cutter {
   private cutLoosely(untilUs: number): void {
     const edgesEach = Math.floor(MOST_WAVE_EDGES / this.edges.length);
     while (this.atUs < untilUs) {
-      const limitsUs = this.edges.map((timesUs, voice) => Math.round(timesUs[this.next[voice] + edgesEach] ?? untilUs));
+      const limitsUs = this.edges.map((timesUs, voice) =>
+        Math.round(timesUs[this.next[voice] + edgesEach] ?? untilUs),
+      );
       this.cut(Math.min(untilUs, this.atUs + LONGEST_WAVE_US, ...limitsUs));
     }
   }
@@ -84,7 +86,11 @@ export class Cutter {
     let cut = known.find((other) => other.levelBefore === levelBefore && this.fits(other, untilUs));
     if (!cut) {
       const offsetsUs = this.edges.map((_, voice) => this.offsetsUntil(voice, untilUs));
-      cut = { index: this.shapes.push(shapeOf(levelBefore, offsetsUs, lengthUs)) - 1, levelBefore, offsetsUs };
+      cut = {
+        index: this.shapes.push(shapeOf(levelBefore, offsetsUs, lengthUs)) - 1,
+        levelBefore,
+        offsetsUs,
+      };
       known.push(cut);
       this.cutsByLength.set(lengthUs, known);
     }
@@ -116,7 +122,9 @@ export class Cutter {
 }
 
 function shapeOf(levelBefore: number, offsetsUs: readonly (readonly number[])[], lengthUs: number): Shape {
-  const toggles = Float64Array.from(offsetsUs.flatMap((offsets, voice) => offsets.map((atUs) => atUs * 32 + voice)));
+  const toggles = Float64Array.from(
+    offsetsUs.flatMap((offsets, voice) => offsets.map((atUs) => atUs * 32 + voice)),
+  );
   const shape = new Shape();
   let [level, atUs] = [levelBefore, 0];
   for (const toggle of toggles.sort()) {

@@ -29,7 +29,11 @@ export class Draft {
 
   needs(): ChainNeeds {
     const used = this.usedWaves();
-    return { ...totalCost(used.map((index) => this.size(index))), ...chainUsage(this.parts.flat()), waves: used.length };
+    return {
+      ...totalCost(used.map((index) => this.size(index))),
+      ...chainUsage(this.parts.flat()),
+      waves: used.length,
+    };
   }
 
   /** Joins pairs, cheapest first, until entries and wave ids suffice or memory runs out. */
@@ -70,11 +74,17 @@ export class Draft {
     const pairs = new Map<number, Pair>();
     for (const steps of this.parts) countPairs(steps, pairs);
     return [...pairs.values()]
-      .filter(({ first, second }) => this.shapes[first].levels.length + this.shapes[second].levels.length <= MAX_WAVE_PULSES)
+      .filter(
+        ({ first, second }) =>
+          this.shapes[first].levels.length + this.shapes[second].levels.length <= MAX_WAVE_PULSES,
+      )
       .map((pair) => {
         const { first, second, count } = pair;
-        const freed = [...new Set([first, second])].filter((index) => uses.get(index) === (first === second ? 2 : 1) * count);
-        const blocks = (indexes: number[]): number => totalCost(indexes.map((index) => this.size(index))).controlBlocks;
+        const freed = [...new Set([first, second])].filter(
+          (index) => uses.get(index) === (first === second ? 2 : 1) * count,
+        );
+        const blocks = (indexes: number[]): number =>
+          totalCost(indexes.map((index) => this.size(index))).controlBlocks;
         return { pair, freed, price: (blocks([first, second]) - blocks(freed)) / count };
       })
       .filter(({ freed }) => !mustFreeAnId || freed.length === 2)
@@ -99,7 +109,10 @@ function countPairs(steps: readonly ChainStep[], pairs: Map<number, Pair>): void
   });
 }
 
-function replacePairs(steps: readonly ChainStep[], joined: Map<number, { second: number; index: number }>): ChainStep[] {
+function replacePairs(
+  steps: readonly ChainStep[],
+  joined: Map<number, { second: number; index: number }>,
+): ChainStep[] {
   const result: ChainStep[] = [];
   for (let i = 0; i < steps.length; i++) {
     const step = steps[i];

@@ -17,7 +17,7 @@ export function foldRepeats(symbols: readonly number[]): ChainStep[] {
     seenAt.set(symbols[i], i);
   }
   const steps: ChainStep[] = [];
-  for (let at = 0; at < symbols.length && steps.length <= HOPELESS_ENTRIES; ) {
+  for (let at = 0; at < symbols.length && steps.length <= HOPELESS_ENTRIES;) {
     let [period, count] = [1, 1];
     let other = nextEqual[at];
     for (let tried = 0; tried < MOST_PERIODS_TRIED && 2 * other - at <= symbols.length; tried++) {
@@ -25,7 +25,8 @@ export function foldRepeats(symbols: readonly number[]): ChainStep[] {
       // A multiple of the best period, inside its reach, can only find the same repeat.
       if (length % period !== 0 || length >= period * count) {
         let matched = 0;
-        while (other + matched < symbols.length && symbols[at + matched] === symbols[other + matched]) matched++;
+        while (other + matched < symbols.length && symbols[at + matched] === symbols[other + matched])
+          matched++;
         const repeats = Math.min(1 + Math.floor(matched / length), MAX_LOOP_COUNT);
         if ((repeats - 1) * length > (count - 1) * period) [period, count] = [length, repeats];
       }
@@ -39,7 +40,7 @@ export function foldRepeats(symbols: readonly number[]): ChainStep[] {
 
 /** Writes out the innermost loops that save least until the counters suffice, or the chain is hopeless. */
 export function spendCounters(parts: readonly ChainStep[][]): ChainStep[][] {
-  for (let result = [...parts]; ; ) {
+  for (let result = [...parts]; ;) {
     const { counters, entries } = chainUsage(result.flat());
     const loops = innermostLoops(result.flat()).sort((a, b) => saving(a) - saving(b));
     // Half at a time: a loop that becomes innermost may save less than the rest of this round's.

@@ -38,7 +38,9 @@ export function findPhrases(timeline: Timeline): Phrasing | null {
   const close = (endUs: number): void => {
     const phrase = { startUs: open.startUs, endUs, runs: open.runs };
     const alike = byHash.get(open.hash) ?? [];
-    let index = alike.find((other) => voices.every((events) => sameEvents(events, phrase, phrasing.phrases[other])));
+    let index = alike.find((other) =>
+      voices.every((events) => sameEvents(events, phrase, phrasing.phrases[other])),
+    );
     if (index === undefined) {
       index = phrasing.phrases.push(phrase) - 1;
       byHash.set(open.hash, [...alike, index]);
@@ -49,7 +51,7 @@ export function findPhrases(timeline: Timeline): Phrasing | null {
     open = { startUs: endUs, runs: [], hash: 0, edges: 0, looseEdges: 0 };
   };
 
-  for (let atUs = 0; atUs < durationUs; ) {
+  for (let atUs = 0; atUs < durationUs;) {
     let untilUs = atUs < loopStartUs ? loopStartUs : durationUs;
     let [attacking, holding, sumHz] = [0, 0, 0];
     for (const [voice, events] of voices.entries()) {
@@ -85,7 +87,8 @@ function sameEvents(events: EventList, a: Phrase, b: Phrase): boolean {
   for (let i = events.indexAt(a.startUs), j = events.indexAt(b.startUs); ; i++, j++) {
     const hz = i < 0 ? 0 : events.hz[i];
     if (hz !== (j < 0 ? 0 : events.hz[j])) return false;
-    if (hz > 0 && (events.pulseUs[i] !== events.pulseUs[j] || events.attack[i] !== events.attack[j])) return false;
+    if (hz > 0 && (events.pulseUs[i] !== events.pulseUs[j] || events.attack[i] !== events.attack[j]))
+      return false;
     if (offsetUs(i + 1, a) !== offsetUs(j + 1, b)) return false;
     if (offsetUs(i + 1, a) === lengthUs) return true;
   }

@@ -65,7 +65,11 @@ function fitChain(timeline: Timeline, { phrases, intro, loop }: Phrasing): Chain
   const edges = phrases.map((phrase) => idealEdges(timeline, phrase));
 
   let closest = { resource: "entries" as keyof ChainNeeds, factor: Infinity };
-  for (let attempt = 0, price = FAIR_ENTRY_PRICE, stride = 4, rising = null; attempt < MOST_ATTEMPTS; attempt++) {
+  for (
+    let attempt = 0, price = FAIR_ENTRY_PRICE, stride = 4, rising = null;
+    attempt < MOST_ATTEMPTS;
+    attempt++
+  ) {
     const draft = draftChain(phrases, edges, outline, chooseBlocks(runs, price));
     const before = draft?.needs();
     draft?.joinNeighbours();
@@ -74,7 +78,8 @@ function fitChain(timeline: Timeline, { phrases, intro, loop }: Phrasing): Chain
     if (lack && lack.factor < closest.factor) closest = lack;
     if (runs.length === 0) break;
     const memoryUse = before ? before.controlBlocks / CHAIN_BUDGET.controlBlocks : 0;
-    const entryUse = before && before.counters <= CHAIN_BUDGET.counters ? before.entries / CHAIN_BUDGET.entries : Infinity;
+    const entryUse =
+      before && before.counters <= CHAIN_BUDGET.counters ? before.entries / CHAIN_BUDGET.entries : Infinity;
     if (Math.min(memoryUse, entryUse) > 1.5) break;
     const wasRising: boolean | null = rising;
     rising = entryUse > memoryUse;
@@ -100,7 +105,9 @@ function draftChain(
   const entries = steps.map((phraseSteps) => chainUsage(phraseSteps).entries);
   if (wavesIn(outline.flat()).reduce((sum, index) => sum + entries[index], 0) > HOPELESS_ENTRIES) return null;
   // Each use gets its own copy of a phrase's loops, because each takes its own counter.
-  const parts = outline.map((part) => replaceWaves(part, (index) => replaceWaves(steps[index], (wave) => [wave])));
+  const parts = outline.map((part) =>
+    replaceWaves(part, (index) => replaceWaves(steps[index], (wave) => [wave])),
+  );
   return new Draft(cutter.shapes, spendCounters(parts), edges[0].length);
 }
 

@@ -23,10 +23,19 @@ const LONGEST_BLOCK_US = 500 * MAX_DELAY_US;
 const EDGES_PER_WAVE_ID = CHAIN_BUDGET.controlBlocks / 2 / CHAIN_BUDGET.waves;
 
 /** Null when no block could be repeated here. */
-export function runOf(voices: readonly EventList[], inForce: number[], startUs: number, lengthUs: number): Run | null {
+export function runOf(
+  voices: readonly EventList[],
+  inForce: number[],
+  startUs: number,
+  lengthUs: number,
+): Run | null {
   if (lengthUs < SHORTEST_RUN_US) return null;
   const tones = voices
-    .map(({ hz, pulseUs }, voice) => ({ voice, hz: hz[inForce[voice]] ?? 0, pulseUs: pulseUs[inForce[voice]] }))
+    .map(({ hz, pulseUs }, voice) => ({
+      voice,
+      hz: hz[inForce[voice]] ?? 0,
+      pulseUs: pulseUs[inForce[voice]],
+    }))
     .filter(({ hz }) => hz > 0)
     .sort((a, b) => a.hz - b.hz);
   const run: Run = {
@@ -60,7 +69,9 @@ function mostBlockPeriods(run: Run): number {
 function staysInStep(run: Run, periods: number): boolean {
   const blockUs = periods * run.periodUs;
   const repeats = Math.floor(run.lengthUs / blockUs);
-  return run.otherPeriodsUs.every((otherUs) => Math.abs(blockUs - Math.round(blockUs / otherUs) * otherUs) * repeats < 0.5);
+  return run.otherPeriodsUs.every(
+    (otherUs) => Math.abs(blockUs - Math.round(blockUs / otherUs) * otherUs) * repeats < 0.5,
+  );
 }
 
 export interface RunUse {
@@ -91,7 +102,10 @@ export function chooseBlocks(runs: readonly RunUse[], entryPrice: number): Map<s
   const blocks = new Map<string, number>();
   for (const [key, alike] of byKey) {
     const edges = edgesPerPeriod(alike[0].run);
-    const longest = alike.reduce((best, { run }) => (run.lengthUs > best.lengthUs ? run : best), alike[0].run);
+    const longest = alike.reduce(
+      (best, { run }) => (run.lengthUs > best.lengthUs ? run : best),
+      alike[0].run,
+    );
     let [best, bestCost] = [0, alike.reduce((sum, { run }) => sum + edges * periodsIn(run), 0)];
     const most = Math.min(periodsIn(longest), mostBlockPeriods(longest));
     for (let periods = 1; periods <= most && periods * edges < bestCost; periods++) {

@@ -73,7 +73,10 @@ export function wavesIn(steps: readonly ChainStep[]): number[] {
   return steps.flatMap((step) => (typeof step === "number" ? step : wavesIn(step.steps)));
 }
 
-export function replaceWaves(steps: readonly ChainStep[], by: (wave: number) => readonly ChainStep[]): ChainStep[] {
+export function replaceWaves(
+  steps: readonly ChainStep[],
+  by: (wave: number) => readonly ChainStep[],
+): ChainStep[] {
   return steps.flatMap((step) =>
     typeof step === "number" ? by(step) : { count: step.count, steps: replaceWaves(step.steps, by) },
   );
@@ -82,7 +85,8 @@ export function replaceWaves(steps: readonly ChainStep[], by: (wave: number) => 
 /** The sum of `valueOf` over every wave played. */
 export function sumPlayed(steps: readonly ChainStep[], valueOf: (wave: number) => number): number {
   return steps.reduce<number>(
-    (sum, step) => sum + (typeof step === "number" ? valueOf(step) : step.count * sumPlayed(step.steps, valueOf)),
+    (sum, step) =>
+      sum + (typeof step === "number" ? valueOf(step) : step.count * sumPlayed(step.steps, valueOf)),
     0,
   );
 }

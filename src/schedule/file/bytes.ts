@@ -9,7 +9,10 @@ export interface ByteSource {
 }
 
 export function memorySource(bytes: Uint8Array): ByteSource {
-  return { size: bytes.length, copyTo: (target, offset) => target.set(bytes.subarray(offset, offset + target.length)) };
+  return {
+    size: bytes.length,
+    copyTo: (target, offset) => target.set(bytes.subarray(offset, offset + target.length)),
+  };
 }
 
 export function zigzag(value: number): number {

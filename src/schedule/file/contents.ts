@@ -27,7 +27,9 @@ export function parseContents(bytes: Uint8Array): Contents {
     // The limit counts whole periods, and every attack can add the two edges of a partial one.
     edges: whole(json.edges, "edges", 0, MAX_EDGES + 2 * MAX_VOICE_TICKS),
     plan: plan(object(json.plan, "plan")),
-    sectionBytes: list(json.sectionBytes, "sectionBytes", 2 + voiceCount).map((size) => whole(size, "sectionBytes")),
+    sectionBytes: list(json.sectionBytes, "sectionBytes", 2 + voiceCount).map((size) =>
+      whole(size, "sectionBytes"),
+    ),
   };
 }
 

@@ -12,6 +12,8 @@ export const CHECKSUM_AT = 12;
 export const SIZE_AT = 16;
 export const CONTENTS_SIZE_AT = 20;
 export const HEADER_SIZE = 24;
+/** Well above what a song within the limits can need. */
+export const LARGEST_FILE_BYTES = 2 ** 30;
 
 /** The JSON that follows the header. */
 export interface Contents extends ScheduleFacts {
@@ -21,7 +23,9 @@ export interface Contents extends ScheduleFacts {
 
 /** Only the start of the magic number, so that a file with mangled line endings is still recognised and refused. */
 export function looksLikeSchedule(start: Uint8Array): boolean {
-  return start.length >= 2 && MAGIC.subarray(0, Math.min(5, start.length)).every((byte, i) => start[i] === byte);
+  return (
+    start.length >= 2 && MAGIC.subarray(0, Math.min(5, start.length)).every((byte, i) => start[i] === byte)
+  );
 }
 
 export function badFile(message: string, hint: string = "compile the song again"): SongError {

@@ -12,10 +12,9 @@ import * as format from "./format.js";
 import { EventCursor, RowCursor } from "./timeline-codec.js";
 import { type DecodedWave, decodeWave, LONGEST_WAVE_BYTES } from "./wave-codec.js";
 
-const { badFile, malformed, HEADER_SIZE } = format;
+const { badFile, malformed, HEADER_SIZE, LARGEST_FILE_BYTES } = format;
 
 // Each is well above what a song within the limits can need, and bounds what a hostile file can make us do.
-const LARGEST_FILE_BYTES = 2 ** 30;
 const LARGEST_CONTENTS_BYTES = 2 ** 23;
 const MOST_WAVES = 500_000;
 const CHUNK_BYTES = 2 ** 18;
@@ -81,7 +80,8 @@ function checkFrame(source: ByteSource): number {
   if (source.size > LARGEST_FILE_BYTES) throw badFile("the schedule is oversized: the limit is 1 GiB");
   const reader = new ByteReader(source, format.SIZE_AT, source.size, CHUNK_BYTES);
   let checksum = 0;
-  while (!reader.done) checksum = crc32(reader.take(Math.min(CHUNK_BYTES, source.size - reader.offset)), checksum);
+  while (!reader.done)
+    checksum = crc32(reader.take(Math.min(CHUNK_BYTES, source.size - reader.offset)), checksum);
   if (version < 1 || size !== source.size || checksum !== field(format.CHECKSUM_AT)) {
     throw badFile("the schedule is damaged or was altered: its checksum does not match");
   }
@@ -95,9 +95,15 @@ function checkFrame(source: ByteSource): number {
 function notASchedule(header: Uint8Array): Error {
   const hint = "make one with: trkc song.trk -o song.wave";
   if (/^RIFF....WAVE/s.test(String.fromCharCode(...header))) {
-    return badFile("this is a WAV audio file, not a trkc schedule", `a buzzer cannot play recorded sound; ${hint}`);
+    return badFile(
+      "this is a WAV audio file, not a trkc schedule",
+      `a buzzer cannot play recorded sound; ${hint}`,
+    );
   }
-  return badFile(header.length === 0 ? "the schedule is truncated: the file is empty" : "this is not a trkc schedule", hint);
+  return badFile(
+    header.length === 0 ? "the schedule is truncated: the file is empty" : "this is not a trkc schedule",
+    hint,
+  );
 }
 
 function scanWaves(reader: ByteReader, voiceCount: number): StoredWave[] {
@@ -107,7 +113,11 @@ function scanWaves(reader: ByteReader, voiceCount: number): StoredWave[] {
     if (byteCount > LONGEST_WAVE_BYTES) throw badFile("a wave is over pigpio's limit on pulses");
     if (waves.length === MOST_WAVES) throw badFile("the schedule is oversized: it has too many waves");
     const { offset } = reader;
-    const { controlBlocks, dataWords, durationUs, pulses, lastDelayUs } = decodeWave(reader.take(byteCount), voiceCount, null);
+    const { controlBlocks, dataWords, durationUs, pulses, lastDelayUs } = decodeWave(
+      reader.take(byteCount),
+      voiceCount,
+      null,
+    );
     waves.push({ controlBlocks, dataWords, durationUs, pulses, lastDelayUs, offset, byteCount });
   }
   return waves;
@@ -117,14 +127,21 @@ function checkChain({ intro, loop }: ChainPlan, { waveSizes, durationUs, loopSta
   const steps = [...intro, ...loop];
   const lack = shortage({ ...totalCost(waveSizes), ...chainUsage(steps), waves: waveSizes.length });
   if (lack) throw badFile(`the schedule is over pigpio's limit on ${RESOURCE_NAMES[lack.resource]}`);
-  if (wavesIn(steps).some((index) => index >= waveSizes.length)) throw malformed("its chain names a wave that it lacks");
-  const [introUs, loopUs] = [intro, loop].map((part) => sumPlayed(part, (index) => waveSizes[index].durationUs));
+  if (wavesIn(steps).some((index) => index >= waveSizes.length))
+    throw malformed("its chain names a wave that it lacks");
+  const [introUs, loopUs] = [intro, loop].map((part) =>
+    sumPlayed(part, (index) => waveSizes[index].durationUs),
+  );
   if (introUs !== (loopStartUs ?? 0) || introUs + loopUs !== durationUs) {
     throw malformed("its chain is not as long as the song");
   }
 }
 
-function checkRing({ cycleFrom }: RingPlan, waves: readonly StoredWave[], { durationUs, loopStartUs }: Schedule): void {
+function checkRing(
+  { cycleFrom }: RingPlan,
+  waves: readonly StoredWave[],
+  { durationUs, loopStartUs }: Schedule,
+): void {
   let [introUs, cycleUs] = [0, 0];
   waves.forEach((wave, index) => {
     if (wave.controlBlocks !== SLOT.controlBlocks || wave.dataWords !== SLOT.dataWords) {
@@ -143,7 +160,8 @@ function checkRecords(cursors: readonly Cursor<object>[]): void {
   let count = 0;
   for (const cursor of cursors) {
     while (cursor.next()) {
-      if (++count > MAX_VOICE_TICKS) throw badFile("the schedule is oversized: it unpacks to over 20 million events");
+      if (++count > MAX_VOICE_TICKS)
+        throw badFile("the schedule is oversized: it unpacks to over 20 million events");
     }
   }
 }

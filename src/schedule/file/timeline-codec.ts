@@ -1,6 +1,12 @@
 /** The timeline and the row positions, exact, in about two bytes an event and one a row. */
 import { MAX_HZ } from "../../language/limits.js";
-import { EventList, RowList, type RowMark, type Timeline, type TimelineEvent } from "../../timeline/timeline.js";
+import {
+  EventList,
+  RowList,
+  type RowMark,
+  type Timeline,
+  type TimelineEvent,
+} from "../../timeline/timeline.js";
 import type { Cursor, Schedule } from "../schedule.js";
 import { type ByteReader, type ByteWriter, unzigzag, zigzag } from "./bytes.js";
 import { malformed } from "./format.js";
@@ -29,7 +35,9 @@ export function encodeEvents(events: EventList, out: ByteWriter): void {
     const gapUs = events.atUs[i] - lastUs;
     const slot = hz === 0 ? 0 : Math.imul((hz * 65_536 + pulseUs * 1021) | 0, 0x9e3779b1) >>> 21;
     const known = tones[2 * slot] === hz && tones[2 * slot + 1] === pulseUs;
-    out.varint((slot << FLAG_BITS) | events.attack[i] | (gapUs === lastGapUs ? 0 : NEW_GAP) | (known ? 0 : NEW_TONE));
+    out.varint(
+      (slot << FLAG_BITS) | events.attack[i] | (gapUs === lastGapUs ? 0 : NEW_GAP) | (known ? 0 : NEW_TONE),
+    );
     if (gapUs !== lastGapUs) out.varint(zigzag(gapUs - lastGapUs));
     lastUs += gapUs;
     lastGapUs = gapUs;
@@ -67,7 +75,8 @@ export class EventCursor implements Cursor<TimelineEvent> {
     if (head & NEW_GAP) this.gapUs += unzigzag(input.varint());
     if (head & NEW_TONE) this.readTone(slot);
     this.atUs += this.gapUs;
-    if (this.gapUs < this.leastGapUs || this.atUs >= this.durationUs) throw malformed("an event is out of order");
+    if (this.gapUs < this.leastGapUs || this.atUs >= this.durationUs)
+      throw malformed("an event is out of order");
     this.leastGapUs = 1;
     this.hz = tones[2 * slot];
     this.pulseUs = tones[2 * slot + 1];
@@ -128,10 +137,11 @@ export function unpackTimeline(schedule: Schedule): Timeline {
   const { title, durationUs, loopStartUs, voiceCount } = schedule;
   const voices = Array.from({ length: voiceCount }, (_, voice) => {
     const events = new EventList();
-    for (const event = schedule.events(voice); event.next(); ) events.push(event.atUs, event.hz, event.pulseUs, event.attack);
+    for (const event = schedule.events(voice); event.next();)
+      events.push(event.atUs, event.hz, event.pulseUs, event.attack);
     return events;
   });
   const rows = new RowList();
-  for (const mark = schedule.rows(); mark.next(); ) rows.push(mark.atUs, mark.pattern, mark.row);
+  for (const mark = schedule.rows(); mark.next();) rows.push(mark.atUs, mark.pattern, mark.row);
   return { title, durationUs, loopStartUs, voices, rows };
 }

@@ -89,9 +89,11 @@ export function decodeWave(bytes: Uint8Array, voiceCount: number, out: Wave | nu
       if (on !== 0 && off !== 0) dataWords++;
     }
     delayUs = value >> bits;
-    if (((on | off) & ~all) !== 0) throw malformed("a pulse writes to a pin that is not one of the song's voices");
+    if (((on | off) & ~all) !== 0)
+      throw malformed("a pulse writes to a pin that is not one of the song's voices");
     if (delayUs > MAX_DELAY_US) throw malformed("a delay is too long");
-    if (pulses === MAX_WAVE_PULSES) throw badFile(`a wave is over pigpio's limit of ${MAX_WAVE_PULSES} pulses`);
+    if (pulses === MAX_WAVE_PULSES)
+      throw badFile(`a wave is over pigpio's limit of ${MAX_WAVE_PULSES} pulses`);
     if ((on | off) !== 0) {
       controlBlocks++;
       dataWords++;

@@ -1,0 +1,62 @@
+// Bundles the program and the library into dist/.
+import { execFileSync } from "node:child_process";
+import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const require = createRequire(import.meta.url);
+rmSync("dist", { recursive: true, force: true });
+
+// CommonJS, because Node starts it sooner than a module.
+const common = { bundle: true, platform: "node", target: "node18", format: "cjs", logLevel: "warning" };
+
+// Chevrotain is a file of its own, so that playing a schedule never reads it.
+await build({
+  ...common,
+  stdin: {
+    contents: 'export { createToken, EmbeddedActionsParser, EOF, Lexer } from "chevrotain";',
+    resolveDir: ".",
+  },
+  outfile: "dist/chevrotain.cjs",
+  minify: true,
+});
+const ours = {
+  ...common,
+  define: { "import.meta.url": "__filename" },
+  plugins: [
+    {
+      name: "chevrotain",
+      setup: ({ onResolve }) =>
+        onResolve({ filter: /^chevrotain$/ }, () => ({ path: "./chevrotain.cjs", external: true })),
+    },
+  ],
+  // Keeps `import()` of Node's own modules away from the ESM loader, which is slow to start.
+  supported: { "dynamic-import": false },
+};
+await build({
+  ...ours,
+  entryPoints: ["src/cli/main.ts"],
+  outfile: "dist/trkc.cjs",
+  banner: { js: "#!/usr/bin/env node" },
+});
+chmodSync("dist/trkc.cjs", 0o755);
+await build({ ...ours, entryPoints: ["src/index.ts"], outfile: "dist/index.cjs" });
+
+// `import` and `require` share one copy, so that `instanceof` holds in a program that does both.
+const names = Object.keys(require("../dist/index.cjs")).join(", ");
+writeFileSync("dist/index.js", `import trkc from "./index.cjs";\nexport const { ${names} } = trkc;\n`);
+
+const licences = ["chevrotain", "commander", "lodash-es", "midi-file"].map((name) => {
+  const file = ["LICENSE", "LICENSE.txt", "LICENSE.md"]
+    .map((base) => `node_modules/${name}/${base}`)
+    .find(existsSync);
+  return `${name}\n\n${readFileSync(file, "utf8")}`;
+});
+writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licences.join(`\n${"-".repeat(80)}\n`));
+
+const declare = ["--project", "scripts/tsconfig.types.json"];
+execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), ...declare], { stdio: "inherit" });
+writeFileSync("dist/types/package.json", '{ "type": "commonjs" }\n');
+writeFileSync("dist/index.d.ts", 'export * from "./types/index.js";\n');

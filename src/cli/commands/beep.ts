@@ -1,0 +1,59 @@
+import { arrange } from "../../importers/arrange/arrange.js";
+import { type ScoreNote, separateRepeats } from "../../importers/score.js";
+import { Diagnostics } from "../../language/diagnostic.js";
+import { MAX_DURATION_US, MAX_HZ } from "../../language/limits.js";
+import { NOTE_PATTERN, noteToHz } from "../../language/pitch.js";
+import { quote } from "../../language/text.js";
+import { checkNumber, OptionError } from "../../library/options.js";
+import { memorySource } from "../../schedule/file/bytes.js";
+import { openSchedule } from "../../schedule/file/read.js";
+import { planSchedule } from "../../schedule/plan.js";
+import { sequence } from "../../timeline/sequence.js";
+import type { DeviceFlags } from "../flags.js";
+import { checkDeviceFlags, onStage } from "../stage.js";
+
+export interface BeepFlags extends DeviceFlags {
+  readonly ms: number;
+  readonly times: number;
+  readonly active?: boolean;
+}
+
+/** About 2 kHz, where a piezo is loud. */
+const DEFAULT_NOTE = "C7";
+
+export async function beep(names: string[], flags: BeepFlags): Promise<number> {
+  const { ms, times, active } = flags;
+  checkDeviceFlags(flags, []);
+  checkNumber("--ms", ms, 1, MAX_DURATION_US / 1000);
+  checkNumber("--times", times, 1, 10_000);
+  if (active && names.length > 0)
+    throw new OptionError("an active buzzer has one pitch of its own, so --active takes no notes");
+  // An active buzzer wants a steady level: a note so low that it ends within its first pulse.
+  const pitchesHz = active ? [400 / ms] : (names.length > 0 ? names : [DEFAULT_NOTE]).map(readNote);
+
+  // A pause as long as a note comes between the repeats.
+  const notes = Array.from({ length: times }, (_, repeat) =>
+    pitchesHz.map((hz, index): ScoreNote => {
+      const startUs = (repeat * (pitchesHz.length + 1) + index) * ms * 1000;
+      return { startUs, endUs: startUs + ms * 1000, hz };
+    }),
+  ).flat();
+  if (!active) separateRepeats(notes);
+  const diagnostics = new Diagnostics();
+  const song = arrange(
+    { title: null, voices: [notes], durationUs: notes[notes.length - 1].endUs, loops: false, tempos: [] },
+    diagnostics,
+  );
+  const schedule = openSchedule(memorySource(planSchedule(sequence(song, diagnostics), null).bytes));
+  return onStage(flags, (stage, signal) => stage.play(schedule, 1, "beep", signal));
+}
+
+function readNote(name: string): number {
+  const spelt = /^[\d.]+$/.test(name) ? `${name}hz` : name;
+  const hz = new RegExp(`^(?:${NOTE_PATTERN.source})$`).test(spelt) ? noteToHz(spelt) : NaN;
+  if (hz > 0 && hz <= MAX_HZ) return hz;
+  throw new OptionError(
+    `${quote(name)} is not a note`,
+    `write A4, C#6, Bb5, m69, or a frequency up to ${MAX_HZ}hz`,
+  );
+}

@@ -1,0 +1,28 @@
+import type { Diagnostic } from "../../language/diagnostic.js";
+import { printableJson } from "../../language/text.js";
+import { EXIT, FileFailure, report } from "../failure.js";
+import type { SourceFlags } from "../flags.js";
+import { displayName, SongFile } from "../song-file.js";
+import { printResult } from "../terminal.js";
+
+export async function check(paths: string[], flags: SourceFlags & { json?: boolean }): Promise<number> {
+  const found: (Diagnostic & { file: string })[] = [];
+  let exitCode: number = EXIT.done;
+  for (const path of paths) {
+    const note = (diagnostics: readonly Diagnostic[]): number =>
+      found.push(...diagnostics.map((each) => ({ file: displayName(path), ...each })));
+    try {
+      const file = await SongFile.open(path, flags);
+      if (file.source) file.fromSource((source) => source.planned());
+      if (flags.json) note(file.warnings);
+      else file.showWarnings();
+    } catch (error) {
+      if (!(error instanceof FileFailure)) throw error;
+      if (flags.json) note(error.error.diagnostics);
+      else report(error);
+      exitCode = EXIT.badInput;
+    }
+  }
+  if (flags.json) printResult(`${printableJson(found, 2)}\n`);
+  return exitCode;
+}

@@ -1,0 +1,36 @@
+import { extname } from "node:path";
+import { lengthText, plural, printable } from "../../language/text.js";
+import type { ScheduleFacts } from "../../schedule/schedule.js";
+import { checkDestination, writeOutput } from "../destination.js";
+import { EXIT } from "../failure.js";
+import type { SourceFlags } from "../flags.js";
+import { SongFile } from "../song-file.js";
+import { printResult, say } from "../terminal.js";
+import { OptionError } from "../../library/options.js";
+
+export async function compile(path: string, flags: SourceFlags & { output?: string }): Promise<number> {
+  const destination =
+    flags.output ?? (path === "-" ? "-" : `${path.slice(0, path.length - extname(path).length)}.wave`);
+  if (/\.(wav|vcd|svg|trk|track)$/i.test(destination)) {
+    const hint = /k$/i.test(destination)
+      ? "for a track, use trkc convert"
+      : "for sound or a picture, use trkc render";
+    throw new OptionError(
+      `compiling makes a .wave schedule, and ${destination} is named as something else`,
+      hint,
+    );
+  }
+  const file = await SongFile.open(path, flags);
+  const { facts, bytes } = file.fromSource((source) => source.planned());
+  checkDestination(destination, [path], true);
+  file.showWarnings();
+  await writeOutput(destination, (output) => output.write(bytes));
+  if (destination === "-") say(summary(facts));
+  else printResult(`${printable(destination)}: ${summary(facts)}\n`);
+  return EXIT.done;
+}
+
+function summary({ durationUs, loopStartUs, voiceCount, edges, plan }: ScheduleFacts): string {
+  const length = lengthText(durationUs) + (loopStartUs === null ? "" : ", loops");
+  return `${length}, ${plural(voiceCount, "voice")}, ${plural(edges, "edge")}, ${plan.kind === "chain" ? "one chain" : "a ring"}`;
+}

@@ -1,0 +1,16 @@
+import { thisMachine } from "../../devices/machine.js";
+import { printableJson } from "../../language/text.js";
+import { diagnose } from "../../library/doctor/diagnose.js";
+import { EXIT } from "../failure.js";
+import type { AddressFlags } from "../flags.js";
+import { printResult, table } from "../terminal.js";
+
+export async function doctor(flags: AddressFlags & { json?: boolean }): Promise<number> {
+  const diagnosis = await diagnose(flags, thisMachine);
+  const rows = diagnosis.findings.flatMap(({ status, topic, text, fix }) => [
+    [status, topic, text],
+    ...(fix === null ? [] : [["", "", `fix: ${fix}`]]),
+  ]);
+  printResult(flags.json ? `${printableJson(diagnosis, 2)}\n` : table(rows));
+  return diagnosis.canPlay ? EXIT.done : EXIT.deviceTrouble;
+}

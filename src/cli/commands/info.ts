@@ -1,0 +1,106 @@
+import { DRUM_CHANNEL, midiParts, type PartSummary } from "../../importers/midi.js";
+import { grouped, lengthText, printableJson } from "../../language/text.js";
+import { MAX_CHAIN_ENTRIES, MAX_LOOP_COUNTERS, MAX_WAVES, WAVE_MEMORY } from "../../schedule/pigpio.js";
+import type { Schedule } from "../../schedule/schedule.js";
+import { type Usage, usageOf } from "../../schedule/usage.js";
+import { about, EXIT } from "../failure.js";
+import type { SourceFlags } from "../flags.js";
+import { ringtoneTable, SongFile } from "../song-file.js";
+import { printAside, printResult, say, table } from "../terminal.js";
+
+export async function info(path: string, flags: SourceFlags & { json?: boolean }): Promise<number> {
+  const file = await SongFile.open(path, flags);
+  const names = file.ringtoneNames();
+  if (names.length > 1 && flags.song === undefined) {
+    printResult(
+      flags.json
+        ? json({ songs: names.map((name, index) => ({ song: index + 1, name })) })
+        : ringtoneTable(names),
+    );
+    say("Choose one with --song N.");
+    return EXIT.done;
+  }
+  const { source } = file;
+  const parts = source?.notation === "midi" ? about(file.name, () => midiParts(source.bytes)) : undefined;
+  let schedule: Schedule;
+  try {
+    schedule = file.schedule();
+  } catch (error) {
+    // The list is what helps most when the choice of parts is wrong.
+    if (parts?.length) printAside(partTable(parts));
+    throw error;
+  }
+  file.showWarnings();
+  const usage = usageOf(schedule);
+  const { title, durationUs, loopStartUs, voiceCount, pins, edges, plan } = schedule;
+  const ranOutOf = plan.kind === "ring" ? plan.reason : null;
+  if (flags.json)
+    printResult(
+      json({
+        title,
+        durationUs,
+        loopStartUs,
+        voices: voiceCount,
+        pins,
+        edges,
+        plan: plan.kind,
+        ranOutOf,
+        ...usage,
+        parts,
+      }),
+    );
+  else printResult(factTable(schedule, usage) + (parts ? `\n${partTable(parts)}` : ""));
+  return EXIT.done;
+}
+
+function json(value: object): string {
+  return `${printableJson(value, 2)}\n`;
+}
+
+function factTable(
+  { title, durationUs, loopStartUs, voiceCount, pins, edges, plan }: Schedule,
+  usage: Usage,
+): string {
+  const of = (used: number, most: number, what: string): string =>
+    `${grouped(used)} of ${grouped(most)} ${what}`;
+  const memory = [
+    of(usage.controlBlocks, WAVE_MEMORY.controlBlocks, "control blocks"),
+    of(usage.dataWords, WAVE_MEMORY.dataWords, "data words"),
+    of(usage.waves, MAX_WAVES, "waves"),
+  ];
+  const chain = [
+    of(usage.chainEntries, MAX_CHAIN_ENTRIES, "entries"),
+    of(usage.loopCounters, MAX_LOOP_COUNTERS, "loop counters"),
+  ];
+  // Rounded down, so that the figure is never more than the truth.
+  const stall =
+    usage.stallUs === null
+      ? "a stall of any length"
+      : `a stall of ${(Math.floor(usage.stallUs / 1e4) / 100).toFixed(2)} s`;
+  return table([
+    ...(title === null ? [] : [["title", title]]),
+    [
+      "length",
+      lengthText(durationUs) + (loopStartUs === null ? "" : `, looping from ${lengthText(loopStartUs)}`),
+    ],
+    ["voices", voiceCount + (pins ? `, on GPIO ${pins.join(", ")}` : "")],
+    ["edges", grouped(edges)],
+    [
+      "plan",
+      plan.kind === "chain"
+        ? "chain: the whole song sits in DMA memory"
+        : `ring: one chain ran out of ${plan.reason}`,
+    ],
+    ["wave memory", memory.join(", ")],
+    ...(plan.kind === "chain" ? [["chain", chain.join(", ")]] : []),
+    ["survives", stall],
+  ]);
+}
+
+function partTable(parts: readonly PartSummary[]): string {
+  const rows = parts.map(({ track, channel, notes, lowest, highest, name }) => {
+    const range = channel === DRUM_CHANNEL ? "drums" : `${lowest} to ${highest}`;
+    return [String(track), String(channel), grouped(notes), range, name];
+  });
+  return table([["track", "channel", "notes", "range", "name"], ...rows]);
+}

@@ -1,0 +1,38 @@
+import { renderPlayed } from "../../library/record.js";
+import { renderSvg } from "../../render/svg.js";
+import { checkDestination, formatOf, writeOutput } from "../destination.js";
+import { EXIT } from "../failure.js";
+import type { SourceFlags } from "../flags.js";
+import { interruptible } from "../signals.js";
+import { SongFile } from "../song-file.js";
+
+export interface RenderFlags extends SourceFlags {
+  readonly output: string;
+  readonly format?: "wav" | "vcd" | "svg";
+}
+
+export async function render(path: string, flags: RenderFlags): Promise<number> {
+  const destination = flags.output;
+  // Sound is what a pipe most likely wants.
+  const format =
+    flags.format ??
+    (destination === "-"
+      ? "wav"
+      : formatOf(destination, ["wav", "vcd", "svg"] as const, "or choose with --format"));
+  checkDestination(destination, [path], format === "wav");
+  const file = await SongFile.open(path, flags);
+  if (format === "svg") {
+    const svg = renderSvg(file.timeline());
+    file.showWarnings();
+    await writeOutput(destination, (output) => output.write(Buffer.from(svg)));
+    return EXIT.done;
+  }
+  const schedule = file.schedule();
+  file.showWarnings();
+  return interruptible((signal) =>
+    writeOutput(destination, async (output) => {
+      await renderPlayed(schedule, { passes: 1, signal }, format, output);
+      return !signal.aborted;
+    }),
+  );
+}

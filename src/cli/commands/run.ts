@@ -1,0 +1,127 @@
+import { readdirSync, statSync } from "node:fs";
+import { songError } from "../../language/diagnostic.js";
+import { OptionError, passesOf } from "../../library/options.js";
+import { childOf } from "../../library/session.js";
+import { watchButton } from "../../player/button.js";
+import type { Schedule } from "../../schedule/schedule.js";
+import { FileFailure } from "../failure.js";
+import type { DeviceFlags, SourceFlags } from "../flags.js";
+import { Jukebox } from "../jukebox.js";
+import { canReadKeys, readKeys } from "../keys.js";
+import { SongFile } from "../song-file.js";
+import { checkDeviceFlags, onStage, pinsFor, type Stage } from "../stage.js";
+import { showNotice } from "../status.js";
+import { hideLiveLine, say } from "../terminal.js";
+
+export interface RunFlags extends DeviceFlags, SourceFlags {
+  readonly loop?: true | number;
+  readonly watch?: boolean;
+  readonly button?: number;
+}
+
+interface Entry {
+  readonly schedule: Schedule;
+  readonly label: string;
+}
+
+export async function run(named: string[], flags: RunFlags): Promise<number> {
+  checkRunFlags(named, flags);
+  const paths = named.length > 0 ? named : [newestSchedule()];
+  if (flags.watch) {
+    const { watch } = await import("../watch.js");
+    const playOn = async (stage: Stage, signal: AbortSignal): Promise<void> => {
+      const { schedule, label } = await load(paths[0], flags);
+      await stage.play(schedule, passesOf(flags.loop), label, signal);
+    };
+    return onStage(flags, (stage, signal) => watch(paths[0], (turn) => playOn(stage, turn), signal));
+  }
+  // Every file is checked before the first one plays.
+  const entries: Entry[] = [];
+  for (const path of paths) entries.push(await load(path, flags));
+  return onStage(flags, (stage, signal) => playAll(entries, stage, flags, signal));
+}
+
+function checkRunFlags(paths: readonly string[], flags: RunFlags): void {
+  checkDeviceFlags(flags, paths);
+  const endless = passesOf(flags.loop) === Infinity;
+  if (flags.watch && (paths.length !== 1 || paths[0] === "-"))
+    throw new OptionError("--watch takes one file");
+  if (flags.watch && flags.button !== undefined)
+    throw new OptionError("--watch and --button cannot go together");
+  if (flags.record !== undefined && paths.length > 1) throw new OptionError("--record takes one song");
+  if (flags.record !== undefined && flags.fast && endless) {
+    throw new OptionError(
+      "an endless loop, recorded with --fast, would fill the disk",
+      "give the number of passes, as in --loop 3",
+    );
+  }
+}
+
+function newestSchedule(): string {
+  const files = readdirSync(".").flatMap((name) => {
+    const stats = /\.wave$/i.test(name) ? statSync(name, { throwIfNoEntry: false }) : undefined;
+    return stats?.isFile() ? { name, changedMs: stats.mtimeMs } : [];
+  });
+  const newest = files.sort((a, b) => b.changedMs - a.changedMs).at(0);
+  if (!newest) {
+    const hint = 'name a file to play, or compile one first with "trkc song.trk"';
+    throw new FileFailure(
+      songError("unreadable-file", "there is no .wave file in this folder", hint),
+      process.cwd(),
+    );
+  }
+  say(`Playing ${newest.name}, the newest .wave file here.`);
+  return newest.name;
+}
+
+async function load(path: string, flags: RunFlags): Promise<Entry> {
+  const file = await SongFile.open(path, flags);
+  const schedule = file.schedule();
+  file.showWarnings();
+  if (pinsFor(schedule, flags).includes(flags.button ?? -1)) {
+    throw new OptionError(`GPIO ${flags.button} cannot be both the button and a voice of ${file.name}`);
+  }
+  return { schedule, label: schedule.title ?? file.name };
+}
+
+async function playAll(
+  entries: readonly Entry[],
+  stage: Stage,
+  flags: RunFlags,
+  signal: AbortSignal,
+): Promise<void> {
+  const { button } = flags;
+  const several = entries.length > 1;
+  // An endless loop of the first song would never reach the second, so the list is what loops.
+  const repeats = several && flags.loop === true && button === undefined;
+  const labelOf = (index: number): string =>
+    (several ? `${index + 1}/${entries.length} ` : "") + entries[index].label;
+  const keys = !flags.fast && flags.record === undefined && canReadKeys(several);
+  const jukebox = new Jukebox({
+    songCount: entries.length,
+    waits: button !== undefined,
+    repeats,
+    play: (index, turn) =>
+      stage.play(entries[index].schedule, repeats ? 1 : passesOf(flags.loop), labelOf(index), turn),
+    onWaiting: (index) =>
+      showNotice(`stopped: ${labelOf(index)}  (${button === undefined ? "Enter" : "the button"} plays it)`),
+  });
+  if (keys && several) say("Arrow keys choose, Enter starts and stops, q quits.");
+  const restoreTerminal = keys ? await readKeys((request) => jukebox.request(request)) : null;
+  const over = childOf(signal);
+  const tasks =
+    button === undefined
+      ? []
+      : [watchButton(stage.device, button, () => jukebox.request("toggle"), over.signal)];
+  tasks.push(jukebox.run(over.signal));
+  try {
+    if (button !== undefined && stage.device.name.startsWith("pigpio"))
+      say(`Waiting for the button on GPIO ${button}.`);
+    await Promise.race(tasks);
+  } finally {
+    over.abort();
+    await Promise.allSettled(tasks);
+    restoreTerminal?.();
+    hideLiveLine();
+  }
+}

@@ -1,0 +1,56 @@
+/** Where a command's `-o` goes: a file that is replaced whole or not at all, or standard output for "-". */
+import { statSync } from "node:fs";
+import { extname } from "node:path";
+import { OptionError } from "../library/options.js";
+import { OutputFile } from "../library/output-file.js";
+import type { Output } from "../render/recording.js";
+import { about } from "./failure.js";
+import { isTerminal, printResult } from "./terminal.js";
+
+/** `fill` returns false to leave an earlier file as it was. */
+export async function writeOutput(
+  path: string,
+  fill: (output: Output) => Promise<boolean | void> | void,
+): Promise<void> {
+  if (path === "-") return void (await fill({ write: printResult }));
+  const file = about(path, () => new OutputFile(path));
+  try {
+    const write = (bytes: Uint8Array): void => about(path, () => file.write(bytes));
+    if ((await fill({ write, rewriteStart: file.rewriteStart })) !== false) about(path, () => file.commit());
+  } finally {
+    file.discard();
+  }
+}
+
+export function checkDestination(path: string, inputs: readonly string[], binary: boolean): void {
+  if (path === "-" && binary && isTerminal(1)) {
+    throw new OptionError(
+      "the output is binary, and would garble the terminal",
+      "name a file with -o, or pipe it",
+    );
+  }
+  const identity = (file: string): string | null => {
+    try {
+      const stats = statSync(file, { bigint: true });
+      return file !== "-" && stats.isFile() ? `${stats.dev}:${stats.ino}` : null;
+    } catch {
+      return null;
+    }
+  };
+  if (identity(path) !== null && inputs.map(identity).includes(identity(path))) {
+    throw new OptionError(`the output would overwrite its own source, ${path}`, "name another file with -o");
+  }
+}
+
+export function formatOf<Format extends string>(
+  path: string,
+  formats: readonly Format[],
+  hint: string | null = null,
+): Format {
+  const format = formats.find((name) => extname(path).toLowerCase() === `.${name}`);
+  if (format) return format;
+  throw new OptionError(
+    `cannot tell what to write to ${path}: its name must end in ${formats.map((name) => `.${name}`).join(" or ")}`,
+    hint,
+  );
+}

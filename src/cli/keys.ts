@@ -1,0 +1,48 @@
+/** The keys of `run` on a terminal. A Sense HAT's joystick sends the same ones. */
+import { thisMachine } from "../devices/machine.js";
+import type { Request } from "./jukebox.js";
+import { isTerminal } from "./terminal.js";
+
+const REQUESTS: Record<string, Request> = {
+  up: "previous",
+  left: "previous",
+  down: "next",
+  right: "next",
+  return: "toggle",
+  enter: "toggle",
+  space: "toggle",
+  q: "quit",
+};
+
+/** Raw mode stops the terminal from making signals of these. */
+const SIGNAL_KEYS: Record<string, NodeJS.Signals> = { "\x03": "SIGINT", "\x1c": "SIGQUIT" };
+
+/** A background job that touches the terminal is stopped, in mid-song. Where that cannot be told, `otherwise`. */
+export function canReadKeys(otherwise: boolean): boolean {
+  if (!isTerminal(0)) return false;
+  const fields = thisMachine
+    .read("/proc/self/stat")
+    ?.replace(/^.*\) /s, "")
+    .split(" ");
+  if (!fields) return otherwise;
+  const [, , group, , , foregroundGroup] = fields;
+  return foregroundGroup === group || foregroundGroup === "-1";
+}
+
+/** Returns the function that restores the terminal. */
+export async function readKeys(onRequest: (request: Request) => void): Promise<() => void> {
+  const { emitKeypressEvents } = await import("node:readline");
+  const { stdin } = process;
+  const onKey = (
+    _text: string | undefined,
+    { name = "", sequence }: { name?: string; sequence: string },
+  ): void => {
+    if (sequence in SIGNAL_KEYS) process.emit(SIGNAL_KEYS[sequence], SIGNAL_KEYS[sequence]);
+    else if (name in REQUESTS) onRequest(REQUESTS[name]);
+  };
+  emitKeypressEvents(stdin);
+  // After a hang-up the terminal is gone, and both reading and restoring it fail.
+  stdin.on("error", () => undefined);
+  stdin.setRawMode(true).on("keypress", onKey).resume();
+  return () => void stdin.off("keypress", onKey).setRawMode(false).pause();
+}

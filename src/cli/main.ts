@@ -1,0 +1,40 @@
+import { existsSync } from "node:fs";
+import { type Command, CommanderError } from "commander";
+import { didYouMean } from "../language/suggest.js";
+import { quote } from "../language/text.js";
+import { OptionError } from "../library/options.js";
+import { EXIT, report } from "./failure.js";
+import { createProgram, ENDLESS } from "./program.js";
+
+/** Returns the exit code. */
+async function main(args: string[]): Promise<number> {
+  let exitCode: number = EXIT.done;
+  try {
+    const program = createProgram((code) => (exitCode = code));
+    await program.parseAsync(withCommand(args, program).map(settleLoop), { from: "user" });
+    return exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.badUsage;
+    return report(error);
+  }
+}
+
+/** Anything that names no command is compiled, unless it looks like a command misspelt. */
+function withCommand(args: string[], program: Command): string[] {
+  const names = program.commands.map((command) => command.name());
+  const [first = "-h"] = args;
+  if ([...names, "help", "-h", "--help", "-V", "--version"].includes(first)) return args;
+  const hint =
+    /^[a-z]+$/i.test(first) &&
+    !existsSync(first) &&
+    (first === "play" ? 'did you mean "run"?' : didYouMean(first, names));
+  if (hint) throw new OptionError(`${quote(first)} is neither a command nor a file`, hint);
+  return ["compile", ...args];
+}
+
+/** In `run --loop song.trk`, the file is not the number of passes. */
+function settleLoop(arg: string, index: number, args: string[]): string {
+  return arg === "--loop" && !/^[+-]?[\d.]+$/.test(args[index + 1] ?? "") ? `--loop=${ENDLESS}` : arg;
+}
+
+void main(process.argv.slice(2)).then((exitCode) => (process.exitCode = exitCode));

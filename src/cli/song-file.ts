@@ -1,0 +1,111 @@
+/** A file named on the command line, whether a source or a schedule. */
+import type { Source } from "../importers/read.js";
+import { type Diagnostic, SongError } from "../language/diagnostic.js";
+import { formatDiagnostics } from "../language/report.js";
+import type { Compilation } from "../library/compilation.js";
+import { readInput } from "../library/input.js";
+import { checkSourceOptions, OptionError } from "../library/options.js";
+import { memorySource } from "../schedule/file/bytes.js";
+import { openSchedule } from "../schedule/file/read.js";
+import { unpackTimeline } from "../schedule/file/timeline-codec.js";
+import type { Schedule } from "../schedule/schedule.js";
+import type { Timeline } from "../timeline/timeline.js";
+import { about, FileFailure } from "./failure.js";
+import { type SourceFlags, sourceOptions } from "./flags.js";
+import { printAside, table } from "./terminal.js";
+
+type Content =
+  | { readonly compilation: Compilation; readonly ringtoneNames: () => string[] }
+  | { readonly schedule: Schedule };
+
+export function displayName(path: string): string {
+  return path === "-" ? "<stdin>" : path;
+}
+
+export function ringtoneTable(names: readonly string[]): string {
+  return table([["song", "name"], ...names.map((name, index) => [String(index + 1), name])]);
+}
+
+export class SongFile {
+  private constructor(
+    readonly name: string,
+    private readonly content: Content,
+  ) {}
+
+  /** The parser is loaded only for a source, so playing a schedule starts quickly. */
+  static async open(path: string, flags: SourceFlags): Promise<SongFile> {
+    const name = displayName(path);
+    const options = sourceOptions(flags);
+    checkSourceOptions(options);
+    const input = about(name, () => readInput(path));
+    if ("schedule" in input) {
+      if (Object.values(options).some((value) => value !== undefined)) {
+        throw new OptionError(
+          `${name} is compiled already, so --transpose and the like cannot change it`,
+          "give them with its source",
+        );
+      }
+      return new SongFile(name, { schedule: about(name, () => openSchedule(input.schedule)) });
+    }
+    const { Compilation } = await import("../library/compilation.js");
+    const { ringtoneNames } = await import("../importers/ringtone.js");
+    const compilation = about(name, () => new Compilation(input.source, { ...options, name: path }));
+    const { source } = compilation;
+    return new SongFile(name, {
+      compilation,
+      ringtoneNames: () => (source.notation === "rtttl" ? ringtoneNames(source.text) : []),
+    });
+  }
+
+  get source(): Source | null {
+    return "compilation" in this.content ? this.content.compilation.source : null;
+  }
+
+  get warnings(): readonly Diagnostic[] {
+    return "compilation" in this.content ? this.content.compilation.warnings : [];
+  }
+
+  ringtoneNames(): string[] {
+    return "compilation" in this.content ? this.content.ringtoneNames() : [];
+  }
+
+  timeline(): Timeline {
+    return "schedule" in this.content
+      ? unpackTimeline(this.content.schedule)
+      : this.fromSource((source) => source.timeline());
+  }
+
+  schedule(): Schedule {
+    if ("schedule" in this.content) return this.content.schedule;
+    return openSchedule(memorySource(this.fromSource((source) => source.planned().bytes)));
+  }
+
+  fromSource<T>(take: (compilation: Compilation) => T): T {
+    if ("schedule" in this.content) {
+      throw new OptionError(
+        `${this.name} is a compiled schedule, and this command needs a source`,
+        `to play it: trkc run ${this.name}`,
+      );
+    }
+    try {
+      return take(this.content.compilation);
+    } catch (error) {
+      if (!(error instanceof SongError)) throw error;
+      const several = error.diagnostics.some(({ code }) => code === "several-ringtones");
+      throw new FileFailure(
+        error,
+        this.name,
+        this.text(),
+        several ? ringtoneTable(this.ringtoneNames()) : "",
+      );
+    }
+  }
+
+  showWarnings(): void {
+    if (this.warnings.length > 0) printAside(formatDiagnostics(this.warnings, this.name, this.text()));
+  }
+
+  private text(): string {
+    return this.source && "text" in this.source ? this.source.text : "";
+  }
+}

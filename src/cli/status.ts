@@ -1,0 +1,82 @@
+/** The live line that `run` shows on a terminal. */
+import type { Clock } from "../devices/device.js";
+import { hzToMidi, midiName } from "../language/pitch.js";
+import { clockTime, displayWidth, printable } from "../language/text.js";
+import { playhead, type Position } from "../player/playhead.js";
+import { playingTimeUs, type Schedule, songTimeUs } from "../schedule/schedule.js";
+import { hideLiveLine, isTerminal, showLiveLine } from "./terminal.js";
+
+const REFRESH_MS = 80;
+const [NARROWEST_BAR, WIDEST_BAR] = [8, 24];
+
+export function hasLiveLine(): boolean {
+  return isTerminal(2) && process.env.TERM !== "dumb";
+}
+
+/** A line that wraps cannot be replaced, so it stops short of the last column. */
+export function fit(text: string, columns: number): string {
+  let width = 0;
+  return [...printable(text.slice(0, 4 * columns))]
+    .filter((character) => (width += displayWidth(character)) < columns)
+    .join("");
+}
+
+function columns(): number {
+  return process.stderr.columns || 80;
+}
+
+export function showNotice(text: string): void {
+  if (hasLiveLine()) showLiveLine(fit(text, columns()));
+}
+
+export function statusText(
+  label: string,
+  atUs: number,
+  totalUs: number,
+  { pattern, row, hz }: Position,
+  width: number,
+): string {
+  const time = `${clockTime(atUs, 1)} / ${clockTime(totalUs, 1)}`;
+  const notes = hz.map((each) => (each > 0 ? midiName(Math.round(hzToMidi(each))) : "-").padEnd(3)).join(" ");
+  const place = `pattern ${pattern} row ${String(row).padEnd(3)} ${notes}`;
+  const cells = Math.max(
+    NARROWEST_BAR,
+    Math.min(WIDEST_BAR, width - time.length - place.length - displayWidth(label) - 8),
+  );
+  const filled = Math.round((cells * atUs) / Math.max(1, totalUs));
+  return fit(`${time} [${"#".repeat(filled).padEnd(cells, "-")}] ${place}  ${label}`, width).trimEnd();
+}
+
+export class StatusLine {
+  private readonly positionAt: (elapsedUs: number) => Position;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly schedule: Schedule,
+    private readonly passes: number,
+    private readonly label: string,
+    private readonly clock: Clock,
+  ) {
+    this.positionAt = playhead(schedule);
+  }
+
+  follow(originUs: number): void {
+    clearInterval(this.timer);
+    this.timer = setInterval(() => this.show(originUs), REFRESH_MS);
+    this.show(originUs);
+  }
+
+  hide(): void {
+    clearInterval(this.timer);
+    hideLiveLine();
+  }
+
+  private show(originUs: number): void {
+    const { schedule, passes } = this;
+    const totalUs = playingTimeUs(schedule, passes);
+    const elapsedUs = Math.max(0, Math.min(this.clock.nowUs() - originUs, totalUs - 1));
+    const [atUs, ofUs] =
+      totalUs < Infinity ? [elapsedUs, totalUs] : [songTimeUs(schedule, elapsedUs), schedule.durationUs];
+    showLiveLine(statusText(this.label, atUs, ofUs, this.positionAt(elapsedUs), columns()));
+  }
+}

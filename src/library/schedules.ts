@@ -1,0 +1,56 @@
+/** Compiling, reading and writing, as programs see them. */
+import type { SourceOptions } from "../importers/options.js";
+import type { Diagnostic } from "../language/diagnostic.js";
+import { memorySource } from "../schedule/file/bytes.js";
+import { looksLikeSchedule } from "../schedule/file/format.js";
+import { openSchedule } from "../schedule/file/read.js";
+import type { ScheduleFacts } from "../schedule/schedule.js";
+import { Compilation } from "./compilation.js";
+import { readFileWhole } from "./input.js";
+import { OptionError } from "./options.js";
+import { writeFileWhole } from "./output-file.js";
+
+/** A compiled song. */
+export interface Schedule {
+  readonly title: string | null;
+  readonly voiceCount: number;
+  /** The GPIO numbers that the song names, if it does. */
+  readonly pins: readonly number[] | null;
+  /** The intro and one pass. */
+  readonly durationUs: number;
+  readonly loopStartUs: number | null;
+  readonly edges: number;
+  /** A chain plays with no help from the CPU. A ring is refilled as it plays. */
+  readonly plan: "chain" | "ring";
+  readonly warnings: readonly Diagnostic[];
+  /** The `.wave` file. */
+  readonly bytes: Uint8Array;
+}
+
+/** Compiles a track, a ringtone, a tune string or a MIDI file. Throws a `SongError` with every problem in it. */
+export function compile(source: string | Uint8Array, options: SourceOptions = {}): Schedule {
+  if (typeof source !== "string" && !(source instanceof Uint8Array))
+    throw new OptionError("a source is a string or a Uint8Array");
+  if (typeof source !== "string" && looksLikeSchedule(source)) {
+    throw new OptionError("these bytes are a schedule already", "use readSchedule");
+  }
+  const compilation = new Compilation(source, options);
+  const { facts, bytes } = compilation.planned();
+  return describe(facts, bytes, compilation.warnings);
+}
+
+/** Reads and checks a `.wave` file, given its path or its bytes. */
+export function readSchedule(file: string | Uint8Array): Schedule {
+  const bytes = typeof file === "string" ? readFileWhole(file) : file;
+  return describe(openSchedule(memorySource(bytes)), bytes, []);
+}
+
+/** If it fails, an earlier file stays as it was. */
+export function writeSchedule(path: string, schedule: Schedule): void {
+  writeFileWhole(path, schedule.bytes);
+}
+
+function describe(facts: ScheduleFacts, bytes: Uint8Array, warnings: readonly Diagnostic[]): Schedule {
+  const { title, voiceCount, pins, durationUs, loopStartUs, edges, plan } = facts;
+  return { title, voiceCount, pins, durationUs, loopStartUs, edges, plan: plan.kind, warnings, bytes };
+}
