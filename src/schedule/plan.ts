@@ -19,7 +19,7 @@ export function planSchedule(
   const { title, durationUs, loopStartUs, voices } = timeline;
   const song = { title, voiceCount: voices.length, pins, durationUs, loopStartUs };
   const writer = new ScheduleWriter(voices.length);
-  const chain = ringReason === undefined ? planChain(timeline) : { ranOutOf: ringReason };
+  const chain = ringReason === undefined || durationUs === 0 ? planChain(timeline) : { ranOutOf: ringReason };
   let facts: ScheduleFacts;
   if ("ranOutOf" in chain) {
     const { cycleFrom, edges } = planRing(timeline, (segment) => writer.addWave(segment));

@@ -66,8 +66,7 @@ export class Dma {
       } else if (++instant > MOST_BLOCKS_IN_AN_INSTANT) {
         throw new Error("the simulated DMA engine is in a loop that takes no time");
       } else if ((this.on[block] | this.off[block]) !== 0) {
-        this.setLevels(this.levels | this.on[block], this.blockEndUs);
-        this.setLevels(this.levels & ~this.off[block], this.blockEndUs);
+        this.setLevels((this.levels | this.on[block]) & ~this.off[block], this.blockEndUs);
       } else {
         this.latchedNext = this.actions.get(block)?.() ?? this.latchedNext;
       }

@@ -16,7 +16,6 @@ export function tidyNumber(value: number, isClose: (rounded: number) => boolean)
 export class BeatRows {
   readonly count: number;
   readonly shortestUs: number;
-  readonly longestUs: number;
 
   private constructor(
     readonly perBeat: number,
@@ -26,7 +25,6 @@ export class BeatRows {
     this.count = startsUs.length - 1;
     const lengthsUs = startsUs.slice(1).map((_, row) => this.lengthUs(row));
     this.shortestUs = lengthsUs.reduce((least, lengthUs) => Math.min(least, lengthUs));
-    this.longestUs = lengthsUs.reduce((most, lengthUs) => Math.max(most, lengthUs));
   }
 
   /** Null if there would be more than `mostRows`. */
@@ -58,8 +56,7 @@ export class BeatRows {
   }
 
   bpm(row: number): number {
-    const exact = 60e6 / (this.perBeat * this.lengthUs(row));
-    return this.tidy(exact);
+    return this.tidy(60e6 / (this.perBeat * this.lengthUs(row)));
   }
 
   /** A tempo or a tick, with no more digits than the song's length calls for. */

@@ -47,9 +47,8 @@ function chooseRows({ voices, tempos, durationUs }: Score): BeatRows | null {
 
 function chooseSpeed(score: Score, rows: BeatRows): Grid | null {
   const lowest = Math.ceil(rows.lengthUs(0) / LONGEST_TICK_US);
-  const sure = Math.max(lowest, Math.ceil(rows.longestUs / (2 * TOLERANCE_US)));
-  const speeds = [...Array.from({ length: SPEEDS_TRIED }, (_, step) => Math.min(lowest + step, sure)), sure];
-  for (const speed of new Set(speeds)) {
+  // Every speed near the lowest is tried, and then ever fewer.
+  for (let speed = lowest; ; speed = speed < lowest + SPEEDS_TRIED ? speed + 1 : Math.ceil(speed * 1.1)) {
     if (rows.shortestUs / speed < MIN_TICK_US || rows.count * speed * score.voices.length > MAX_VOICE_TICKS)
       break;
     const tickAt = (atUs: number): number => Math.round(rows.rowAt(atUs) * speed);

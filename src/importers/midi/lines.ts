@@ -8,39 +8,70 @@ const LEGATO_US = 40_000;
 const WIDEST_STEP_SEMITONES = 7;
 /** Another part may borrow a voice only during a real rest, not between staccato notes. */
 const SHORTEST_REST_US = 400_000;
+/** A part that rests this long has left the piece for now, and another takes its voice even if one is spare. */
+const SHORTEST_ABSENCE_US = 10e6;
+const MOST_STAND_INS = 16;
 const MELODY_NAME = /melod|lead|vocal|solo|sopran/i;
 
 const [UP, DOWN] = [1, -1];
 
 /** Each line's notes are in time order. A note lasts until its end or the line's next note. */
 export function findLines(parts: readonly Part[], voiceCount: number): MidiNote[][] {
-  let left = parts.flatMap(({ notes }) => notes.filter(({ startUs, endUs }) => endUs > startUs));
-  left.sort((a, b) => a.startUs - b.startUs || b.key - a.key);
-  const lines: MidiNote[][] = [];
-  const take = (notes: MidiNote[]): MidiNote[] => {
-    const taken = new Set(notes);
-    left = left.filter((note) => !taken.has(note));
-    return notes;
-  };
+  const pool = new Pool(parts);
   const [melodyPart, ...others] = rankParts(parts);
-  const melodic = left.filter(({ part }) => part === melodyPart);
-  lines.push(take(outerLine(voiceCount > 1 && others.length === 0 ? withoutBass(melodic) : melodic, UP)));
-  if (voiceCount > 1)
-    lines.push(
-      take(
-        outerLine(
-          left.filter(({ part }) => part === (others.at(-1) ?? melodyPart)),
-          DOWN,
-        ),
-      ),
-    );
-  const inner = innerLines(left, voiceCount - lines.length);
-  take(inner.flat());
-  return [...lines, ...inner]
-    .map((line) =>
-      [...line, ...take(fillRests(line, outerLine(left, UP)))].sort((a, b) => a.startUs - b.startUs),
-    )
-    .filter((line) => line.length > 0);
+  const bassPart = (voiceCount > 1 && others.pop()) || melodyPart;
+  const melodic = voiceCount > 1 && bassPart === melodyPart ? withoutBass(pool.of(melodyPart)) : pool.of(melodyPart);
+  const outer = [pool.take(outerLine(melodic, UP))];
+  if (voiceCount > 1) outer.push(pool.take(outerLine(pool.of(bassPart), DOWN)));
+
+  // The melody's voice takes the highest parts and the bass's the lowest, in turn, so that no part hops between them.
+  const standIn = (shortestRestUs: number): void => {
+    const waiting = [...others];
+    for (let turn = 0; turn < MOST_STAND_INS && waiting.length > 0; turn++) {
+      const voice = turn % outer.length;
+      const [part] = waiting.splice(voice === 0 ? 0 : -1, 1);
+      outer[voice] = pool.fill(outer[voice], outerLine(pool.of(part), voice === 0 ? UP : DOWN), shortestRestUs);
+    }
+  };
+  standIn(SHORTEST_ABSENCE_US);
+  const inner = innerLines(pool.notes, voiceCount - outer.length);
+  pool.take(inner.flat());
+  standIn(SHORTEST_REST_US);
+  return [...outer, ...inner].map((line) => pool.fill(line, outerLine(pool.notes, UP), SHORTEST_REST_US)).filter((line) => line.length > 0);
+}
+
+/** The notes that no line has yet, in time order. */
+class Pool {
+  notes: MidiNote[];
+
+  constructor(parts: readonly Part[]) {
+    this.notes = parts.flatMap(({ notes }) => notes.filter(({ startUs, endUs }) => endUs > startUs));
+    this.notes.sort((a, b) => a.startUs - b.startUs || b.key - a.key);
+  }
+
+  of(wanted: Part): MidiNote[] {
+    return this.notes.filter(({ part }) => part === wanted);
+  }
+
+  take(notes: MidiNote[]): MidiNote[] {
+    const taken = new Set(notes);
+    this.notes = this.notes.filter((note) => !taken.has(note));
+    return notes;
+  }
+
+  /** The line, with those of `spare` that start during its rests. */
+  fill(line: readonly MidiNote[], spare: readonly MidiNote[], shortestRestUs: number): MidiNote[] {
+    const lastUs = spare.at(-1)?.endUs ?? 0;
+    let next = 0;
+    const fitting = spare.filter(({ startUs }) => {
+      while (next < line.length && line[next].startUs <= startUs) next++;
+      const fromUs = next > 0 ? line[next - 1].endUs : 0;
+      const toUs = line.at(next)?.startUs ?? Infinity;
+      const restUs = Math.min(toUs, lastUs) - fromUs;
+      return startUs >= fromUs && restUs >= shortestRestUs && toUs - startUs > LEGATO_US;
+    });
+    return [...line, ...this.take(fitting)].sort((a, b) => a.startUs - b.startUs);
+  }
 }
 
 /** The melody first, then the rest from high to low. A part with few notes is an ornament, however high. */
@@ -120,15 +151,4 @@ function innerLines(notes: readonly MidiNote[], count: number): MidiNote[][] {
     best?.push(note);
   }
   return lines;
-}
-
-/** The spare notes that start during the line's rests. */
-function fillRests(line: readonly MidiNote[], spare: readonly MidiNote[]): MidiNote[] {
-  let next = 0;
-  return spare.filter(({ startUs }) => {
-    while (next < line.length && line[next].startUs <= startUs) next++;
-    const fromUs = next > 0 ? line[next - 1].endUs : -Infinity;
-    const toUs = line.at(next)?.startUs ?? Infinity;
-    return startUs >= fromUs && toUs - fromUs >= SHORTEST_REST_US && toUs - startUs > LEGATO_US;
-  });
 }

@@ -1,0 +1,148 @@
+/** A pigpiod on a loopback port: the simulator behind the real protocol, with the faults of real networks on request. */
+import { once } from "node:events";
+import { createServer, type Socket } from "node:net";
+import { systemClock } from "../../src/devices/clock.js";
+import type { Call, Clock } from "../../src/devices/device.js";
+import { WaveEngine } from "../../src/devices/sim/engine.js";
+
+const LONGEST_PAYLOAD = 65_535;
+const PI_4_REVISION = 0xc03114;
+
+export interface DaemonOptions {
+  clock?: Clock;
+  host?: string;
+  liteChannel?: boolean;
+  /** Pins outside this mask are refused, as with `pigpiod -x`. */
+  permitted?: number;
+  /** Replies are sent a few bytes at a time. */
+  fragments?: boolean;
+  /** Each reply is held this long, and holds up the next. */
+  slowMs?: number;
+  /** DMA runs at this speed, while the tick counter keeps true time. */
+  dmaSpeed?: number;
+  /** Leaves `changes` empty, for a long run. */
+  forget?: boolean;
+}
+
+export class TestDaemon {
+  readonly engine: WaveEngine;
+  readonly changes: number[][] = [];
+  /** Every pin that a write, a mode change or a pulse has named. */
+  drivenMask = 0;
+  mute = false;
+  port = 0;
+  /** Levels that a test puts on input pins. */
+  readonly inputs = new Map<number, number>();
+  onCommand: (command: number) => void = () => undefined;
+
+  private readonly sockets = new Set<Socket>();
+  private readonly server = createServer({ noDelay: true }, (socket) => this.serve(socket));
+  private readonly clock: Clock;
+  private readonly bootUs: number;
+
+  private constructor(private readonly options: DaemonOptions) {
+    this.engine = new WaveEngine(options.liteChannel);
+    if (!options.forget) this.engine.dma.onChange = (atUs, levels) => this.changes.push([atUs, levels]);
+    this.clock = options.clock ?? systemClock;
+    this.bootUs = this.clock.nowUs();
+  }
+
+  static async start(options: DaemonOptions = {}) {
+    const daemon = new TestDaemon(options);
+    await once(daemon.server.listen(0, options.host ?? "127.0.0.1"), "listening");
+    daemon.port = daemon.server.address().port;
+    return daemon;
+  }
+
+  get flags() {
+    return ["--host", "127.0.0.1", "--port", String(this.port)];
+  }
+
+  /** Brings DMA up to now, and makes a call as another client would. */
+  call(call: Call) {
+    this.engine.dma.runUntil(Math.floor((this.clock.nowUs() - this.bootUs) * (this.options.dmaSpeed ?? 1)));
+    return this.engine.call(call);
+  }
+
+  dropConnections() {
+    for (const socket of this.sockets) socket.destroy();
+  }
+
+  async stop() {
+    this.dropConnections();
+    await new Promise((resolve) => this.server.close(resolve));
+  }
+
+  private serve(socket: Socket) {
+    let bytes = Buffer.alloc(0);
+    let sending = Promise.resolve();
+    this.sockets.add(socket);
+    socket.on("close", () => this.sockets.delete(socket)).on("error", () => undefined);
+    socket.on("data", (chunk) => {
+      const replies: Buffer[] = [];
+      for (bytes = Buffer.concat([bytes, chunk]); bytes.length >= 16 && !this.mute; ) {
+        const [command, p1, p2, length] = [0, 4, 8, 12].map((at) => bytes.readUInt32LE(at));
+        if (length > LONGEST_PAYLOAD) return void socket.destroy();
+        if (bytes.length < 16 + length) break;
+        const reply = Buffer.from(bytes.subarray(0, 16));
+        reply.writeInt32LE(this.execute(command, p1, p2, bytes.subarray(16, 16 + length)), 12);
+        bytes = bytes.subarray(16 + length);
+        replies.push(reply);
+        this.onCommand(command);
+      }
+      sending = sending.then(() => this.send(socket, replies));
+    });
+  }
+
+  private async send(socket: Socket, replies: Buffer[]) {
+    const { fragments, slowMs } = this.options;
+    const bytes = Buffer.concat(replies);
+    const size = fragments ? 7 : slowMs ? 16 : bytes.length;
+    for (let at = 0; at < bytes.length && !socket.destroyed; at += size) {
+      if (fragments || slowMs) await new Promise((resolve) => (slowMs ? setTimeout(resolve, slowMs).unref() : setImmediate(resolve)));
+      socket.write(bytes.subarray(at, at + size));
+    }
+  }
+
+  private execute(command: number, p1: number, p2: number, payload: Buffer): number {
+    const permitted = this.options.permitted ?? 0x0fffffff;
+    if (command === 0 || command === 2 || command === 4) {
+      if (p1 < 32 && !((permitted >> p1) & 1)) return -41;
+      if (command === 4 || (command === 0 && p2 === 1)) this.drivenMask |= 1 << p1;
+    }
+    if (command === 28) {
+      const asked = Uint32Array.from({ length: payload.length / 4 }, (_, i) => payload.readUInt32LE(4 * i));
+      const pulses = asked.map((word, i) => (i % 3 === 2 ? word : word & permitted));
+      pulses.forEach((word, i) => (this.drivenMask |= i % 3 === 2 ? 0 : word));
+      const result = this.call({ op: "add", pulses });
+      return result >= 0 && pulses.some((word, i) => word !== asked[i]) ? -42 : result;
+    }
+    if (command === 3 && this.inputs.has(p1)) return this.inputs.get(p1);
+    if (command === 16) return (this.clock.nowUs() - this.bootUs) | 0;
+    if (command === 17) return PI_4_REVISION;
+    // Notifications, which the Python client opens and closes.
+    if (command === 99 || command === 21) return 0;
+    const calls: Record<number, Call> = {
+      0: { op: "mode", pin: p1, mode: p2 },
+      1: { op: "getMode", pin: p1 },
+      2: { op: "pull", pin: p1, pull: p2 },
+      3: { op: "read", pin: p1 },
+      4: { op: "write", pin: p1, level: p2 },
+      10: { op: "levels" },
+      26: { op: "version" },
+      27: { op: "clear" },
+      32: { op: "busy" },
+      33: { op: "stop" },
+      34: { op: "addedUs" },
+      49: { op: "create" },
+      50: { op: "delete", wave: p1 },
+      51: { op: "send", wave: p1, mode: 0 },
+      52: { op: "send", wave: p1, mode: 1 },
+      53: { op: "addNew" },
+      93: { op: "chain", bytes: [...payload] },
+      100: { op: "send", wave: p1, mode: p2 },
+      101: { op: "at" },
+    };
+    return command in calls ? this.call(calls[command]) : -88;
+  }
+}
