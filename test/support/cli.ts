@@ -19,7 +19,8 @@ export function folderWith(files: Record<string, string | Uint8Array> = {}) {
 export interface Launch {
   cwd?: string;
   env?: Record<string, string>;
-  input?: string | Uint8Array;
+  /** Null leaves standard input open. */
+  input?: string | Uint8Array | null;
 }
 
 export function launch(command: string, args: string[], { cwd, env, input }: Launch = {}) {
@@ -28,7 +29,8 @@ export function launch(command: string, args: string[], { cwd, env, input }: Lau
   const [out, err]: Buffer[][] = [[], []];
   child.stdout.on("data", (chunk) => out.push(chunk));
   child.stderr.on("data", (chunk) => err.push(chunk));
-  child.stdin.on("error", () => undefined).end(input);
+  child.stdin.on("error", () => undefined);
+  if (input !== null) child.stdin.end(input);
   const stderr = () => Buffer.concat(err).toString();
   const done = new Promise((resolve) => child.on("close", (code) => resolve({ code, bytes: Buffer.concat(out), stdout: Buffer.concat(out).toString(), stderr: stderr() })));
   return Object.assign(done, { child, stderr });

@@ -1,0 +1,53 @@
+/** The real player plays a real `.wave` on the simulated DMA engine, and its pins are set against the oracle. */
+import { VirtualClock } from "../src/devices/clock.js";
+import { SimDevice } from "../src/devices/sim.js";
+import { playSchedule } from "../src/player/play.js";
+import { edgeErrors, idealEdges } from "../test/support/ideal.js";
+import { build } from "../test/support/songs.js";
+import { exact, type Figure, mean, worst } from "./figure.js";
+import { fourVoices, oneSecondOf, repeatingTune } from "./songs.js";
+
+export const C1_TO_B8 = Array.from({ length: 96 }, (_, index) => 24 + index);
+/** Far above the target, so that a miss is measured and not thrown. */
+const MATCHING_US = 10;
+
+export function idealHz(midi: number): number {
+  return 440 * 2 ** ((midi - 69) / 12);
+}
+
+export function cents(hz: number, midi: number): number {
+  return 1200 * Math.log2(hz / idealHz(midi));
+}
+
+async function play(source: string, plan: "chain" | "ring"): Promise<{ playedUs: number[][]; idealUs: number[][] }> {
+  const { schedule, timeline } = build(source, plan === "ring" ? "ring" : "any");
+  if (schedule.plan.kind !== plan) throw new Error(`a song for the ${plan} took the other plan`);
+  const device = new SimDevice(new VirtualClock());
+  const pins = timeline.voices.map((_, voice) => voice);
+  const playedUs = pins.map((): number[] => []);
+  device.watch(pins, (atUs, levels) => playedUs.forEach((edges, pin) => ((levels >> pin) & 1) !== edges.length % 2 && edges.push(atUs)));
+  await playSchedule(schedule, device, { pins, activeLow: false, passes: 1, force: false, signal: new AbortController().signal });
+  return { playedUs, idealUs: pins.map((voice) => idealEdges(timeline, voice)) };
+}
+
+export async function measureAccuracy(seconds: number): Promise<{ figures: Figure[]; pitchCents: Record<string, number[]> }> {
+  const figures: Figure[] = [];
+  const pitchCents: Record<string, number[]> = {};
+  for (const [plan, source] of [["chain", repeatingTune(seconds)], ["ring", fourVoices(seconds)]] as const) {
+    const { playedUs, idealUs } = await play(source, plan);
+    const errorsUs = playedUs.map((edges, voice) => edgeErrors(idealUs[voice], edges, MATCHING_US));
+    const errors = (pitchCents[plan] = [] as number[]);
+    for (const midi of C1_TO_B8) {
+      const risesUs = (await play(oneSecondOf(midi), plan)).playedUs[0].filter((_, index) => index % 2 === 0);
+      errors.push(cents((1e6 * (risesUs.length - 1)) / (risesUs[risesUs.length - 1] - risesUs[0]), midi));
+    }
+    figures.push(
+      exact(`${plan}: worst edge`, worst(errorsUs.flat()), "µs", 1),
+      exact(`${plan}: RMS edge error`, Math.sqrt(mean(errorsUs.flat().map((errorUs) => errorUs ** 2))), "µs"),
+      exact(`${plan}: worst pitch error, C1 to B8`, worst(errors), "cents", 0.01),
+      // The worst of each voice's last hundred edges, since the very last falls on the song's end exactly.
+      exact(`${plan}: drift after ${seconds / 60} min`, worst(errorsUs.flatMap((voice) => voice.slice(-100))), "µs", 1),
+    );
+  }
+  return { figures, pitchCents };
+}

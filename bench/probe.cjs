@@ -1,0 +1,22 @@
+// Preloaded into a process under measurement. At its exit it prints peak memory, and the CPU share over a window.
+const fs = require("node:fs");
+const [fromMs, lengthMs] = (process.env.PROBE_WINDOW_MS ?? "").split(",").map(Number);
+let cpuPercent = null;
+
+if (lengthMs) {
+  setTimeout(() => {
+    const start = process.cpuUsage();
+    setTimeout(() => {
+      const { user, system } = process.cpuUsage(start);
+      cpuPercent = (user + system) / (10 * lengthMs);
+      process.kill(process.pid, "SIGINT");
+    }, lengthMs);
+  }, fromMs);
+}
+
+process.on("exit", () => {
+  // On Linux, maxRSS can be the parent's, from before exec.
+  const status = fs.existsSync("/proc/self/status") ? fs.readFileSync("/proc/self/status", "utf8") : "";
+  const peakKiB = Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
+  fs.writeSync(1, `\n${JSON.stringify({ peakMiB: peakKiB / 1024, cpuPercent })}`);
+});

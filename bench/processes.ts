@@ -1,0 +1,55 @@
+/** Runs and measures whole processes. */
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { resolve } from "node:path";
+import { TestDaemon } from "../test/support/daemon.js";
+
+export const PROGRAM = resolve("dist/trkc.cjs");
+export const BARE = ["-e", "0"];
+const WAVE_CHAIN = 93;
+
+/** An empty environment: NODE_OPTIONS or NODE_EXTRA_CA_CERTS would slow bare Node, and flatter every ratio. */
+function start(args: readonly string[], env: Record<string, string> = {}): ChildProcess {
+  return spawn(process.execPath, args, { env, stdio: ["ignore", "pipe", "pipe"] });
+}
+
+async function finish(child: ChildProcess): Promise<string> {
+  let [stdout, stderr] = ["", ""];
+  child.stdout?.on("data", (chunk) => (stdout += String(chunk)));
+  child.stderr?.on("data", (chunk) => (stderr += String(chunk)));
+  const [code] = (await once(child, "close")) as [number];
+  if ((code !== 0 && code !== 130) || stderr.includes("underrun")) throw new Error(`exit ${code}: ${stderr}`);
+  return stdout;
+}
+
+export async function wallMs(args: readonly string[]): Promise<number> {
+  const startMs = performance.now();
+  await finish(start(args));
+  return performance.now() - startMs;
+}
+
+export async function withDaemon<T>(use: (daemon: TestDaemon) => Promise<T>): Promise<T> {
+  const daemon = await TestDaemon.start({ forget: true });
+  return use(daemon).finally(() => daemon.stop());
+}
+
+export function firstEdgeMs(file: string): Promise<number> {
+  return withDaemon(async (daemon) => {
+    let edgeMs = NaN;
+    const startMs = performance.now();
+    const child = start([PROGRAM, "run", file, ...daemon.flags]);
+    daemon.onCommand = (command): void => {
+      if (command !== WAVE_CHAIN) return;
+      edgeMs = performance.now();
+      child.kill("SIGINT");
+    };
+    await finish(child);
+    return edgeMs - startMs;
+  });
+}
+
+/** With `windowMs`, a start and a length, the process is interrupted once the window has passed. */
+export async function probe(args: readonly string[], windowMs: readonly number[] = []): Promise<{ peakMiB: number; cpuPercent: number }> {
+  const stdout = await finish(start(["--require", resolve("bench/probe.cjs"), ...args], { PROBE_WINDOW_MS: windowMs.join() }));
+  return JSON.parse(stdout.slice(stdout.lastIndexOf("\n"))) as { peakMiB: number; cpuPercent: number };
+}

@@ -1,0 +1,57 @@
+/** The files of the package, outside the checkout. `.ci/run` also installs it with npm, and runs it on Node 18. */
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { expect, test } from "vitest";
+import { folderWith, launch, trkc } from "./support/cli.js";
+import { read, track } from "./support/songs.js";
+
+const TYPED = `import { compile, play, SongBuilder, SongError, type NoteEvent } from "trkc";
+const song = new SongBuilder({ speed: 2 });
+song.addOrder(song.addPattern(["C5", "E5", "stop"]));
+const names: string[] = [];
+// @ts-expect-error The options are typed.
+const wrong = () => compile("", { transpose: "up" });
+try { compile("order"); } catch (error) { if (error instanceof SongError) names.push(error.diagnostics[0].severity); }
+play(song.compile(), { backend: "sim", fast: true, onNote: (note: NoteEvent) => names.push(note.name) }).then(({ device }) => console.log(device, names.join(), typeof wrong));
+`;
+
+async function installed(files: Record<string, string>) {
+  const cwd = folderWith(files);
+  const target = join(cwd, "node_modules/trkc");
+  mkdirSync(target, { recursive: true });
+  const paths = ["package.json", ...JSON.parse(read("package.json")).files];
+  expect((await launch("cp", ["-R", ...paths, target])).code).toBe(0);
+  return { cwd, node: (...args: string[]) => launch(process.execPath, args, { cwd }) };
+}
+
+test("a TypeScript project type-checks against it and plays a song, by import and by require", async () => {
+  const tsconfig = JSON.stringify({ compilerOptions: { strict: true, module: "node16", target: "es2022", types: [] }, files: ["a.mts", "b.cts"] });
+  const { node } = await installed({ "a.mts": TYPED, "b.cts": TYPED, "tsconfig.json": tsconfig });
+  expect(await node(resolve("node_modules/typescript/bin/tsc"))).toMatchObject({ code: 0, stdout: "" });
+  for (const file of ["a.mjs", "b.cjs"]) expect(await node(file)).toMatchObject({ stdout: "sim error,C5,E5 function\n", stderr: "" });
+});
+
+test("importing it prints nothing, installs no signal handler and loads no native code", async () => {
+  const script = `const before = process.eventNames().length;
+    require("trkc");
+    import("trkc").then(({ SongError }) => {
+      const loaded = Object.keys(require.cache).filter((path) => /pigpio|\\.node$/.test(path));
+      console.log(process.eventNames().length - before, loaded.length, SongError === require("trkc").SongError);
+    });`;
+  const { cwd, node } = await installed({ "a.cjs": script });
+  writeFileSync(join(cwd, "node_modules/pigpio.js"), 'console.log("loaded");');
+  expect(await node("a.cjs")).toMatchObject({ stdout: "0 0 true\n", stderr: "" });
+});
+
+test("playing a schedule does not load the parser", async () => {
+  const cwd = folderWith({ "a.trk": track("A4/stop"), "spy.cjs": 'process.on("exit", () => console.log(Object.keys(require.cache).some((path) => path.includes("chevrotain"))));' });
+  const env = { NODE_OPTIONS: "--require ./spy.cjs" };
+  expect((await trkc("a.trk", { cwd, env })).stdout).toMatch(/true\n$/);
+  expect((await trkc("run a.wave --backend sim --fast", { cwd, env })).stdout).toBe("false\n");
+});
+
+test("the pigpio package without its C library gives one error, and not its page of warnings", async () => {
+  const { cwd, node } = await installed({});
+  writeFileSync(join(cwd, "node_modules/pigpio.js"), 'console.warn("Warning: ..."); exports.configureInterfaces = () => ({}).gpioCfgInterfaces();');
+  expect(await node("node_modules/trkc/dist/trkc.cjs", "beep", "--backend", "pigpio")).toMatchObject({ code: 3, stderr: expect.stringMatching(/^error: [^\n]*\n[^\n]*\n$/) });
+});

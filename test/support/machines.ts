@@ -1,0 +1,112 @@
+/** Described machines, with a sysfs that enforces the kernel's PWM rules. */
+import { VirtualClock } from "../../src/devices/clock.js";
+import { DeviceError } from "../../src/devices/device.js";
+import type { Machine } from "../../src/devices/machine.js";
+import { PigpiodDevice } from "../../src/devices/pigpiod.js";
+import { fakePigpio } from "./fake-pigpio.js";
+import { startDaemon } from "./rig.js";
+
+export const PI_4 = "Raspberry Pi 4 Model B Rev 1.4";
+export const PI_5 = "Raspberry Pi 5 Model B Rev 1.0";
+
+export interface Description {
+  model?: string;
+  release?: number;
+  config?: string;
+  daemon?: boolean | { dmaSpeed: number };
+  daemonInstalled?: boolean;
+  pigpioBuilt?: boolean;
+  root?: boolean;
+  inGpioGroup?: boolean;
+  env?: Record<string, string>;
+}
+
+const UDEV_DELAY_US = 150_000;
+const fail = (code: string) => {
+  throw Object.assign(new Error(code), { code });
+};
+
+export class Sysfs {
+  readonly channels = new Map<string, Record<string, number | string>>();
+  /** Every state that a channel has been in. */
+  readonly log = [];
+  failWith: (path: string, text: string) => string | null = () => null;
+
+  constructor(
+    private readonly clock: VirtualClock,
+    /** The device behind each chip. */
+    readonly chips: Record<string, string>,
+    private readonly permitted: boolean,
+  ) {}
+
+  private locate(path: string) {
+    const [, chip, rest] = /^\/sys\/class\/pwm\/(pwmchip\d+)\/(.*)$/.exec(path) ?? [];
+    const [folder, file] = rest?.split("/") ?? [];
+    return { chip: chip in this.chips ? chip : null, folder, file, channel: this.channels.get(`${chip}/${folder}`) };
+  }
+
+  list(folder: string) {
+    if (folder === "/sys/class/pwm") return Object.keys(this.chips);
+    return [...this.channels.keys()].filter((key) => folder.endsWith(key.split("/")[0])).map((key) => key.split("/")[1]);
+  }
+
+  read(path: string) {
+    const { channel, file } = this.locate(path);
+    return channel ? `${channel[file]}\n` : null;
+  }
+
+  writable(path: string) {
+    const { chip, folder, channel } = this.locate(path);
+    return this.permitted && chip !== null && (folder === "export" || this.clock.nowUs() >= channel?.readyUs);
+  }
+
+  write(path: string, text: string) {
+    const { chip, folder, file, channel } = this.locate(path);
+    if (!chip || (folder !== "export" && !channel)) fail("ENOENT");
+    if (!this.writable(path)) fail("EACCES");
+    const injected = this.failWith(path, text);
+    if (injected) fail(injected);
+    if (folder === "export") {
+      if (this.channels.has(`${chip}/pwm${text}`)) fail("EBUSY");
+      if (Number(text) >= (this.chips[chip].startsWith("1f000") ? 4 : 2)) fail("ENODEV");
+      const readyUs = this.clock.nowUs() + UDEV_DELAY_US;
+      return void this.channels.set(`${chip}/pwm${text}`, { period: 0, duty_cycle: 0, enable: 0, polarity: "normal", readyUs });
+    }
+    if (file !== "polarity" && !/^\d+$/.test(text)) fail("EINVAL");
+    const next = { ...channel, [file]: file === "polarity" ? text : Number(text) };
+    if (next.period === 0 || next.duty_cycle > next.period) fail("EINVAL");
+    if (file === "polarity" && channel.enable) fail("EBUSY");
+    Object.assign(channel, next);
+    this.log.push({ ...next, atUs: this.clock.nowUs(), name: `${chip}/${folder}` });
+  }
+}
+
+export async function describeMachine({ model, release = 12, config = "", root = false, inGpioGroup = true, env = {}, ...has }: Description) {
+  const clock = new VirtualClock();
+  const daemon = has.daemon ? await startDaemon({ clock, dmaSpeed: has.daemon.dmaSpeed }) : null;
+  const overlay = /^dtoverlay=pwm/m.test(config);
+  // On a Pi 5 the fan's chip is always there, and comes first.
+  const chips = model === PI_5 ? { pwmchip0: "1f0009c000.pwm", ...(overlay && { pwmchip2: "1f00098000.pwm" }) } : overlay ? { pwmchip0: "fe20c000.pwm" } : {};
+  const sysfs = new Sysfs(clock, chips, root || inGpioGroup);
+  const files = {
+    "/etc/os-release": `PRETTY_NAME="Debian GNU/Linux ${release}"\nVERSION_ID="${release}"\n`,
+    ...(model && { "/proc/device-tree/model": `${model}\0`, "/boot/firmware/config.txt": config }),
+  };
+  const connections: string[] = [];
+  const machine: Machine = {
+    ...{ platform: "linux", nodeVersion: "18.19.0", isRoot: root, env, clock },
+    read: (path) => files[path] ?? sysfs.read(path),
+    readLink: (path) => `../../../${chips[path.split("/")[4]]}`,
+    list: (folder) => sysfs.list(folder),
+    can: (access, path) => (access === "run" ? path === "/usr/bin/pigpiod" && (has.daemonInstalled ?? false) : sysfs.writable(path)),
+    write: (path, text) => sysfs.write(path, text),
+    loadPigpio: () => (has.pigpioBuilt ? fakePigpio(clock) : null),
+    // Whatever address is asked for, only the test's own daemon is ever reached.
+    async connect(host, port) {
+      connections.push(`${host}:${port}`);
+      if (!daemon) throw new DeviceError("unreachable", `cannot reach pigpiod at ${host}:${port}: connection refused`);
+      return Object.assign(await PigpiodDevice.open("127.0.0.1", daemon.port), { clock });
+    },
+  };
+  return { machine, sysfs, daemon, connections };
+}
