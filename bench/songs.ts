@@ -2,7 +2,7 @@
 
 const SCALE = [0, 2, 4, 5, 7, 9, 11];
 /** The lowest MIDI note of each voice. Together they make about 1,300 edges a second. */
-const REGISTERS = [53, 46, 41, 29];
+const REGISTERS = [55, 48, 41, 31];
 const ROWS_PER_SECOND = 8;
 
 function random(seed: number): (below: number) => number {

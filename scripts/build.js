@@ -20,12 +20,30 @@ await build({
     resolveDir: ".",
   },
   outfile: "dist/chevrotain.cjs",
+  plugins: [
+    {
+      // The lexer fills a table of 65,536 entries, for an optimisation that tokens.ts turns off. That takes 8 ms.
+      name: "no-character-table",
+      setup: ({ onLoad }) =>
+        onLoad({ filter: /scan[\\/]lexer\.js$/ }, ({ path }) => ({
+          contents: readFileSync(path, "utf8").replace("initCharCodeToOptimizedIndexMap();", ""),
+        })),
+    },
+  ],
   minify: true,
 });
 const ours = {
   ...common,
   define: { "import.meta.url": "__filename" },
   plugins: [
+    {
+      // Commander loads child_process, which takes 6 ms, for external subcommands. trkc has none.
+      name: "commander",
+      setup: ({ onResolve, onLoad }) => {
+        onResolve({ filter: /^node:child_process$/ }, ({ importer }) => (importer.includes("commander") && importer.endsWith("command.js") ? { path: "unused", namespace: "empty" } : null));
+        onLoad({ filter: /./, namespace: "empty" }, () => ({ contents: "" }));
+      },
+    },
     {
       name: "chevrotain",
       setup: ({ onResolve }) =>
@@ -35,13 +53,13 @@ const ours = {
   // Keeps `import()` of Node's own modules away from the ESM loader, which is slow to start.
   supported: { "dynamic-import": false },
 };
-await build({
-  ...ours,
-  entryPoints: ["src/cli/main.ts"],
-  outfile: "dist/trkc.cjs",
-  banner: { js: "#!/usr/bin/env node" },
-});
+await build({ ...ours, entryPoints: ["src/cli/main.ts"], outfile: "dist/program.cjs", minify: !process.env.DBG });
+await build({ ...common, entryPoints: ["src/cli/launcher.ts"], outfile: "dist/trkc.cjs", banner: { js: "#!/usr/bin/env node" }, logOverride: { "commonjs-variable-in-esm": "silent" } });
 chmodSync("dist/trkc.cjs", 0o755);
+const practice = 'process.on("exit", require("./dist/trkc.cjs").saveCodeCaches)';
+for (const args of ["examples/canon.trk -o -", "run examples/canon.trk --backend sim --fast"]) {
+  execFileSync(process.execPath, ["-e", practice, "trkc", ...args.split(" ")], { stdio: ["ignore", "ignore", "inherit"] });
+}
 await build({ ...ours, entryPoints: ["src/index.ts"], outfile: "dist/index.cjs" });
 
 // `import` and `require` share one copy, so that `instanceof` holds in a program that does both.

@@ -22,34 +22,30 @@ const LONGEST_BLOCK_US = 500 * MAX_DELAY_US;
 /** A wave id is as scarce as this many edges. */
 const EDGES_PER_WAVE_ID = CHAIN_BUDGET.controlBlocks / 2 / CHAIN_BUDGET.waves;
 
-/** Null when no block could be repeated here. */
-export function runOf(
-  voices: readonly EventList[],
-  inForce: number[],
-  startUs: number,
-  lengthUs: number,
-): Run | null {
+/** Null when no block could be repeated here. That is so for most chords, so it is found out first and cheaply. */
+export function runOf(voices: readonly EventList[], inForce: number[], startUs: number, lengthUs: number): Run | null {
   if (lengthUs < SHORTEST_RUN_US) return null;
-  const tones = voices
-    .map(({ hz, pulseUs }, voice) => ({
-      voice,
-      hz: hz[inForce[voice]] ?? 0,
-      pulseUs: pulseUs[inForce[voice]],
-    }))
-    .filter(({ hz }) => hz > 0)
-    .sort((a, b) => a.hz - b.hz);
-  const run: Run = {
-    startUs,
-    lengthUs,
-    key: tones.map(({ voice, hz, pulseUs }) => `${voice}:${hz}:${pulseUs}`).join(),
-    lead: tones[0]?.voice ?? -1,
-    periodUs: tones.length > 0 ? 1e6 / tones[0].hz : MAX_DELAY_US,
-    otherPeriodsUs: tones.slice(1).map(({ hz }) => 1e6 / hz),
-  };
-  if (tones.length < 2) return run;
+  let lead = -1;
+  let periodUs = MAX_DELAY_US;
+  const otherPeriodsUs: number[] = [];
+  for (let voice = 0; voice < voices.length; voice++) {
+    const hz = inForce[voice] < 0 ? 0 : voices[voice].hz[inForce[voice]];
+    if (hz === 0) continue;
+    if (lead >= 0) otherPeriodsUs.push(Math.min(periodUs, 1e6 / hz));
+    if (lead >= 0 && 1e6 / hz <= periodUs) continue;
+    lead = voice;
+    periodUs = 1e6 / hz;
+  }
+  const run = { startUs, lengthUs, key: "", lead, periodUs, otherPeriodsUs };
+  if (otherPeriodsUs.length > 0 && !hasBlock(run)) return null;
+  run.key = voices.map(({ hz, pulseUs }, voice) => `${hz[inForce[voice]] ?? 0}:${pulseUs[inForce[voice]] ?? 0}`).join();
+  return run;
+}
+
+function hasBlock(run: Run): boolean {
   const most = Math.min(mostBlockPeriods(run), periodsIn(run) / 2);
-  for (let periods = 1; periods <= most; periods++) if (staysInStep(run, periods)) return run;
-  return null;
+  for (let periods = 1; periods <= most; periods++) if (staysInStep(run, periods)) return true;
+  return false;
 }
 
 export function periodsIn({ lengthUs, periodUs }: Run): number {

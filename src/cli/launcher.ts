@@ -1,0 +1,35 @@
+/**
+ * The `trkc` executable. It runs the bundled program from V8's code cache, which the build makes, and so skips
+ * compiling it at each start. Under another version of Node there is no such cache, and it is merely slower.
+ */
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Script } from "node:vm";
+
+type Bundle = (module: { exports: unknown }, require: (id: string) => unknown, filename: string) => void;
+
+const loaded = new Map<string, { script: Script; exports: unknown }>();
+
+function cachePath(bundlePath: string): string {
+  return `${bundlePath}.${process.version}-${process.platform}-${process.arch}.cache`;
+}
+
+function load(id: string): unknown {
+  if (!id.startsWith("./")) return module.require(id);
+  const path = join(__dirname, id);
+  const known = loaded.get(path);
+  if (known) return known.exports;
+  const cachedData = existsSync(cachePath(path)) ? readFileSync(cachePath(path)) : undefined;
+  const source = `(function (module, require, __filename) {${readFileSync(path, "utf8")}\n})`;
+  const bundle = { script: new Script(source, { filename: path, cachedData }), exports: {} };
+  loaded.set(path, bundle);
+  (bundle.script.runInThisContext() as Bundle)(bundle, load, path);
+  return bundle.exports;
+}
+
+/** The build calls this after a practice run, so that the cache holds the functions that were used. */
+export function saveCodeCaches(): void {
+  for (const [path, { script }] of loaded) writeFileSync(cachePath(path), script.createCachedData());
+}
+
+load("./program.cjs");
