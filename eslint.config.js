@@ -56,10 +56,14 @@ export default defineConfig(
     files: ["**/*.js", "**/*.mjs", "**/*.cjs"],
     languageOptions: {
       globals: Object.fromEntries(
-        ["process", "console", "URL", "AbortController", "Buffer"].map((name) => [name, "readonly"]),
+        ["process", "console", "URL", "AbortController", "Buffer", "setTimeout", "require"].map((name) => [
+          name,
+          "readonly",
+        ]),
       ),
     },
   },
+  { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   {
     files: ["src/**"],
     languageOptions: { parserOptions: { projectService: true } },

@@ -19,21 +19,37 @@ export function cents(hz: number, midi: number): number {
   return 1200 * Math.log2(hz / idealHz(midi));
 }
 
-async function play(source: string, plan: "chain" | "ring"): Promise<{ playedUs: number[][]; idealUs: number[][] }> {
+async function play(
+  source: string,
+  plan: "chain" | "ring",
+): Promise<{ playedUs: number[][]; idealUs: number[][] }> {
   const { schedule, timeline } = build(source, plan === "ring" ? "ring" : "any");
   if (schedule.plan.kind !== plan) throw new Error(`a song for the ${plan} took the other plan`);
   const device = new SimDevice(new VirtualClock());
   const pins = timeline.voices.map((_, voice) => voice);
   const playedUs = pins.map((): number[] => []);
-  device.watch(pins, (atUs, levels) => playedUs.forEach((edges, pin) => ((levels >> pin) & 1) !== edges.length % 2 && edges.push(atUs)));
-  await playSchedule(schedule, device, { pins, activeLow: false, passes: 1, force: false, signal: new AbortController().signal });
+  device.watch(pins, (atUs, levels) =>
+    playedUs.forEach((edges, pin) => ((levels >> pin) & 1) !== edges.length % 2 && edges.push(atUs)),
+  );
+  await playSchedule(schedule, device, {
+    pins,
+    activeLow: false,
+    passes: 1,
+    force: false,
+    signal: new AbortController().signal,
+  });
   return { playedUs, idealUs: pins.map((voice) => idealEdges(timeline, voice)) };
 }
 
-export async function measureAccuracy(seconds: number): Promise<{ figures: Figure[]; pitchCents: Record<string, number[]> }> {
+export async function measureAccuracy(
+  seconds: number,
+): Promise<{ figures: Figure[]; pitchCents: Record<string, number[]> }> {
   const figures: Figure[] = [];
   const pitchCents: Record<string, number[]> = {};
-  for (const [plan, source] of [["chain", repeatingTune(seconds)], ["ring", fourVoices(seconds)]] as const) {
+  for (const [plan, source] of [
+    ["chain", repeatingTune(seconds)],
+    ["ring", fourVoices(seconds)],
+  ] as const) {
     const { playedUs, idealUs } = await play(source, plan);
     const errorsUs = playedUs.map((edges, voice) => edgeErrors(idealUs[voice], edges, MATCHING_US));
     const errors = (pitchCents[plan] = [] as number[]);
@@ -46,7 +62,12 @@ export async function measureAccuracy(seconds: number): Promise<{ figures: Figur
       exact(`${plan}: RMS edge error`, Math.sqrt(mean(errorsUs.flat().map((errorUs) => errorUs ** 2))), "µs"),
       exact(`${plan}: worst pitch error, C1 to B8`, worst(errors), "cents", 0.01),
       // The worst of each voice's last hundred edges, since the very last falls on the song's end exactly.
-      exact(`${plan}: drift after ${seconds / 60} min`, worst(errorsUs.flatMap((voice) => voice.slice(-100))), "µs", 1),
+      exact(
+        `${plan}: drift after ${seconds / 60} min`,
+        worst(errorsUs.flatMap((voice) => voice.slice(-100))),
+        "µs",
+        1,
+      ),
     );
   }
   return { figures, pitchCents };

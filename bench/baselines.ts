@@ -9,7 +9,9 @@ const TICK_MS = 10;
 
 export const MODEL_CENTS: Record<string, number[]> = {
   "whole-µs periods (AIY)": C1_TO_B8.map((midi) => cents(1e6 / Math.floor(1e6 / idealHz(midi)), midi)),
-  "whole-µs half-periods (rpi-player)": C1_TO_B8.map((midi) => cents(5e5 / Math.floor(5e5 / idealHz(midi)), midi)),
+  "whole-µs half-periods (rpi-player)": C1_TO_B8.map((midi) =>
+    cents(5e5 / Math.floor(5e5 / idealHz(midi)), midi),
+  ),
 };
 
 /** How much too long a player takes that sleeps for each tick, in percent. */

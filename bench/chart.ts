@@ -6,7 +6,8 @@ const [LEFT, TOP, WIDTH, HEIGHT] = [64, 44, 760, 300];
 const [LOWEST, HIGHEST] = [-5, 2];
 
 const x = (index: number): string => (LEFT + ((index + 0.5) * WIDTH) / C1_TO_B8.length).toFixed(1);
-const y = (cents: number): number => Math.round(TOP + (HEIGHT * (HIGHEST - Math.max(LOWEST, Math.log10(Math.abs(cents))))) / (HIGHEST - LOWEST));
+const y = (cents: number): number =>
+  Math.round(TOP + (HEIGHT * (HIGHEST - Math.max(LOWEST, Math.log10(Math.abs(cents))))) / (HIGHEST - LOWEST));
 
 export function pitchChart(series: Record<string, readonly number[]>): string {
   const decades = Array.from({ length: HIGHEST - LOWEST + 1 }, (_, step) => Number(`1e${LOWEST + step}`));
@@ -17,7 +18,11 @@ export function pitchChart(series: Record<string, readonly number[]>): string {
       const label = `${step === 0 ? "≤ " : ""}${cents}`;
       return `<path d="M${LEFT} ${y(cents)}h${WIDTH}" stroke="#ddd"/><text x="${LEFT - 6}" y="${y(cents) + 4}" text-anchor="end">${label}</text>`;
     }),
-    ...Array.from({ length: 8 }, (_, octave) => `<text x="${x(12 * octave)}" y="${TOP + HEIGHT + 18}" text-anchor="middle">C${octave + 1}</text>`),
+    ...Array.from(
+      { length: 8 },
+      (_, octave) =>
+        `<text x="${x(12 * octave)}" y="${TOP + HEIGHT + 18}" text-anchor="middle">C${octave + 1}</text>`,
+    ),
     ...Object.entries(series).map(([name, errors], index) => {
       const [left, top] = [LEFT + 380 * (index >> 1), TOP + HEIGHT + 42 + 18 * (index & 1)];
       const dots = errors.map((cents, note) => `M${x(note)} ${y(cents)}h0`).join("");

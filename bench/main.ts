@@ -9,8 +9,15 @@ import { pitchChart } from "./chart.js";
 import type { Figure } from "./figure.js";
 import { measureSpeed } from "./speed.js";
 
-const FULL = { accuracySeconds: 600, sleeps: 500, rounds: 21, longSeconds: 3600, cpuWindowMs: 20_000 };
-const SHORT = { accuracySeconds: 60, sleeps: 30, rounds: 1, longSeconds: 300, cpuWindowMs: 500 };
+// V8 collects the garbage of start-up once, 8 s in, so the CPU is measured from 10 s.
+const FULL = {
+  accuracySeconds: 600,
+  sleeps: 500,
+  rounds: 21,
+  longSeconds: 3600,
+  cpuWindowMs: [10_000, 20_000],
+};
+const SHORT = { accuracySeconds: 60, sleeps: 30, rounds: 1, longSeconds: 300, cpuWindowMs: [1000, 500] };
 
 function met({ value, target }: Figure): boolean | null {
   return target === null ? null : value <= target;
@@ -37,15 +44,27 @@ async function main(): Promise<void> {
   const accuracy = await measureAccuracy(effort.accuracySeconds);
   const figures = [...accuracy.figures, ...(await measureBaselines(effort.sleeps)), ...speed];
 
-  const named = (prefix: string, series: Record<string, number[]>): [string, number[]][] => Object.entries(series).map(([name, errors]) => [prefix + name, errors]);
-  const chart = pitchChart(Object.fromEntries([...named("model: ", MODEL_CENTS), ...named("trkc: ", accuracy.pitchCents)]));
+  const named = (prefix: string, series: Record<string, number[]>): [string, number[]][] =>
+    Object.entries(series).map(([name, errors]) => [prefix + name, errors]);
+  const chart = pitchChart(
+    Object.fromEntries([...named("model: ", MODEL_CENTS), ...named("trkc: ", accuracy.pitchCents)]),
+  );
   if (svg ?? !short) writeFileSync(svg ?? "docs/pitch-error.svg", chart);
 
   const machine = `${cpus().length} × ${cpus()[0].model}, ${process.platform} ${process.arch}, Node ${process.versions.node}`;
-  const caveat = "Accuracy is that of the schedule on a simulated DMA engine. A real one adds a few µs of jitter.";
-  if (json) console.log(JSON.stringify({ machine, caveat, figures: figures.map((figure) => ({ ...figure, met: met(figure) })) }, null, 2));
+  const caveat =
+    "Accuracy is that of the schedule on a simulated DMA engine. A real one adds a few µs of jitter.";
+  if (json)
+    console.log(
+      JSON.stringify(
+        { machine, caveat, figures: figures.map((figure) => ({ ...figure, met: met(figure) })) },
+        null,
+        2,
+      ),
+    );
   else console.log([machine, caveat, "", ...figures.map(line)].join("\n"));
-  if (figures.some((figure) => !Number.isFinite(figure.value) || (figure.exact && met(figure) === false))) process.exitCode = 1;
+  if (figures.some((figure) => !Number.isFinite(figure.value) || (figure.exact && met(figure) === false)))
+    process.exitCode = 1;
 }
 
 void main();

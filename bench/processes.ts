@@ -49,7 +49,12 @@ export function firstEdgeMs(file: string): Promise<number> {
 }
 
 /** With `windowMs`, a start and a length, the process is interrupted once the window has passed. */
-export async function probe(args: readonly string[], windowMs: readonly number[] = []): Promise<{ peakMiB: number; cpuPercent: number }> {
-  const stdout = await finish(start(["--require", resolve("bench/probe.cjs"), ...args], { PROBE_WINDOW_MS: windowMs.join() }));
+export async function probe(
+  args: readonly string[],
+  windowMs: readonly number[] = [],
+): Promise<{ peakMiB: number; cpuPercent: number }> {
+  const stdout = await finish(
+    start(["--require", resolve("bench/probe.cjs"), ...args], { PROBE_WINDOW_MS: windowMs.join() }),
+  );
   return JSON.parse(stdout.slice(stdout.lastIndexOf("\n"))) as { peakMiB: number; cpuPercent: number };
 }

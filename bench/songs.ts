@@ -1,7 +1,7 @@
 /** Songs made from a seed, so that every run measures the same ones. */
 
 const SCALE = [0, 2, 4, 5, 7, 9, 11];
-/** The lowest MIDI note of each voice. Together they make about 1,300 edges a second. */
+/** The lowest MIDI note of each voice. Together they make about 1,280 edges a second. */
 const REGISTERS = [55, 48, 41, 31];
 const ROWS_PER_SECOND = 8;
 
@@ -21,7 +21,10 @@ export function fourVoices(seconds: number, transpose: number = 0): string {
   const rows = Array.from({ length: seconds * ROWS_PER_SECOND }, (_, row) =>
     REGISTERS.map((_, voice) => {
       if (row % [2, 4, 4, 8][voice] !== 0) return voice === 3 && row % 8 === 7 ? "gate 0.5" : ".";
-      return note(voice) + [` slid ${note(voice)} 12 6`, " vibr 4 2", " duty 0.3", " duty 0.5", "", "", "", ""][pick(8)];
+      return (
+        note(voice) +
+        [` slid ${note(voice)} 12 6`, " vibr 4 2", " duty 0.3", " duty 0.5", "", "", "", ""][pick(8)]
+      );
     }).join(" | "),
   );
   return oneTrack("tempo 120 4\nspeed 12\npins 21 20 16 12", rows);

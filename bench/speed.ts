@@ -10,10 +10,10 @@ import { fourVoices, repeatingTune } from "./songs.js";
 export interface Effort {
   readonly rounds: number;
   readonly longSeconds: number;
-  readonly cpuWindowMs: number;
+  /** When the CPU is measured: from, and for how long. */
+  readonly cpuWindowMs: readonly number[];
 }
 
-const START_UP_MS = 2000;
 /** Takes the song to about 4,800 edges a second. */
 const DENSE_SEMITONES = 23;
 
@@ -25,10 +25,20 @@ function compileMs(source: string): number {
   return performance.now() - startMs;
 }
 
-export async function measureSpeed({ rounds, longSeconds, cpuWindowMs }: Effort, folder: string): Promise<Figure[]> {
-  const sources = { song: fourVoices(120), long: fourVoices(longSeconds), dense: fourVoices(120, DENSE_SEMITONES), chain: repeatingTune(600) };
+export async function measureSpeed(
+  { rounds, longSeconds, cpuWindowMs }: Effort,
+  folder: string,
+): Promise<Figure[]> {
+  const sources = {
+    song: fourVoices(120),
+    long: fourVoices(longSeconds),
+    dense: fourVoices(120, DENSE_SEMITONES),
+    chain: repeatingTune(600),
+  };
   const tenfold = fourVoices(1200);
-  const [trk, wave] = ["trk", "wave"].map((type) => (name: keyof typeof sources) => join(folder, `${name}.${type}`));
+  const [trk, wave] = ["trk", "wave"].map(
+    (type) => (name: keyof typeof sources) => join(folder, `${name}.${type}`),
+  );
   for (const name of Object.keys(sources) as (keyof typeof sources)[]) {
     writeFileSync(trk(name), sources[name]);
     await wallMs([PROGRAM, trk(name)]);
@@ -44,13 +54,14 @@ export async function measureSpeed({ rounds, longSeconds, cpuWindowMs }: Effort,
     (): Promise<number> => firstEdgeMs(wave("long")),
   ];
   const samples = measures.map((): number[] => []);
-  for (let round = 0; round < rounds; round++) for (const [index, measure] of measures.entries()) samples[index].push(await measure());
+  for (let round = 0; round < rounds; round++)
+    for (const [index, measure] of measures.entries()) samples[index].push(await measure());
   const [bareMs, wholeMs, startMs, longStartMs] = samples.map(median);
   const warm = Array.from({ length: 3 + rounds }, () => [sources.song, tenfold].map(compileMs)).slice(3);
   const [warmMs, tenfoldMs] = [0, 1].map((index) => median(warm.map((pair) => pair[index])));
 
   const playing = (name: keyof typeof sources): ReturnType<typeof probe> =>
-    withDaemon((daemon) => probe([PROGRAM, "run", wave(name), ...daemon.flags], [START_UP_MS, cpuWindowMs]));
+    withDaemon((daemon) => probe([PROGRAM, "run", wave(name), ...daemon.flags], cpuWindowMs));
   const [ring, dense, chain] = [await playing("long"), await playing("dense"), await playing("chain")];
   const bareMiB = (await probe(BARE)).peakMiB;
   const whole = await probe([PROGRAM, "run", wave("long"), "--backend", "sim", "--fast"]);
@@ -65,11 +76,26 @@ export async function measureSpeed({ rounds, longSeconds, cpuWindowMs }: Effort,
     timed("launch to first edge, 2 min", startMs / bareMs, ratio, 2),
     timed(`launch to first edge, ${long}`, longStartMs / bareMs, ratio, 5),
     timed("player CPU, ring", ring.cpuPercent, "% of a core", 1),
-    timed(`player CPU, ring at ${Math.round(compile(sources.dense).edges / 12_000) * 100} edges a second`, dense.cpuPercent, "% of a core", 1),
+    timed(
+      `player CPU, ring at ${Math.round(compile(sources.dense).edges / 12_000) * 100} edges a second`,
+      dense.cpuPercent,
+      "% of a core",
+      1,
+    ),
     timed("player CPU, chain", chain.cpuPercent, "% of a core", 0.1),
     timed(`peak memory, compiling ${long}`, (await probe([PROGRAM, trk("long")])).peakMiB, "MiB", 256),
-    timed(`peak memory, running ${long}: its start, on the daemon`, ring.peakMiB - bareMiB, "MiB over bare Node", 40),
-    timed(`peak memory, running ${long}: all of it, with the simulator`, whole.peakMiB - bareMiB, "MiB over bare Node", 40),
+    timed(
+      `peak memory, running ${long}: its start, on the daemon`,
+      ring.peakMiB - bareMiB,
+      "MiB over bare Node",
+      40,
+    ),
+    timed(
+      `peak memory, running ${long}: all of it, with the simulator`,
+      whole.peakMiB - bareMiB,
+      "MiB over bare Node",
+      40,
+    ),
     exact(".wave size", statSync(wave("song")).size / edges, "bytes an edge", 3),
   ];
 }

@@ -5,5 +5,12 @@ import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const outfile = "node_modules/.cache/trkc/bench.cjs";
-await build({ entryPoints: ["bench/main.ts"], outfile, bundle: true, platform: "node", define: { "import.meta.url": "__filename" } });
-process.exitCode = spawnSync(process.execPath, [outfile, ...process.argv.slice(2)], { stdio: "inherit" }).status ?? 1;
+await build({
+  entryPoints: ["bench/main.ts"],
+  outfile,
+  bundle: true,
+  platform: "node",
+  define: { "import.meta.url": "__filename" },
+});
+process.exitCode =
+  spawnSync(process.execPath, [outfile, ...process.argv.slice(2)], { stdio: "inherit" }).status ?? 1;

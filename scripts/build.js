@@ -40,7 +40,11 @@ const ours = {
       // Commander loads child_process, which takes 6 ms, for external subcommands. trkc has none.
       name: "commander",
       setup: ({ onResolve, onLoad }) => {
-        onResolve({ filter: /^node:child_process$/ }, ({ importer }) => (importer.includes("commander") && importer.endsWith("command.js") ? { path: "unused", namespace: "empty" } : null));
+        onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
+          importer.includes("commander") && importer.endsWith("command.js")
+            ? { path: "unused", namespace: "empty" }
+            : null,
+        );
         onLoad({ filter: /./, namespace: "empty" }, () => ({ contents: "" }));
       },
     },
@@ -53,13 +57,29 @@ const ours = {
   // Keeps `import()` of Node's own modules away from the ESM loader, which is slow to start.
   supported: { "dynamic-import": false },
 };
-await build({ ...ours, entryPoints: ["src/cli/main.ts"], outfile: "dist/program.cjs", minify: !process.env.DBG });
-await build({ ...common, entryPoints: ["src/cli/launcher.ts"], outfile: "dist/trkc.cjs", banner: { js: "#!/usr/bin/env node" }, logOverride: { "commonjs-variable-in-esm": "silent" } });
+await build({ ...ours, entryPoints: ["src/cli/main.ts"], outfile: "dist/program.cjs", minify: true });
+await build({
+  ...common,
+  entryPoints: ["src/cli/launcher.ts"],
+  outfile: "dist/trkc.cjs",
+  banner: { js: "#!/usr/bin/env node" },
+  logOverride: { "commonjs-variable-in-esm": "silent" },
+});
 chmodSync("dist/trkc.cjs", 0o755);
-const practice = 'process.on("exit", require("./dist/trkc.cjs").saveCodeCaches)';
-for (const args of ["examples/canon.trk -o -", "run examples/canon.trk --backend sim --fast"]) {
-  execFileSync(process.execPath, ["-e", practice, "trkc", ...args.split(" ")], { stdio: ["ignore", "ignore", "inherit"] });
+
+// The launcher reads these as Latin-1, which is quickest. Only regular expressions hold anything beyond ASCII.
+for (const file of ["dist/chevrotain.cjs", "dist/program.cjs"]) {
+  const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  writeFileSync(file, readFileSync(file, "utf8").replace(/[\u0080-\uffff]/g, escape));
 }
+const practise = (args, input) =>
+  execFileSync(
+    process.execPath,
+    ["-e", 'process.on("exit", require("./dist/trkc.cjs").saveCodeCaches)', "trkc", ...args.split(" ")],
+    { input, stdio: "pipe" },
+  );
+practise("run - --backend sim --fast", practise("examples/canon.trk -o -"));
+
 await build({ ...ours, entryPoints: ["src/index.ts"], outfile: "dist/index.cjs" });
 
 // `import` and `require` share one copy, so that `instanceof` holds in a program that does both.

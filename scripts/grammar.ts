@@ -12,7 +12,7 @@ interface Node {
 
 const rules = new TrackParser(true).getSerializedGastProductions() as Node[];
 const ENTRY_ORDER = ["setting", "row", "cell"];
-const rank = ({ name = "" }: Node): number => (ENTRY_ORDER.indexOf(name) + 1 || Infinity);
+const rank = ({ name = "" }: Node): number => ENTRY_ORDER.indexOf(name) + 1 || Infinity;
 rules.sort((a, b) => (rank(a) === rank(b) ? 0 : rank(a) - rank(b)));
 
 function ebnfOf({ type, name = "", label, definition = [] }: Node): string {
@@ -54,18 +54,30 @@ const EMPTY: Track = { width: 0, below: 0, svg: "" };
 function box(text: string, rounded: boolean): Track {
   const width = 8 * text.length + 16;
   const shape = `<rect x="8" y="-11" width="${width}" height="22" rx="${rounded ? 11 : 0}"/>`;
-  return { width: width + 16, below: 11, svg: `${rail(`M0 0h${width + 16}`)}${shape}<text x="16" y="4">${text}</text>` };
+  return {
+    width: width + 16,
+    below: 11,
+    svg: `${rail(`M0 0h${width + 16}`)}${shape}<text x="16" y="4">${text}</text>`,
+  };
 }
 
 function inSeries(tracks: Track[]): Track {
-  return tracks.reduce((a, b) => ({ width: a.width + b.width, below: Math.max(a.below, b.below), svg: a.svg + at(a.width, 0, b.svg) }), EMPTY);
+  return tracks.reduce(
+    (a, b) => ({
+      width: a.width + b.width,
+      below: Math.max(a.below, b.below),
+      svg: a.svg + at(a.width, 0, b.svg),
+    }),
+    EMPTY,
+  );
 }
 
 function inParallel(tracks: Track[]): Track {
   const width = Math.max(...tracks.map((track) => track.width)) + 2 * BEND;
   let [svg, y, below] = ["", 0, 0];
   for (const track of tracks) {
-    const [enter, leave] = y === 0 ? [`h${BEND}`, `h${BEND}`] : [`q10 0 10 10V${y - 10}q0 10 10 10`, "q10 0 10-10V10q0-10 10-10"];
+    const [enter, leave] =
+      y === 0 ? [`h${BEND}`, `h${BEND}`] : [`q10 0 10 10V${y - 10}q0 10 10 10`, "q10 0 10-10V10q0-10 10-10"];
     svg += `${rail(`M0 0${enter}m${track.width} 0H${width - BEND}${leave}`)}${at(BEND, y, track.svg)}\n`;
     below = y + track.below;
     y = Math.max(below + 19, 24);
@@ -74,13 +86,16 @@ function inParallel(tracks: Track[]): Track {
 }
 
 function repeated({ width, below, svg }: Track): Track {
-  const back = rail(`M0 0h10m${width} 0h10m-10 0q10 0 10 10V${below}q0 10-10 10H10q-10 0-10-10V10q0-10 10-10`);
+  const back = rail(
+    `M0 0h10m${width} 0h10m-10 0q10 0 10 10V${below}q0 10-10 10H10q-10 0-10-10V10q0-10 10-10`,
+  );
   return { width: width + BEND, below: below + 10, svg: back + at(10, 0, svg) };
 }
 
 function trackOf({ type, name = "", label, definition = [] }: Node): Track {
   const inner = definition.map(trackOf);
-  if (type === "Terminal" || type === "NonTerminal") return box((label ?? name).replaceAll('"', ""), type === "Terminal");
+  if (type === "Terminal" || type === "NonTerminal")
+    return box((label ?? name).replaceAll('"', ""), type === "Terminal");
   if (type === "Alternation") return inParallel(inner);
   const body = type.startsWith("Repetition") ? repeated(inSeries(inner)) : inSeries(inner);
   return type === "Option" || type === "Repetition" ? inParallel([EMPTY, body]) : body;
@@ -94,7 +109,8 @@ export function railroads(): string {
     y += below + 34;
     return diagram;
   });
-  const style = "path{fill:none;stroke:#444;stroke-width:1.5}g rect{fill:#eef4fa;stroke:#444}text{font:13px monospace}";
+  const style =
+    "path{fill:none;stroke:#444;stroke-width:1.5}g rect{fill:#eef4fa;stroke:#444}text{font:13px monospace}";
   const page = '<rect width="100%" height="100%" fill="#fff"/>';
   return `<svg xmlns="http://www.w3.org/2000/svg" width="620" height="${y}">\n<style>${style}</style>${page}\n${diagrams.join("\n")}\n</svg>\n`;
 }

@@ -1,5 +1,13 @@
 /** The built program on the simulator. */
-import { lstatSync, readdirSync, readFileSync, renameSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { findBoard } from "../src/devices/board.js";
@@ -15,14 +23,23 @@ const BAD = track("E5 gliss 1 5");
 function project(files = {}) {
   const cwd = folderWith({ "song.trk": BEEP, "bad.trk": BAD, ...files });
   const run = (args, options = {}) => trkc(args, { cwd, ...options });
-  return { cwd, run, file: (name: string) => readFileSync(join(cwd, name)), json: async (args) => JSON.parse((await run(`${args} --json`)).stdout) };
+  return {
+    cwd,
+    run,
+    file: (name: string) => readFileSync(join(cwd, name)),
+    json: async (args) => JSON.parse((await run(`${args} --json`)).stdout),
+  };
 }
 
 test("compiles, and plays the newest schedule, saying which and on what", async ({ skip }) => {
   skip(findBoard(thisMachine) !== null, "on a Pi, this would drive a real pin");
   const { run, cwd } = project({ "old.wave": "stale" });
   utimesSync(join(cwd, "old.wave"), 1, 1);
-  expect(await run("song.trk")).toMatchObject({ code: 0, stdout: "song.wave: 0.06 s, 1 voice, 28 edges, one chain\n", stderr: "" });
+  expect(await run("song.trk")).toMatchObject({
+    code: 0,
+    stdout: "song.wave: 0.06 s, 1 voice, 28 edges, one chain\n",
+    stderr: "",
+  });
   const { code, stdout, stderr } = await run("run");
   expect([code, stdout]).toEqual([0, ""]);
   expect(stderr).toMatch(/Playing song.wave[^]*simulator[^]*no audio player/);
@@ -30,11 +47,23 @@ test("compiles, and plays the newest schedule, saying which and on what", async 
 
 test("bad input gets the place, the line and exit 1, and an earlier output stays", async () => {
   const { run, file, cwd } = project({ "out.wave": "earlier", "out.wav": "earlier" });
-  const stderr = 'error: unknown command "gliss"\n --> bad.trk:5:4\n  |\n5 | E5 gliss 1 5\n  |    ^^^^^ did you mean "glis"?\n';
-  for (const command of ["bad.trk -o out.wave", "render bad.trk -o out.wav", "convert bad.trk -o out.wave", "run song.trk bad.trk", "dump bad.trk", "info bad.trk"]) {
+  const stderr =
+    'error: unknown command "gliss"\n --> bad.trk:5:4\n  |\n5 | E5 gliss 1 5\n  |    ^^^^^ did you mean "glis"?\n';
+  for (const command of [
+    "bad.trk -o out.wave",
+    "render bad.trk -o out.wav",
+    "convert bad.trk -o out.wave",
+    "run song.trk bad.trk",
+    "dump bad.trk",
+    "info bad.trk",
+  ]) {
     expect(await run(command)).toMatchObject({ code: 1, stdout: "", stderr });
   }
-  expect([String(file("out.wave")), String(file("out.wav")), readdirSync(cwd).length]).toEqual(["earlier", "earlier", 4]);
+  expect([String(file("out.wave")), String(file("out.wav")), readdirSync(cwd).length]).toEqual([
+    "earlier",
+    "earlier",
+    4,
+  ]);
 });
 
 test.for([
@@ -66,14 +95,23 @@ test.for([
   expect(result.stderr).not.toMatch(/^\s+at /m);
 });
 
-test.for("compile run check dump info render convert beep stop doctor".split(" "))("%s --help has an example", async (command) => {
-  expect(await trkc([command, "--help"])).toMatchObject({ code: 0, stdout: expect.stringMatching(/Example:\n {2}trkc /) });
-});
+test.for("compile run check dump info render convert beep stop doctor".split(" "))(
+  "%s --help has an example",
+  async (command) => {
+    expect(await trkc([command, "--help"])).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/Example:\n {2}trkc /),
+    });
+  },
+);
 
 test("check reports on every file, as text or as JSON", async () => {
   const { run, json } = project({ "sharp.trk": track("e4") });
   expect(await run("check song.trk")).toMatchObject({ code: 0, stdout: "", stderr: "" });
-  expect(await run("check sharp.trk")).toMatchObject({ code: 0, stderr: expect.stringContaining("warning:") });
+  expect(await run("check sharp.trk")).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("warning:"),
+  });
   expect((await run("check bad.trk song.trk --json")).code).toBe(1);
   expect(await json("check bad.trk gone.trk sharp.trk")).toMatchObject([
     { file: "bad.trk", code: "unknown-command", severity: "error", span: { line: 5, column: 4, length: 5 } },
@@ -85,14 +123,30 @@ test("check reports on every file, as text or as JSON", async () => {
 test("dump prints the same timeline for a source and its schedule", async () => {
   const { run, json } = project();
   await run("song.trk");
-  const events = [{ atUs: 0, hz: 440, pulseUs: 1136.3636363636363, attack: true }, { atUs: 30_000, hz: 0, pulseUs: 0, attack: false }];
-  for (const name of ["song.trk", "song.wave"]) expect(await json(`dump ${name}`)).toEqual({ title: "Beep", durationUs: 60_000, loopStartUs: null, voices: [{ events }] });
-  expect((await run("dump song.trk")).stdout).toMatch(/0.000 +1 +A4 +440.00 +1136.36 +attack\n +30.000 +1 +off\n +60.000 +end\n$/);
+  const events = [
+    { atUs: 0, hz: 440, pulseUs: 1136.3636363636363, attack: true },
+    { atUs: 30_000, hz: 0, pulseUs: 0, attack: false },
+  ];
+  for (const name of ["song.trk", "song.wave"])
+    expect(await json(`dump ${name}`)).toEqual({
+      title: "Beep",
+      durationUs: 60_000,
+      loopStartUs: null,
+      voices: [{ events }],
+    });
+  expect((await run("dump song.trk")).stdout).toMatch(
+    /0.000 +1 +A4 +440.00 +1136.36 +attack\n +30.000 +1 +off\n +60.000 +end\n$/,
+  );
 });
 
 test("info gives the plan, what ran out and the stall", async () => {
   const { run, json } = project({ "long.trk": denseSong(6) });
-  expect(await json("info song.trk")).toMatchObject({ plan: "chain", edges: 28, durationUs: 60_000, stallUs: null });
+  expect(await json("info song.trk")).toMatchObject({
+    plan: "chain",
+    edges: 28,
+    durationUs: 60_000,
+    stallUs: null,
+  });
   expect(await json("info long.trk")).toMatchObject({ plan: "ring", voices: 4, ranOutOf: "control blocks" });
   expect((await run("info long.trk")).stdout).toMatch(/ran out of control blocks[^]*a stall of 2\.\d\d s/);
 });
@@ -101,7 +155,9 @@ test("standard input and output work for every notation", async () => {
   const { run } = project();
   for (const input of [BEEP, "x:d=32,o=4:a", "a1.", midiFile([notes([[69, 0, 0.1]])])]) {
     const { bytes } = await run("-", { input });
-    expect(JSON.parse((await run("dump - --json", { input: bytes })).stdout).voices[0].events[0].hz).toBe(440);
+    expect(JSON.parse((await run("dump - --json", { input: bytes })).stdout).voices[0].events[0].hz).toBe(
+      440,
+    );
   }
 });
 
@@ -109,7 +165,10 @@ test("a large schedule plays from its file", async () => {
   const { run, file } = project({ "long.trk": denseSong(130) });
   await run("long.trk");
   expect(file("long.wave").length).toBeGreaterThan(2 ** 20);
-  await Promise.all([run("run long.wave --backend sim --fast --record a.vcd"), run("render long.trk -o b.vcd")]);
+  await Promise.all([
+    run("run long.wave --backend sim --fast --record a.vcd"),
+    run("render long.trk -o b.vcd"),
+  ]);
   expect(file("a.vcd").equals(file("b.vcd"))).toBe(true);
 });
 
@@ -117,15 +176,25 @@ test("an output that is a link stays a link", async () => {
   const { run, cwd, file } = project({ "real.wave": "" });
   symlinkSync("real.wave", join(cwd, "link.wave"));
   await run("song.trk -o link.wave");
-  expect([lstatSync(join(cwd, "link.wave")).isSymbolicLink(), file("real.wave").length > 0]).toEqual([true, true]);
+  expect([lstatSync(join(cwd, "link.wave")).isSymbolicLink(), file("real.wave").length > 0]).toEqual([
+    true,
+    true,
+  ]);
 });
 
 test("several ringtones and a MIDI file's parts are listed", async () => {
   const midi = midiFile([[trackName("Flute\x1b[2J"), ...notes([[72, 0, 1]])], notes([[48, 0, 1]], 2)]);
   const { run, json } = project({ "many.txt": "One::a\nTwo::b\n", "a.mid": midi });
-  expect(await run("many.txt")).toMatchObject({ code: 1, stderr: expect.stringMatching(/1 +One\n2 +Two\n[^]*--song N/) });
+  expect(await run("many.txt")).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/1 +One\n2 +Two\n[^]*--song N/),
+  });
   expect(await run("info many.txt")).toMatchObject({ code: 0, stdout: "song  name\n1     One\n2     Two\n" });
-  expect(await json("dump many.txt --song 2 --transpose -14 --rate 2")).toMatchObject({ title: "Two", durationUs: 476_190, voices: [{ events: [{ hz: 880 }] }] });
+  expect(await json("dump many.txt --song 2 --transpose -14 --rate 2")).toMatchObject({
+    title: "Two",
+    durationUs: 476_190,
+    voices: [{ events: [{ hz: 880 }] }],
+  });
   expect((await run("info a.mid")).stdout).toMatch(/1 +1 +1 +C5 to C5 +Flute␛\[2J\n2 +2 +1 +C3 to C3/);
   expect((await json("dump a.mid --voices 2")).voices).toHaveLength(2);
   expect((await json("dump a.mid --track 2")).voices[0].events[0].hz).toBeCloseTo(130.81);
@@ -157,7 +226,10 @@ describe("the recorded pins of", () => {
 describe("the simulator's sound", () => {
   const keep = (name: string, source: string) => `#!/bin/sh\n/bin/cat ${source} >> ${name}.got\n`;
 
-  test.for([["aplay", "-"], ["afplay", '"$1"']])("goes to %s, after a player that fails", async ([name, source]) => {
+  test.for([
+    ["aplay", "-"],
+    ["afplay", '"$1"'],
+  ])("goes to %s, after a player that fails", async ([name, source]) => {
     const { run, cwd, file } = project({ "pw-play": "#!/bin/sh\nexit 1\n", [name]: keep(name, source) });
     const { code, stderr } = await run("run song.trk --backend sim", { env: { PATH: cwd } });
     expect([code, stderr]).toEqual([0, ""]);

@@ -8,11 +8,19 @@ import { edgesOfPin } from "./support/ideal.js";
 import { expectAtRest, expectContract, RIGS, startDaemon } from "./support/rig.js";
 import { build, denseSong, read, track } from "./support/songs.js";
 
-const SONGS = { ring: build(denseSong(60)), chain: build(track("1hz duty 0.99/stop", "speed 6000/pins 21")), short: build(read("fixtures/golden/loop.trk")) };
+const SONGS = {
+  ring: build(denseSong(60)),
+  chain: build(track("1hz duty 0.99/stop", "speed 6000/pins 21")),
+  short: build(read("fixtures/golden/loop.trk")),
+};
 
 async function bench(options = {}) {
   const daemon = await startDaemon(options);
-  const cwd = folderWith({ ...Object.fromEntries(Object.entries(SONGS).map(([name, { bytes }]) => [`${name}.wave`, bytes])), "one.trk": track("A4/stop"), "two.txt": "x:d=64:a5" });
+  const cwd = folderWith({
+    ...Object.fromEntries(Object.entries(SONGS).map(([name, { bytes }]) => [`${name}.wave`, bytes])),
+    "one.trk": track("A4/stop"),
+    "two.txt": "x:d=64:a5",
+  });
   const run = (args: string) => trkc([...args.split(" "), ...daemon.flags], { cwd });
   const started = (times = 1) => until(() => daemon.engine.startsUs.length >= times);
   return { daemon, run, started, cwd };
@@ -21,7 +29,11 @@ async function bench(options = {}) {
 test("plays on the song's pins, found through the environment", async () => {
   const { daemon, cwd } = await bench();
   const env = { PIGPIO_ADDR: "127.0.0.1", PIGPIO_PORT: String(daemon.port) };
-  expect(await trkc("run short.wave --loop 3", { cwd, env })).toMatchObject({ code: 0, stdout: "", stderr: "" });
+  expect(await trkc("run short.wave --loop 3", { cwd, env })).toMatchObject({
+    code: 0,
+    stdout: "",
+    stderr: "",
+  });
   expectContract(daemon, SONGS.short.timeline, 3);
   expect(daemon.drivenMask).toBe((1 << 21) | (1 << 20));
 });
@@ -40,7 +52,11 @@ test("several files play in turn, a lone voice on GPIO 22", async () => {
 });
 
 describe.for(["ring", "chain"])("in the middle of a %s", (plan) => {
-  test.for([["SIGINT", 130], ["SIGTERM", 143], ["SIGHUP", 129]])("%s halts the wave, rests the pins and frees the waves", async ([signal, code]) => {
+  test.for([
+    ["SIGINT", 130],
+    ["SIGTERM", 143],
+    ["SIGHUP", 129],
+  ])("%s halts the wave, rests the pins and frees the waves", async ([signal, code]) => {
     const { daemon, run, started } = await bench();
     const playing = run(`run ${plan}.wave`);
     await started();
@@ -51,7 +67,9 @@ describe.for(["ring", "chain"])("in the middle of a %s", (plan) => {
 
   test("SIGKILL leaves a sound that ends low by itself, and the next run is not blocked", async () => {
     let skippedUs = 0;
-    const { daemon, run, started } = await bench({ clock: { nowUs: () => performance.now() * 1000 + skippedUs } });
+    const { daemon, run, started } = await bench({
+      clock: { nowUs: () => performance.now() * 1000 + skippedUs },
+    });
     const playing = run(`run ${plan}.wave`);
     await started();
     playing.child.kill("SIGKILL");
@@ -84,7 +102,10 @@ describe.for(["ring", "chain"])("in the middle of a %s", (plan) => {
     const { daemon, run, started } = await bench();
     const first = run(`run ${plan}.wave`);
     await started();
-    expect(await run("run short.wave")).toMatchObject({ code: 3, stderr: expect.stringMatching(/another program is transmitting\n.*--force/) });
+    expect(await run("run short.wave")).toMatchObject({
+      code: 3,
+      stderr: expect.stringMatching(/another program is transmitting\n.*--force/),
+    });
     expect(daemon.call({ op: "busy" })).toBe(1);
     const second = run("run chain.wave --force --pin 4");
     expect(await first).toMatchObject({ code: 3, stderr: expect.stringContaining("another program") });
@@ -101,7 +122,11 @@ test("stop silences an endless loop after a crash", async () => {
   const playing = run("run chain.wave --loop");
   await started();
   playing.child.kill("SIGKILL");
-  expect(await run("stop")).toMatchObject({ code: 0, stdout: expect.stringContaining("Stopped"), stderr: expect.stringContaining("--pin 21") });
+  expect(await run("stop")).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("Stopped"),
+    stderr: expect.stringContaining("--pin 21"),
+  });
   expect(await run("stop --pin 21")).toMatchObject({ code: 0, stderr: "" });
   expectAtRest(daemon.engine);
   expect(daemon.drivenMask).toBe(1 << 21);
@@ -123,15 +148,24 @@ describe("exit 3 and the cause, for a daemon that", () => {
     const { daemon, run } = await bench();
     await daemon.stop();
     for (const command of ["run short.wave", "beep", "stop"]) {
-      expect(await run(command)).toMatchObject({ code: 3, stderr: expect.stringMatching(/connection refused\n.*sudo systemctl enable --now pigpiod/) });
+      expect(await run(command)).toMatchObject({
+        code: 3,
+        stderr: expect.stringMatching(/connection refused\n.*sudo systemctl enable --now pigpiod/),
+      });
     }
-    expect(await run("doctor")).toMatchObject({ code: 3, stdout: expect.stringContaining("connection refused") });
+    expect(await run("doctor")).toMatchObject({
+      code: 3,
+      stdout: expect.stringContaining("connection refused"),
+    });
   });
 
   test("is mute", async () => {
     const { daemon, run } = await bench();
     daemon.mute = true;
-    expect(await run("run short.wave")).toMatchObject({ code: 3, stderr: expect.stringContaining("does not answer") });
+    expect(await run("run short.wave")).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining("does not answer"),
+    });
   });
 
   test("falls mute in mid-song", async () => {
@@ -150,15 +184,26 @@ describe("exit 3 and the cause, for a daemon that", () => {
 
   test("refuses a pin", async () => {
     const { daemon, run } = await bench({ permitted: 1 << 21 });
-    expect(await run("run short.wave")).toMatchObject({ code: 3, stderr: expect.stringContaining("refused GPIO 20: not permitted") });
+    expect(await run("run short.wave")).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining("refused GPIO 20: not permitted"),
+    });
     expect(daemon.engine.startsUs).toEqual([]);
   });
 
   test("is some other server", async () => {
-    const server = createServer((socket) => socket.on("error", () => undefined).resume().end("SSH-2.0-OpenSSH_9.2p1\r\n"));
+    const server = createServer((socket) =>
+      socket
+        .on("error", () => undefined)
+        .resume()
+        .end("SSH-2.0-OpenSSH_9.2p1\r\n"),
+    );
     await once(server.listen(0, "127.0.0.1"), "listening");
     onTestFinished(() => void server.close());
-    expect(await trkc(`beep --host 127.0.0.1 --port ${server.address().port}`)).toMatchObject({ code: 3, stderr: expect.stringContaining("does not speak") });
+    expect(await trkc(`beep --host 127.0.0.1 --port ${server.address().port}`)).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining("does not speak"),
+    });
   });
 });
 
@@ -171,7 +216,9 @@ test("localhost finds a daemon that listens on ::1 alone", async ({ skip }) => {
 
 test("a ring plays on a lite DMA channel, through replies in fragments", async () => {
   const { schedule, timeline } = build(track("C7|G3/noff|noff sspd 900/E7|0.7hz/stop", "speed 200"), "ring");
-  (await (await RIGS.pigpiod({ liteChannel: true, fragments: true })).play(schedule)).expectContract(timeline);
+  (await (await RIGS.pigpiod({ liteChannel: true, fragments: true })).play(schedule)).expectContract(
+    timeline,
+  );
 });
 
 test("doctor reports the daemon and its timing", async () => {
@@ -180,13 +227,18 @@ test("doctor reports the daemon and its timing", async () => {
 });
 
 describe("the test daemon satisfies", () => {
-  const expectTwoPulses = ({ changes, engine }) => expect(edgesOfPin(changes, 4, engine.startsUs[0] + 20)).toEqual([0, 100, 300, 400]);
+  const expectTwoPulses = ({ changes, engine }) =>
+    expect(edgesOfPin(changes, 4, engine.startsUs[0] + 20)).toEqual([0, 100, 300, 400]);
 
   test("pigs", async (context) => {
     needs(context, "pigs");
     const daemon = await startDaemon();
     const env = { PIGPIO_ADDR: "127.0.0.1", PIGPIO_PORT: String(daemon.port) };
-    const { stdout } = await launch("pigs", "pigpv m 4 w wvclr wvag 16 0 100 0 16 200 wvcre wvcha 255 0 0 255 1 2 0".split(" "), { env });
+    const { stdout } = await launch(
+      "pigs",
+      "pigpv m 4 w wvclr wvag 16 0 100 0 16 200 wvcre wvcha 255 0 0 255 1 2 0".split(" "),
+      { env },
+    );
     expect(stdout).toBe("79\n2\n0\n");
     await until(() => daemon.call({ op: "busy" }) === 0);
     expectTwoPulses(daemon);
@@ -203,7 +255,10 @@ print(pi.wave_get_micros(), pi.wave_send_using_mode(pi.wave_create(), pigpio.WAV
 while pi.wave_tx_busy(): pass
 print(pi.wave_tx_at())
 pi.stop()`;
-    expect(await launch("/usr/bin/python3", ["-c", script])).toMatchObject({ code: 0, stdout: "600 9\n9999\n" });
+    expect(await launch("/usr/bin/python3", ["-c", script])).toMatchObject({
+      code: 0,
+      stdout: "600 9\n9999\n",
+    });
     expectTwoPulses(daemon);
   });
 });

@@ -8,15 +8,27 @@ import { build, denseSong, read, track } from "./support/songs.js";
 
 const chime = build(read("examples/chime.trk"));
 const canon = build(read("examples/canon.trk"));
-const PLANS = { chain: build(read("examples/showcase.trk")), ring: build(read("examples/showcase.trk"), "ring") };
+const PLANS = {
+  chain: build(read("examples/showcase.trk")),
+  ring: build(read("examples/showcase.trk"), "ring"),
+};
 
 async function transmitOnPin4({ device }) {
   const pulses = Uint32Array.of(16, 0, 500, 0, 16, 500);
-  await device.submit([{ op: "mode", pin: 4, mode: 1 }, { op: "add", pulses }, { op: "create" }, { op: "send", wave: 0, mode: 1 }]);
+  await device.submit([
+    { op: "mode", pin: 4, mode: 1 },
+    { op: "add", pulses },
+    { op: "create" },
+    { op: "send", wave: 0, mode: 1 },
+  ]);
 }
 
 test("the songs here take the plans that they are named for", () => {
-  expect([PLANS.chain, PLANS.ring, canon].map(({ schedule }) => schedule.plan.kind)).toEqual(["chain", "ring", "ring"]);
+  expect([PLANS.chain, PLANS.ring, canon].map(({ schedule }) => schedule.plan.kind)).toEqual([
+    "chain",
+    "ring",
+    "ring",
+  ]);
   expect(canon.schedule.edges).toBeGreaterThan(150_000);
 });
 
@@ -24,7 +36,9 @@ describe.for(Object.entries(RIGS))("%s", ([, openRig]) => {
   test("plays the long example on one DMA start, with every voice within 1 µs", async () => {
     const rig = await (await openRig()).play(canon.schedule);
     rig.expectContract(canon.timeline);
-    expect([21, 20, 16, 12].flatMap((pin) => edgesOfPin(rig.changes, pin, 0))).toHaveLength(canon.schedule.edges);
+    expect([21, 20, 16, 12].flatMap((pin) => edgesOfPin(rig.changes, pin, 0))).toHaveLength(
+      canon.schedule.edges,
+    );
   });
 
   describe.for(Object.entries(PLANS))("with a %s", ([, { schedule, timeline }]) => {
@@ -45,7 +59,9 @@ describe.for(Object.entries(RIGS))("%s", ([, openRig]) => {
     test("cleans up after a call fails", async () => {
       const rig = (await openRig()).intercept(async (calls, submit) => {
         const results = await submit(calls);
-        return results.map((result, i) => (rig.clock.nowUs() > 0 && /^(at|busy)$/.test(calls[i].op) ? -31 : result));
+        return results.map((result, i) =>
+          rig.clock.nowUs() > 0 && /^(at|busy)$/.test(calls[i].op) ? -31 : result,
+        );
       });
       await expect(rig.play(schedule)).rejects.toThrow("error -31");
       rig.expectAtRest();
@@ -61,7 +77,9 @@ describe.for(Object.entries(RIGS))("%s", ([, openRig]) => {
 
     test("touches only the pins that it is given", async () => {
       const rig = await (await openRig()).play(schedule, { pins: [27, 3, 9] });
-      expect(rig.changes.reduce((mask, [, levels]) => mask | levels, 0)).toBe((1 << 27) | (1 << 3) | (1 << 9));
+      expect(rig.changes.reduce((mask, [, levels]) => mask | levels, 0)).toBe(
+        (1 << 27) | (1 << 3) | (1 << 9),
+      );
       expect([...rig.engine.modes.keys()].filter((pin) => rig.engine.modes[pin] !== 0)).toEqual([3, 9, 27]);
     });
   });
@@ -79,27 +97,48 @@ describe.for(Object.entries(RIGS))("%s", ([, openRig]) => {
     const rig = await openRig();
     const pulses = Uint32Array.from({ length: 3 * 5000 }, (_, i) => (i % 3 === 1 ? 0 : 16));
     const add = { op: "add", pulses };
-    expect(await rig.device.submit([add, { op: "create" }, add, { op: "create" }, add])).toEqual([5000, 0, 5000, 1, 5000]);
+    expect(await rig.device.submit([add, { op: "create" }, add, { op: "create" }, add])).toEqual([
+      5000, 0, 5000, 1, 5000,
+    ]);
     const { schedule, timeline } = build(denseSong(5));
     (await rig.play(schedule)).expectContract(timeline);
   });
 
   test("gives pigpio's codes for failed calls", async () => {
     const { device } = await openRig();
-    expect(await device.submit([{ op: "create" }, { op: "delete", wave: 3 }, { op: "at" }, { op: "chain", bytes: [255, 9] }])).toEqual([-69, -66, 9999, -116]);
+    expect(
+      await device.submit([
+        { op: "create" },
+        { op: "delete", wave: 3 },
+        { op: "at" },
+        { op: "chain", bytes: [255, 9] },
+      ]),
+    ).toEqual([-69, -66, 9999, -116]);
   });
 
   test("silencing rests the named pins, and only reports another that is left high", async () => {
     const rig = await openRig();
     await transmitOnPin4(rig);
     await rig.clock.sleep(100);
-    expect(await silenceDevice(rig.device, null, false)).toEqual({ wasPlaying: true, rested: [], stillActive: [4] });
-    expect(await silenceDevice(rig.device, [4], false)).toEqual({ wasPlaying: false, rested: [4], stillActive: [] });
+    expect(await silenceDevice(rig.device, null, false)).toEqual({
+      wasPlaying: true,
+      rested: [],
+      stillActive: [4],
+    });
+    expect(await silenceDevice(rig.device, [4], false)).toEqual({
+      wasPlaying: false,
+      rested: [4],
+      stillActive: [],
+    });
     rig.expectAtRest();
   });
 
   test("plays a song of no length, and one of silence", async () => {
-    for (const { schedule, timeline } of [build(track("stop")), build(track("./stop")), build(track("."), "ring")]) {
+    for (const { schedule, timeline } of [
+      build(track("stop")),
+      build(track("./stop")),
+      build(track("."), "ring"),
+    ]) {
       (await (await openRig()).play(schedule, { passes: 3 })).expectContract(timeline, 3);
     }
   });
@@ -113,7 +152,9 @@ test.for(["pigpiod", "pigpio"])("%s counts a bouncing press once, and a spike no
   // Pulled up from 0 ms; a spike at 100; a bouncing press at 200; let go at 400; pressed again at 600.
   const flipsMs = [98, 104, 200, 203, 206, 212, 215, 400, 404, 408, 600];
   rig.engine.call = new Proxy(rig.engine.call, {
-    apply: (call, engine, [asked]) => call.call(engine, asked) ^ (asked.op === "read" ? flipsMs.filter((ms) => ms * 1000 <= rig.clock.nowUs()).length % 2 : 0),
+    apply: (call, engine, [asked]) =>
+      call.call(engine, asked) ^
+      (asked.op === "read" ? flipsMs.filter((ms) => ms * 1000 <= rig.clock.nowUs()).length % 2 : 0),
   });
   rig.clock.sleep = new Proxy(rig.clock.sleep, {
     apply: (sleep, clock, args) => (clock.nowUs() > 900_000 && stop.abort(), sleep.apply(clock, args)),
@@ -124,9 +165,13 @@ test.for(["pigpiod", "pigpio"])("%s counts a bouncing press once, and a spike no
 
 test("the simulator says that it cannot read a button", async () => {
   const { device } = await RIGS.sim();
-  await expect(watchButton(device, 17, () => undefined, new AbortController().signal)).rejects.toThrow("cannot read pins");
+  await expect(watchButton(device, 17, () => undefined, new AbortController().signal)).rejects.toThrow(
+    "cannot read pins",
+  );
 });
 
 test("the pigpio package refuses GPIO 0, which it would take for no pin", async () => {
-  await expect((await RIGS.pigpio()).play(chime.schedule, { pins: [0] })).rejects.toThrow("cannot drive GPIO 0");
+  await expect((await RIGS.pigpio()).play(chime.schedule, { pins: [0] })).rejects.toThrow(
+    "cannot drive GPIO 0",
+  );
 });

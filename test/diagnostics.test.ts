@@ -37,7 +37,10 @@ const CASES = {
   "song-too-long": track("C4/stop", "speed 720001"),
   "too-many-ticks": track(`${wide(21, "noff")}/stop`, "tick 100/speed 1000000"),
   "too-many-edges": track("20000hz/stop", "speed 130000"),
-  "too-dense": track(`${Array.from({ length: 28 }, (_, i) => `${19_000 + 31 * i}hz`).join("|")}/stop`, "speed 50"),
+  "too-dense": track(
+    `${Array.from({ length: 28 }, (_, i) => `${19_000 + 31 * i}hz`).join("|")}/stop`,
+    "speed 50",
+  ),
   "unknown-format": "Dear diary, today I bought a buzzer.",
   "bad-ringtone": "Typo:d=4,o=5,b=0:c,8x5,d,0e",
   "several-ringtones": "One:d=4:c\nTwo:d=4:d",
@@ -47,7 +50,12 @@ const CASES = {
   "rest-without-length": "c4,d4.",
   "no-such-part": midiFile([notes([[36, 0, 1]], 10)]),
   "bad-midi": midiFile([notes([[60, 0, 1]])]).subarray(0, 25),
-  "dropped-notes": midiFile([notes([[60, 0, 1], [64, 0, 1]])]),
+  "dropped-notes": midiFile([
+    notes([
+      [60, 0, 1],
+      [64, 0, 1],
+    ]),
+  ]),
   "line-too-long": track("C4 ".repeat(400_000)),
   "source-too-large": "#".repeat(16 * 2 ** 20 + 1),
 };
@@ -58,14 +66,19 @@ const ELSEWHERE = ["unreadable-file", "unwritable-file", "bad-wave-file", "too-m
 test.for(Object.entries(CASES))("%s", async ([code, source]) => {
   expect(codesOf(source)).toContain(code);
   const text = typeof source === "string" ? source : "";
-  const shown = text === "" ? "(a MIDI file)" : text.length > 1000 ? `(${text.length} characters)` : text.trimEnd();
+  const shown =
+    text === "" ? "(a MIDI file)" : text.length > 1000 ? `(${text.length} characters)` : text.trimEnd();
   const report = formatDiagnostics(diagnosticsOf(source), "song", text);
   expect(report).not.toMatch(/expecting|token|redundant|NaN|undefined/i);
-  await expect(`${shown}\n\n${"-".repeat(40)}\n\n${report}`).toMatchFileSnapshot(`../fixtures/diagnostics/${code}.txt`);
+  await expect(`${shown}\n\n${"-".repeat(40)}\n\n${report}`).toMatchFileSnapshot(
+    `../fixtures/diagnostics/${code}.txt`,
+  );
 });
 
 test("every code has a case", () => {
-  const codes = [.../DiagnosticCode =([^;]*)/.exec(read("src/language/diagnostic.ts"))[1].matchAll(/"(.+)"/g)].map(([, code]) => code);
+  const codes = [
+    .../DiagnosticCode =([^;]*)/.exec(read("src/language/diagnostic.ts"))[1].matchAll(/"(.+)"/g),
+  ].map(([, code]) => code);
   expect([...Object.keys(CASES), ...ELSEWHERE].sort()).toEqual(codes.sort());
 });
 
@@ -73,18 +86,28 @@ test("a file of nothing but errors stops after a hundred", async () => {
   const source = track("x/".repeat(5000));
   const found = diagnosticsOf(source);
   expect(found).toHaveLength(101);
-  await expect(`(5000 rows of "x")\n\n${formatDiagnostics(found.slice(-2), "song", source)}`).toMatchFileSnapshot("../fixtures/diagnostics/too-many-errors.txt");
+  await expect(
+    `(5000 rows of "x")\n\n${formatDiagnostics(found.slice(-2), "song", source)}`,
+  ).toMatchFileSnapshot("../fixtures/diagnostics/too-many-errors.txt");
 });
 
 test("a diagnostic is data", () => {
   expect(diagnosticsOf("order 0\nend\npattern\nE5 gliss 1 5\nend")).toEqual([
-    { code: "unknown-command", severity: "error", message: 'unknown command "gliss"', span: { line: 4, column: 4, length: 5 }, hint: 'did you mean "glis"?' },
+    {
+      code: "unknown-command",
+      severity: "error",
+      message: 'unknown command "gliss"',
+      span: { line: 4, column: 4, length: 5 },
+      hint: 'did you mean "glis"?',
+    },
   ]);
 });
 
 test("control characters never reach the terminal raw", () => {
   const source = track("C4 \x1b[2J\x07\x9b\u202e", "\x1b]0;owned\x07 1");
-  expect(formatDiagnostics(diagnosticsOf(source), "a\x1b.trk", source).replaceAll("\n", "")).not.toMatch(/[\p{Cc}\u202e]/u);
+  expect(formatDiagnostics(diagnosticsOf(source), "a\x1b.trk", source).replaceAll("\n", "")).not.toMatch(
+    /[\p{Cc}\u202e]/u,
+  );
 });
 
 test("an effect that is out of range on many ticks and passes warns once", () => {

@@ -17,16 +17,25 @@ function readable({ plan, waveSizes, wave, edges }) {
       const [on, off, delayUs] = words.subarray(3 * i);
       return `${on ? `+${on}` : ""}${off ? `-${off}` : ""}:${delayUs}`;
     });
-    if (pulses.length > 2 * PULSES_SHOWN) pulses.splice(PULSES_SHOWN, pulses.length - PULSES_SHOWN - 3, "...");
+    if (pulses.length > 2 * PULSES_SHOWN)
+      pulses.splice(PULSES_SHOWN, pulses.length - PULSES_SHOWN - 3, "...");
     return `wave ${index}: ${words.length / 3} pulses, ${controlBlocks} blocks, ${dataWords} words, ${durationUs} µs\n  ${pulses.join(" ")}`;
   });
-  return ["A pulse is +voices set, -voices cleared, :delay in µs.", `${edges} edges`, JSON.stringify(plan), ...waves, ""].join("\n");
+  return [
+    "A pulse is +voices set, -voices cleared, :delay in µs.",
+    `${edges} edges`,
+    JSON.stringify(plan),
+    ...waves,
+    "",
+  ].join("\n");
 }
 
 test.for(filesIn("fixtures/golden", /^[^.]+\.(trk|track|txt)$/))("%s", async (file) => {
   const { schedule } = build(readFileSync(file), "any", { name: file });
   const base = `../${file.replace(/\.\w+$/, "")}`;
-  await expect([...timelineJson(unpackTimeline(schedule))].join("")).toMatchFileSnapshot(`${base}.timeline.json`);
+  await expect([...timelineJson(unpackTimeline(schedule))].join("")).toMatchFileSnapshot(
+    `${base}.timeline.json`,
+  );
   await expect(readable(schedule)).toMatchFileSnapshot(`${base}.schedule.txt`);
 });
 
@@ -37,5 +46,7 @@ test("grammar/ is current, and passes Chevrotain's own checks", async () => {
 });
 
 test("the README's picture is current", async () => {
-  await expect(renderSvg(unpackTimeline(build(read("examples/showcase.trk")).schedule))).toMatchFileSnapshot("../docs/showcase.svg");
+  await expect(renderSvg(unpackTimeline(build(read("examples/showcase.trk")).schedule))).toMatchFileSnapshot(
+    "../docs/showcase.svg",
+  );
 });

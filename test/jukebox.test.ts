@@ -15,7 +15,14 @@ async function story(steps: string, rules = {}) {
       log.push(`play ${index}`);
       signal.addEventListener("abort", (endSong = resolve));
     });
-  const jukebox = new Jukebox({ songCount: 3, waits: false, repeats: false, play, onWaiting: (index) => log.push(`wait ${index}`), ...rules });
+  const jukebox = new Jukebox({
+    songCount: 3,
+    waits: false,
+    repeats: false,
+    play,
+    onWaiting: (index) => log.push(`wait ${index}`),
+    ...rules,
+  });
   void jukebox.run(new AbortController().signal).then(() => log.push("done"));
   for (const step of steps.split(" ")) {
     if (step === "end") endSong();
@@ -30,13 +37,22 @@ test.for([
   ["end end end", { repeats: true }, "play 0, play 1, play 2, play 0"],
   ["previous next next quit", {}, "play 0, play 2, play 0, play 1, done"],
   ["toggle next toggle", {}, "play 0, wait 0, wait 1, play 1"],
-  ["toggle end toggle toggle toggle end", { waits: true }, "wait 0, play 0, wait 1, play 1, wait 2, play 2, wait 0"],
+  [
+    "toggle end toggle toggle toggle end",
+    { waits: true },
+    "wait 0, play 0, wait 1, play 1, wait 2, play 2, wait 0",
+  ],
 ])("%s with %o", async ([steps, rules, expected]) => expect(await story(steps, rules)).toBe(expected));
 
 test("the status line shows time, a bar, pattern, row and notes, and never wraps", () => {
   const at = playhead(build(track("C4|./D#4|G5/E4 jump 1|noff", "speed 100")).schedule);
-  expect(statusText("Tune", 1.5e6, 3e6, at(1.5e6), 80)).toBe("0:01.5 / 0:03.0 [############------------] pattern 0 row 1   D#4 G5   Tune");
-  expect([at(2.5e6), at(3.5e6)].map(({ row, hz }) => [row, ...hz.map(Math.round)])).toEqual([[2, 330, 0], [1, 311, 784]]);
+  expect(statusText("Tune", 1.5e6, 3e6, at(1.5e6), 80)).toBe(
+    "0:01.5 / 0:03.0 [############------------] pattern 0 row 1   D#4 G5   Tune",
+  );
+  expect([at(2.5e6), at(3.5e6)].map(({ row, hz }) => [row, ...hz.map(Math.round)])).toEqual([
+    [2, 330, 0],
+    [1, 311, 784],
+  ]);
   expect(statusText("\x1b".repeat(99), 0, 1, at(0), 70)).toMatch(/^[^\p{Cc}]{69}$/u);
 });
 
@@ -44,7 +60,10 @@ describe("on a terminal", () => {
   async function onTerminal(context) {
     needs(context, "script", "--version");
     const daemon = await startDaemon();
-    const cwd = folderWith({ "a.trk": track("C4", "title First/speed 9000"), "b.trk": track("E4", "title Second/speed 9000") });
+    const cwd = folderWith({
+      "a.trk": track("C4", "title First/speed 9000"),
+      "b.trk": track("E4", "title Second/speed 9000"),
+    });
     const command = `stty -g; sh -c 'echo "pid $$"; exec "$NODE" "$TRKC" run a.trk b.trk ${daemon.flags.join(" ")}'; echo "exit $?"; stty -g`;
     const env = { NODE: process.execPath, TRKC: PROGRAM, TERM: "xterm", SHELL: "/bin/sh" };
     const session = launch("script", ["-qec", command, "/dev/null"], { cwd, env, input: null });
@@ -57,7 +76,13 @@ describe("on a terminal", () => {
       expectAtRest(daemon.engine);
     };
     await saw(/C4 +1\/2 First/);
-    return { daemon, saw, expectEnd, type: (keys: string) => session.child.stdin.write(keys), pid: Number(/pid (\d+)/.exec(screen)[1]) };
+    return {
+      daemon,
+      saw,
+      expectEnd,
+      type: (keys: string) => session.child.stdin.write(keys),
+      pid: Number(/pid (\d+)/.exec(screen)[1]),
+    };
   }
 
   test("arrows choose, Enter stops, and q quits", async (context) => {

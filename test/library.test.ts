@@ -10,12 +10,22 @@ const FAST = { backend: "sim", fast: true };
 const TUNE = track("C5|./E5 arpg G5|C4/noff jump 1|noff", "title Tune/pins 21 20");
 
 test("the exports are these, and each is a promise", () => {
-  expect(Object.keys(trkc).sort().join(" ")).toBe("DeviceError OptionError SongBuilder SongError compile play readSchedule writeSchedule");
+  expect(Object.keys(trkc).sort().join(" ")).toBe(
+    "DeviceError OptionError SongBuilder SongError compile play readSchedule writeSchedule",
+  );
 });
 
 test("compiles text or bytes, and writes and reads the schedule", () => {
   const schedule = compile(TUNE);
-  expect(schedule).toMatchObject({ title: "Tune", voiceCount: 2, pins: [21, 20], durationUs: 90_000, loopStartUs: 30_000, plan: "chain", warnings: [] });
+  expect(schedule).toMatchObject({
+    title: "Tune",
+    voiceCount: 2,
+    pins: [21, 20],
+    durationUs: 90_000,
+    loopStartUs: 30_000,
+    plan: "chain",
+    warnings: [],
+  });
   expect(compile(Buffer.from(`\ufeff${TUNE}`, "utf16le"))).toEqual(schedule);
   const path = join(folderWith(), "a.wave");
   writeSchedule(path, schedule);
@@ -40,9 +50,13 @@ test("errors are typed, and carry diagnostics", async () => {
 
 test("a song built in code is the song written as text", () => {
   const song = new SongBuilder({ title: "Built\nend", bpm: 100, speed: 2, pins: ["BOARD40", 20] });
-  const [verse, ending] = [song.addPattern([["C5", "C4"], "", "# rest", "E5 gate 0.5"]), song.addPattern(["stop"])];
+  const [verse, ending] = [
+    song.addPattern([["C5", "C4"], "", "# rest", "E5 gate 0.5"]),
+    song.addPattern(["stop"]),
+  ];
   song.addOrder(verse, verse).addOrder(ending);
-  const text = "title Built␊end\ntempo 100\nspeed 2\npins 21 20\norder 0 0 1\nend\npattern\nC5|C4\n.\n.\nE5 gate 0.5\nend\npattern\nstop\nend";
+  const text =
+    "title Built␊end\ntempo 100\nspeed 2\npins 21 20\norder 0 0 1\nend\npattern\nC5|C4\n.\n.\nE5 gate 0.5\nend\npattern\nstop\nend";
   expect([song.compile(), compile(String(song))]).toEqual([compile(text), compile(text)]);
   expect(() => song.addPattern(["end"])).toThrow(OptionError);
   expect(() => new SongBuilder().compile()).toThrow('no "order"');
@@ -51,7 +65,12 @@ test("a song built in code is the song written as text", () => {
 test("calls back for each note and rest, through every pass", async () => {
   const heard: string[] = [];
   const onNote = ({ voice, atUs, name }) => heard.push(`${atUs / 1000}:${voice}:${name}`);
-  const result = await play(compile(TUNE), { ...FAST, loop: 2, onNote, onRest: (rest) => onNote({ ...rest, name: "-" }) });
+  const result = await play(compile(TUNE), {
+    ...FAST,
+    loop: 2,
+    onNote,
+    onRest: (rest) => onNote({ ...rest, name: "-" }),
+  });
   expect(result).toEqual({ device: "sim", stopped: false, underruns: 0 });
   expect(heard.join(" ")).toBe("0:0:C5 30:0:E5 30:1:C4 60:0:- 60:1:- 90:0:E5 90:1:C4 120:0:- 120:1:-");
 });
@@ -61,7 +80,12 @@ test("plays through pigpiod, and installs no signal handler", async () => {
   const listeners = () => ["SIGINT", "SIGTERM", "SIGHUP"].map((name) => process.listenerCount(name));
   const before = listeners();
   let during;
-  await play(compile(TUNE), { host: "127.0.0.1", port: daemon.port, loop: 2, onNote: () => (during = listeners()) });
+  await play(compile(TUNE), {
+    host: "127.0.0.1",
+    port: daemon.port,
+    loop: 2,
+    onNote: () => (during = listeners()),
+  });
   expectContract(daemon, timelineOf(TUNE), 2);
   expect(during).toEqual(before);
 });
@@ -70,9 +94,13 @@ test("an abort, or a callback that throws, ends an endless loop with the pins at
   const daemon = await startDaemon();
   const options = { host: "127.0.0.1", port: daemon.port, loop: true };
   const stop = new AbortController();
-  expect(await play(compile(TUNE), { ...options, signal: stop.signal, onRest: () => stop.abort() })).toMatchObject({ device: "pigpiod", stopped: true });
+  expect(
+    await play(compile(TUNE), { ...options, signal: stop.signal, onRest: () => stop.abort() }),
+  ).toMatchObject({ device: "pigpiod", stopped: true });
   expectAtRest(daemon.engine);
-  await expect(play(compile(TUNE), { ...options, onNote: () => JSON.parse("{") })).rejects.toThrow(SyntaxError);
+  await expect(play(compile(TUNE), { ...options, onNote: () => JSON.parse("{") })).rejects.toThrow(
+    SyntaxError,
+  );
   expectAtRest(daemon.engine);
   await play(compile(TUNE), { ...options, signal: stop.signal });
   expect(daemon.engine.startsUs).toHaveLength(2);

@@ -22,22 +22,46 @@ test.for([
 });
 
 test.for([
-  ["a Pi 4 whose daemon is not running", { model: PI_4, daemonInstalled: true, pigpioBuilt: true }, /^start the daemon: sudo systemctl enable --now pigpiod$/],
-  ["a Pi 4 without the daemon", { model: PI_4 }, /sudo apt install pigpiod && sudo systemctl enable --now pigpiod/],
+  [
+    "a Pi 4 whose daemon is not running",
+    { model: PI_4, daemonInstalled: true, pigpioBuilt: true },
+    /^start the daemon: sudo systemctl enable --now pigpiod$/,
+  ],
+  [
+    "a Pi 4 without the daemon",
+    { model: PI_4 },
+    /sudo apt install pigpiod && sudo systemctl enable --now pigpiod/,
+  ],
   ["a Pi 4 on Trixie", { model: PI_4, release: 13 }, /no pigpiod package.*dtoverlay=pwm-2chan/],
-  ["a Pi 5 with only its fan", { model: PI_5, config: `#${config}` }, /"dtoverlay=pwm-2chan" in \/boot\/firmware\/config.txt/],
-])("%s never falls back to the simulator, and gets the command that mends it", async ([, description, fix]) => {
-  const { machine } = await describeMachine(description);
-  await expect(openDevice({}, machine)).rejects.toMatchObject({ name: "DeviceError", hint: expect.stringMatching(fix) });
-  const { canPlay, findings } = await diagnose({}, machine);
-  expect([canPlay, findings.at(-1)]).toMatchObject([false, { status: "problem", fix: expect.stringMatching(fix) }]);
-});
+  [
+    "a Pi 5 with only its fan",
+    { model: PI_5, config: `#${config}` },
+    /"dtoverlay=pwm-2chan" in \/boot\/firmware\/config.txt/,
+  ],
+])(
+  "%s never falls back to the simulator, and gets the command that mends it",
+  async ([, description, fix]) => {
+    const { machine } = await describeMachine(description);
+    await expect(openDevice({}, machine)).rejects.toMatchObject({
+      name: "DeviceError",
+      hint: expect.stringMatching(fix),
+    });
+    const { canPlay, findings } = await diagnose({}, machine);
+    expect([canPlay, findings.at(-1)]).toMatchObject([
+      false,
+      { status: "problem", fix: expect.stringMatching(fix) },
+    ]);
+  },
+);
 
 test("the address comes from the flags, then the environment, then the defaults", async () => {
   const { machine, connections } = await describeMachine({ env: { PIGPIO_ADDR: "pi", PIGPIO_PORT: "7777" } });
-  for (const choice of [{}, { host: "other", port: 1 }]) await expect(openDevice(choice, machine)).rejects.toThrow("cannot reach");
+  for (const choice of [{}, { host: "other", port: 1 }])
+    await expect(openDevice(choice, machine)).rejects.toThrow("cannot reach");
   await expect(openDevice({ backend: "pigpiod" }, { ...machine, env: {} })).rejects.toThrow("cannot reach");
-  await expect(openDevice({}, { ...machine, env: { PIGPIO_ADDR: "pi", PIGPIO_PORT: "x" } })).rejects.toThrow("not a port");
+  await expect(openDevice({}, { ...machine, env: { PIGPIO_ADDR: "pi", PIGPIO_PORT: "x" } })).rejects.toThrow(
+    "not a port",
+  );
   expect(connections).toEqual(["pi:7777", "other:1", "localhost:8888"]);
 });
 
@@ -48,23 +72,41 @@ test("doctor on a laptop connects to nothing", async () => {
 });
 
 test("doctor covers every topic, drives no pin and leaves no wave", async () => {
-  const { machine, daemon } = await describeMachine({ model: PI_4, daemon: true, config: "dtparam=audio=on" });
+  const { machine, daemon } = await describeMachine({
+    model: PI_4,
+    daemon: true,
+    config: "dtparam=audio=on",
+  });
   const { findings } = await diagnose({}, machine);
-  expect(findings.map(({ status, topic }) => `${status} ${topic}`).join()).toBe("ok board,ok os,ok node,ok permissions,note package,note pwm,note audio,ok pigpiod,ok timing,ok device");
+  expect(findings.map(({ status, topic }) => `${status} ${topic}`).join()).toBe(
+    "ok board,ok os,ok node,ok permissions,note package,note pwm,note audio,ok pigpiod,ok timing,ok device",
+  );
   expect(findings.filter(({ status, fix }) => (status === "ok") !== (fix === null))).toEqual([]);
   expect(findings[7].text).toContain("version 79");
-  expect([daemon.drivenMask, daemon.engine.memory.liveWaves, daemon.engine.startsUs.length]).toEqual([0, 0, 1]);
+  expect([daemon.drivenMask, daemon.engine.memory.liveWaves, daemon.engine.startsUs.length]).toEqual([
+    0, 0, 1,
+  ]);
 });
 
-test.for([[0.5, /half speed/], [0.89, /runs slow/], [1.1, /runs fast/]])("doctor catches a clock at speed %d", async ([dmaSpeed, text]) => {
+test.for([
+  [0.5, /half speed/],
+  [0.89, /runs slow/],
+  [1.1, /runs fast/],
+])("doctor catches a clock at speed %d", async ([dmaSpeed, text]) => {
   const { machine } = await describeMachine({ model: PI_4, daemon: { dmaSpeed } });
   const { canPlay, findings } = await diagnose({}, machine);
-  expect([canPlay, findings.find(({ topic }) => topic === "timing")]).toMatchObject([false, { text: expect.stringMatching(text), fix: expect.stringContaining("-t 0") }]);
+  expect([canPlay, findings.find(({ topic }) => topic === "timing")]).toMatchObject([
+    false,
+    { text: expect.stringMatching(text), fix: expect.stringContaining("-t 0") },
+  ]);
 });
 
 test("doctor fails for the device that was asked for", async () => {
   const { machine } = await describeMachine({ model: PI_5, config, inGpioGroup: false });
-  for (const [backend, fix] of [["auto", "usermod"], ["pigpio", "--backend pwm"]]) {
+  for (const [backend, fix] of [
+    ["auto", "usermod"],
+    ["pigpio", "--backend pwm"],
+  ]) {
     const { canPlay, findings } = await diagnose({ backend }, machine);
     expect([canPlay, findings.at(-1).fix]).toEqual([false, expect.stringContaining(fix)]);
   }

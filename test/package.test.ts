@@ -1,8 +1,8 @@
 /** The files of the package, outside the checkout. `.ci/run` also installs it with npm, and runs it on Node 18. */
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { folderWith, launch, trkc } from "./support/cli.js";
+import { folderWith, launch } from "./support/cli.js";
 import { read, track } from "./support/songs.js";
 
 const TYPED = `import { compile, play, SongBuilder, SongError, type NoteEvent } from "trkc";
@@ -25,10 +25,14 @@ async function installed(files: Record<string, string>) {
 }
 
 test("a TypeScript project type-checks against it and plays a song, by import and by require", async () => {
-  const tsconfig = JSON.stringify({ compilerOptions: { strict: true, module: "node16", target: "es2022", types: [] }, files: ["a.mts", "b.cts"] });
+  const tsconfig = JSON.stringify({
+    compilerOptions: { strict: true, module: "node16", target: "es2022", types: [] },
+    files: ["a.mts", "b.cts"],
+  });
   const { node } = await installed({ "a.mts": TYPED, "b.cts": TYPED, "tsconfig.json": tsconfig });
   expect(await node(resolve("node_modules/typescript/bin/tsc"))).toMatchObject({ code: 0, stdout: "" });
-  for (const file of ["a.mjs", "b.cjs"]) expect(await node(file)).toMatchObject({ stdout: "sim error,C5,E5 function\n", stderr: "" });
+  for (const file of ["a.mjs", "b.cjs"])
+    expect(await node(file)).toMatchObject({ stdout: "sim error,C5,E5 function\n", stderr: "" });
 });
 
 test("importing it prints nothing, installs no signal handler and loads no native code", async () => {
@@ -43,15 +47,23 @@ test("importing it prints nothing, installs no signal handler and loads no nativ
   expect(await node("a.cjs")).toMatchObject({ stdout: "0 0 true\n", stderr: "" });
 });
 
-test("playing a schedule does not load the parser", async () => {
-  const cwd = folderWith({ "a.trk": track("A4/stop"), "spy.cjs": 'process.on("exit", () => console.log(Object.keys(require.cache).some((path) => path.includes("chevrotain"))));' });
-  const env = { NODE_OPTIONS: "--require ./spy.cjs" };
-  expect((await trkc("a.trk", { cwd, env })).stdout).toMatch(/true\n$/);
-  expect((await trkc("run a.wave --backend sim --fast", { cwd, env })).stdout).toBe("false\n");
+test("playing a schedule needs no parser, and no code cache", async () => {
+  const { cwd, node } = await installed({ "a.trk": track("A4/stop") });
+  const dist = join(cwd, "node_modules/trkc/dist");
+  const codeOf = async (args: string) => (await node(join(dist, "trkc.cjs"), ...args.split(" "))).code;
+  expect(await codeOf("a.trk")).toBe(0);
+  for (const name of readdirSync(dist)) if (/^chevrotain|\.cache$/.test(name)) rmSync(join(dist, name));
+  expect([await codeOf("run a.wave --backend sim --fast"), await codeOf("a.trk")]).toEqual([0, 1]);
 });
 
 test("the pigpio package without its C library gives one error, and not its page of warnings", async () => {
   const { cwd, node } = await installed({});
-  writeFileSync(join(cwd, "node_modules/pigpio.js"), 'console.warn("Warning: ..."); exports.configureInterfaces = () => ({}).gpioCfgInterfaces();');
-  expect(await node("node_modules/trkc/dist/trkc.cjs", "beep", "--backend", "pigpio")).toMatchObject({ code: 3, stderr: expect.stringMatching(/^error: [^\n]*\n[^\n]*\n$/) });
+  writeFileSync(
+    join(cwd, "node_modules/pigpio.js"),
+    'console.warn("Warning: ..."); exports.configureInterfaces = () => ({}).gpioCfgInterfaces();',
+  );
+  expect(await node("node_modules/trkc/dist/trkc.cjs", "beep", "--backend", "pigpio")).toMatchObject({
+    code: 3,
+    stderr: expect.stringMatching(/^error: [^\n]*\n[^\n]*\n$/),
+  });
 });

@@ -12,7 +12,13 @@ async function board(model = PI_5, config = OVERLAY, more = {}) {
   const { machine, sysfs } = await describeMachine({ model, config, ...more });
   const play = ({ schedule }, performance = {}) =>
     playSchedule(schedule, new PwmDevice(machine), {
-      ...{ pins: [18, 19].slice(0, schedule.voiceCount), activeLow: false, passes: 1, force: false, signal: new AbortController().signal },
+      ...{
+        pins: [18, 19].slice(0, schedule.voiceCount),
+        activeLow: false,
+        passes: 1,
+        force: false,
+        signal: new AbortController().signal,
+      },
       ...performance,
     });
   /** `[ms, hz, duty]` for each state that lasted, from the first sound on. */
@@ -21,24 +27,35 @@ async function board(model = PI_5, config = OVERLAY, more = {}) {
     const states = sysfs.log.filter((state) => state.name === name && state.atUs >= startUs);
     return states
       .filter(({ atUs }, index) => states[index + 1]?.atUs !== atUs)
-      .map(({ atUs, period, duty_cycle }) => [Math.ceil((atUs - startUs) / 1000), duty_cycle && Math.round(1e9 / period), Number((duty_cycle / period).toFixed(3))]);
+      .map(({ atUs, period, duty_cycle }) => [
+        Math.ceil((atUs - startUs) / 1000),
+        duty_cycle && Math.round(1e9 / period),
+        Number((duty_cycle / period).toFixed(3)),
+      ]);
   };
   const expectSilent = () => {
     expect(sysfs.channels.size).toBeGreaterThan(0);
-    for (const channel of sysfs.channels.values()) expect(channel).toMatchObject({ duty_cycle: 0, enable: 1 });
+    for (const channel of sysfs.channels.values())
+      expect(channel).toMatchObject({ duty_cycle: 0, enable: 1 });
   };
   return { machine, sysfs, play, heard, expectSilent };
 }
 
 test("the stand-in enforces the kernel's rules", async () => {
   const { machine } = await board();
-  const write = (file: string, value: string) => () => machine.write(`/sys/class/pwm/pwmchip2/${file}`, value);
+  const write = (file: string, value: string) => () =>
+    machine.write(`/sys/class/pwm/pwmchip2/${file}`, value);
   expect(write("pwm0/period", "10")).toThrow("ENOENT");
   write("export", "0")();
   expect(write("pwm0/period", "10")).toThrow("EACCES");
   await machine.clock.sleep(1e6);
   expect(write("pwm0/enable", "1")).toThrow("EINVAL");
-  for (const [file, value] of [["period", "10"], ["duty_cycle", "8"], ["enable", "1"]]) write(`pwm0/${file}`, value)();
+  for (const [file, value] of [
+    ["period", "10"],
+    ["duty_cycle", "8"],
+    ["enable", "1"],
+  ])
+    write(`pwm0/${file}`, value)();
   expect(write("pwm0/period", "5")).toThrow("EINVAL");
   expect(write("pwm0/duty_cycle", "11")).toThrow("EINVAL");
   expect(write("pwm0/polarity", "inversed")).toThrow("EBUSY");
@@ -47,8 +64,19 @@ test("the stand-in enforces the kernel's rules", async () => {
 test("plays each voice on its channel through leaps both ways, and never touches the fan", async () => {
   const { play, heard, sysfs, expectSilent } = await board();
   await play(LEAPS);
-  expect(heard()).toEqual([[0, 131, 0.5], [30, 4186, 0.9], [60, 65, 0.9], [90, 4186, 0.1], [120, 0, 0]]);
-  expect(heard("pwmchip2/pwm3")).toEqual([[0, 392, 0.5], [60, 0, 0], [90, 659, 0.5], [120, 0, 0]]);
+  expect(heard()).toEqual([
+    [0, 131, 0.5],
+    [30, 4186, 0.9],
+    [60, 65, 0.9],
+    [90, 4186, 0.1],
+    [120, 0, 0],
+  ]);
+  expect(heard("pwmchip2/pwm3")).toEqual([
+    [0, 392, 0.5],
+    [60, 0, 0],
+    [90, 659, 0.5],
+    [120, 0, 0],
+  ]);
   expect([...sysfs.channels.keys()]).toEqual(["pwmchip2/pwm2", "pwmchip2/pwm3"]);
   expectSilent();
 });
@@ -67,7 +95,11 @@ describe("is silent after", () => {
   test("an abort", async () => {
     const { play, heard, machine, expectSilent } = await board();
     const stop = new AbortController();
-    await play(LEAPS, { passes: Infinity, signal: stop.signal, onSync: () => machine.clock.sleep(45_000).then(() => stop.abort()) });
+    await play(LEAPS, {
+      passes: Infinity,
+      signal: stop.signal,
+      onSync: () => machine.clock.sleep(45_000).then(() => stop.abort()),
+    });
     expect(heard().at(-1)).toEqual([45, 0, 0]);
     expectSilent();
   });
@@ -85,7 +117,10 @@ describe("is silent after", () => {
     await crashed.claim([18], false, false);
     crashed.sound(0, 440, 1000);
     await expect(play(LEAPS)).rejects.toMatchObject({ code: "busy" });
-    expect(await silenceDevice(new PwmDevice(machine), null, false)).toMatchObject({ wasPlaying: true, rested: [18] });
+    expect(await silenceDevice(new PwmDevice(machine), null, false)).toMatchObject({
+      wasPlaying: true,
+      rested: [18],
+    });
     expectSilent();
   });
 });
@@ -101,7 +136,10 @@ test("active-low sets the polarity while the channel is disabled", async () => {
 test("a note shorter than its own pulse holds the pin on, as an active buzzer needs", async () => {
   const { play, heard } = await board();
   await play(build(track("2hz/stop", "speed 20")));
-  expect(heard()).toEqual([[0, 1000, 1], [200, 0, 0]]);
+  expect(heard()).toEqual([
+    [0, 1000, 1],
+    [200, 0, 0],
+  ]);
 });
 
 test("an earlier Pi has two channels for four pins", async () => {
@@ -117,7 +155,10 @@ test.for([
   [12, /dtoverlay=pwm-2chan,pin=12,func=4,pin2=13,func2=4/],
 ])("GPIO %i without PWM names the pins and the overlay line", async ([pin, hint]) => {
   const { play, sysfs } = await board();
-  await expect(play(LEAPS, { pins: [18, pin] })).rejects.toMatchObject({ message: `GPIO ${pin} has no PWM`, hint: expect.stringMatching(hint) });
+  await expect(play(LEAPS, { pins: [18, pin] })).rejects.toMatchObject({
+    message: `GPIO ${pin} has no PWM`,
+    hint: expect.stringMatching(hint),
+  });
   expect(sysfs.channels.size).toBe(0);
 });
 

@@ -11,7 +11,9 @@ import { parseVcd } from "./support/vcd.js";
 
 async function rendered(source: string, format: "wav" | "vcd") {
   const pieces: Uint8Array[] = [];
-  await renderPlayed(build(source).schedule, { passes: 1, signal: new AbortController().signal }, format, { write: (bytes) => pieces.push(bytes) });
+  await renderPlayed(build(source).schedule, { passes: 1, signal: new AbortController().signal }, format, {
+    write: (bytes) => pieces.push(bytes),
+  });
   return Buffer.concat(pieces);
 }
 
@@ -22,7 +24,12 @@ async function samplesOf(source: string) {
 }
 
 function strengthAt(samples: number[], hz: number) {
-  const sum = (wave) => samples.reduce((total, value, i) => total + value * wave((2 * Math.PI * hz * i) / 48_000) * Math.sin((Math.PI * i) / samples.length) ** 2, 0);
+  const sum = (wave) =>
+    samples.reduce(
+      (total, value, i) =>
+        total + value * wave((2 * Math.PI * hz * i) / 48_000) * Math.sin((Math.PI * i) / samples.length) ** 2,
+      0,
+    );
   return Math.hypot(sum(Math.sin), sum(Math.cos));
 }
 
@@ -54,7 +61,10 @@ describe("WAV", () => {
     needs(context, "sox", "--version");
     const cwd = folderWith({ "a.wav": await rendered(track("A5/stop", "speed 100"), "wav") });
     const { stderr } = await launch("sox", "a.wav -n rate 8000 stat -freq".split(" "), { cwd });
-    const bins = [...stderr.matchAll(/^([\d.]+) +([\d.]+)$/gm)].map(([, hz, power]) => [Number(hz), Number(power)]);
+    const bins = [...stderr.matchAll(/^([\d.]+) +([\d.]+)$/gm)].map(([, hz, power]) => [
+      Number(hz),
+      Number(power),
+    ]);
     expect(Math.abs(bins.sort((a, b) => b[1] - a[1])[0][0] - 880)).toBeLessThan(2);
   });
 });
@@ -65,29 +75,43 @@ describe("VCD", () => {
   test("has one wire for each voice, within 1 µs of ideal, whatever the title says", async () => {
     const text = String(await rendered(source, "vcd"));
     const { wires, endUs } = parseVcd(text);
-    expect([wires.length, endUs, text.includes("$timescale 1 us $end"), text.includes("\x1b")]).toEqual([3, timelineOf(source).durationUs, true, false]);
+    expect([wires.length, endUs, text.includes("$timescale 1 us $end"), text.includes("\x1b")]).toEqual([
+      3,
+      timelineOf(source).durationUs,
+      true,
+      false,
+    ]);
     wires.forEach((edges, voice) => edgeErrors(idealEdges(timelineOf(source), voice), edges));
   });
 
   test("is read by sigrok-cli, which finds the same edges", async (context) => {
     needs(context, "sigrok-cli", "--version");
     const vcd = await rendered(source, "vcd");
-    const { stdout } = await launch("sigrok-cli", "-I vcd -i a.vcd -O vcd".split(" "), { cwd: folderWith({ "a.vcd": vcd }) });
+    const { stdout } = await launch("sigrok-cli", "-I vcd -i a.vcd -O vcd".split(" "), {
+      cwd: folderWith({ "a.vcd": vcd }),
+    });
     expect(parseVcd(stdout).wires).toEqual(parseVcd(String(vcd)).wires);
   });
 });
 
 test("a title stays text in a picture and in a converted track", () => {
-  const compilation = new Compilation(midiFile([[trackName('</title><script>&"\x01\nend\npattern'), ...notes([[60, 0, 1]])]]));
+  const compilation = new Compilation(
+    midiFile([[trackName('</title><script>&"\x01\nend\npattern'), ...notes([[60, 0, 1]])]]),
+  );
   const svg = renderSvg(compilation.timeline());
   expect(svg).not.toMatch(/<script|&[^#]|[^\P{Cc}\n]/u);
   expect(svg).toContain("&#60;/title&#62;&#60;script&#62;&#38;&#34;");
-  expect(timelineOf(printSong(compilation.song()))).toMatchObject({ title: '</title><script>&"␁␊end␊pattern', durationUs: 500_000 });
+  expect(timelineOf(printSong(compilation.song()))).toMatchObject({
+    title: '</title><script>&"␁␊end␊pattern',
+    durationUs: 500_000,
+  });
 });
 
 test("a picture has a colour for each of 28 voices, and copes with silence and with no length", () => {
   const svgOf = (rows: string) => renderSvg(new Compilation(track(rows)).timeline());
-  const colours = [...svgOf(Array(28).fill("C4").join("|")).matchAll(/class="voice"[^>]* stroke="([^"]+)"/g)].map(([, colour]) => colour);
+  const colours = [
+    ...svgOf(Array(28).fill("C4").join("|")).matchAll(/class="voice"[^>]* stroke="([^"]+)"/g),
+  ].map(([, colour]) => colour);
   expect(new Set(colours).size).toBe(28);
   for (const rows of ["stop", ".", "0.001hz|20000hz"]) expect(svgOf(rows)).not.toMatch(/NaN|Infinity/);
 });

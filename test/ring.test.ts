@@ -38,7 +38,9 @@ function expectWholeSong(rig: Rig, timeline) {
     const run = startsUs.findLastIndex((startUs) => startUs < atUs);
     return [atUs - startsUs[run] - 20 + resumedUs[run], levels];
   });
-  timeline.voices.forEach((_, voice) => edgeErrors(idealEdges(timeline, voice), edgesOfPin(joined, PINS[voice], 0)));
+  timeline.voices.forEach((_, voice) =>
+    edgeErrors(idealEdges(timeline, voice), edgesOfPin(joined, PINS[voice], 0)),
+  );
   rig.expectAtRest();
 }
 
@@ -55,15 +57,23 @@ test("the song here has four voices and 4,800 edges a second", () => {
 describe("plays without a gap", () => {
   const { schedule, timeline } = dense;
   // The worst moments are the start, and just before each refill.
-  const momentsUs = [0, 1, ...segmentEndsUs(schedule).slice(0, 36).flatMap((endUs) => [endUs - 1, endUs + 4900])];
+  const momentsUs = [
+    0,
+    1,
+    ...segmentEndsUs(schedule)
+      .slice(0, 36)
+      .flatMap((endUs) => [endUs - 1, endUs + 4900]),
+  ];
 
   test("through a 2 s stall at any point", async () => {
-    for (const atUs of momentsUs) (await withTrouble(simRig(), [[atUs, 2e6]]).play(schedule)).expectContract(timeline);
+    for (const atUs of momentsUs)
+      (await withTrouble(simRig(), [[atUs, 2e6]]).play(schedule)).expectContract(timeline);
   });
 
   test("through the stall that info states, and not through one a tenth longer", async () => {
     const { stallUs } = usageOf(schedule);
-    for (const atUs of momentsUs) (await withTrouble(simRig(), [[atUs, stallUs]]).play(schedule)).expectContract(timeline);
+    for (const atUs of momentsUs)
+      (await withTrouble(simRig(), [[atUs, stallUs]]).play(schedule)).expectContract(timeline);
     const rig = await withTrouble(simRig(), [[momentsUs[8], 1.1 * stallUs]]).play(schedule);
     expect(rig.underrunsUs).toHaveLength(1);
   });
@@ -80,7 +90,9 @@ describe("plays without a gap", () => {
 
 test("it wakes about once a segment", async () => {
   let batches = 0;
-  await simRig().intercept((calls, submit) => (batches++, submit(calls))).play(dense.schedule);
+  await simRig()
+    .intercept((calls, submit) => (batches++, submit(calls)))
+    .play(dense.schedule);
   expect(batches).toBeLessThan(2.3 * (8e6 / dense.schedule.waveSizes[0].durationUs));
 });
 
@@ -130,26 +142,43 @@ describe("after an underrun it resumes, reports it, and skips and repeats nothin
     // The host wakes 1 µs before the end of the last segment that it had queued.
     const endsUs = segmentEndsUs(schedule);
     const [stallAtUs, lastUs] = [endsUs[20] - 50_000, endsUs[35]];
-    const rig = await withTrouble(simRig(), [[stallAtUs, lastUs + 20 - 1 - stallAtUs]]).play({ ...schedule, wave });
+    const rig = await withTrouble(simRig(), [[stallAtUs, lastUs + 20 - 1 - stallAtUs]]).play({
+      ...schedule,
+      wave,
+    });
     expect(rig.underrunsUs).toEqual([lastUs]);
     expectWholeSong(rig, timeline);
   });
 });
 
 test("under random stalls and latencies, either the contract holds or an underrun is reported", async () => {
-  const song = fc.oneof(fc.constant(dense), anyTrack.map((source) => build(source, "ring")));
-  const stalls = fc.array(fc.tuple(fc.nat(6e6), fc.oneof(fc.nat(4e6), fc.integer({ min: 2.2e6, max: 2.5e6 }))), { maxLength: 4 });
+  const song = fc.oneof(
+    fc.constant(dense),
+    anyTrack.map((source) => build(source, "ring")),
+  );
+  const stalls = fc.array(
+    fc.tuple(fc.nat(6e6), fc.oneof(fc.nat(4e6), fc.integer({ min: 2.2e6, max: 2.5e6 }))),
+    { maxLength: 4 },
+  );
   const seen = new Set<boolean>();
-  const property = fc.asyncProperty(song, stalls, fc.oneof(fc.nat(2000), fc.nat(900_000)), fc.integer({ min: 1, max: 20 }), async ({ schedule, timeline }, trouble, roundTripUs, times) => {
-    const passes = schedule.durationUs > 2e6 ? 1 : times;
-    // A call over any of pigpio's limits fails, and so rejects.
-    const rig = await withTrouble(simRig(), trouble, roundTripUs).play(schedule, { passes });
-    seen.add(rig.underrunsUs.length === 0);
-    if (rig.underrunsUs.length === 0) return rig.expectContract(timeline, passes);
-    rig.expectAtRest();
-    const smooth = await simRig().play(schedule, { passes });
-    expect(rig.changes.map(([, levels]) => levels).join()).toBe(smooth.changes.map(([, levels]) => levels).join());
-  });
+  const property = fc.asyncProperty(
+    song,
+    stalls,
+    fc.oneof(fc.nat(2000), fc.nat(900_000)),
+    fc.integer({ min: 1, max: 20 }),
+    async ({ schedule, timeline }, trouble, roundTripUs, times) => {
+      const passes = schedule.durationUs > 2e6 ? 1 : times;
+      // A call over any of pigpio's limits fails, and so rejects.
+      const rig = await withTrouble(simRig(), trouble, roundTripUs).play(schedule, { passes });
+      seen.add(rig.underrunsUs.length === 0);
+      if (rig.underrunsUs.length === 0) return rig.expectContract(timeline, passes);
+      rig.expectAtRest();
+      const smooth = await simRig().play(schedule, { passes });
+      expect(rig.changes.map(([, levels]) => levels).join()).toBe(
+        smooth.changes.map(([, levels]) => levels).join(),
+      );
+    },
+  );
   await fc.assert(property, { endOnFailure: true });
   expect(seen.size).toBe(2);
 });

@@ -2,17 +2,24 @@ import { expect, test } from "vitest";
 import { WaveEngine } from "../src/devices/sim/engine.js";
 import { read } from "./support/songs.js";
 
-test.for(JSON.parse(read("fixtures/reference/pigpio-calls.json")))("as pigpio v79 did: $name", ({ steps, edges }) => {
-  const engine = new WaveEngine();
-  const changes = [];
-  engine.dma.onChange = (atUs, levels) => changes.push([atUs, levels]);
-  steps.forEach(({ call, returns, pulses = [], repeat = 1, us, ...rest }, index) => {
-    if (call === "advance") return engine.dma.runUntil(engine.dma.nowUs + us);
-    const result = engine.call({ op: call, ...rest, pulses: Uint32Array.from(Array(repeat).fill(pulses).flat(2)) });
-    expect(result, `step ${index}: ${call}`).toBe(returns);
-  });
-  expect(changes).toEqual(edges);
-});
+test.for(JSON.parse(read("fixtures/reference/pigpio-calls.json")))(
+  "as pigpio v79 did: $name",
+  ({ steps, edges }) => {
+    const engine = new WaveEngine();
+    const changes = [];
+    engine.dma.onChange = (atUs, levels) => changes.push([atUs, levels]);
+    steps.forEach(({ call, returns, pulses = [], repeat = 1, us, ...rest }, index) => {
+      if (call === "advance") return engine.dma.runUntil(engine.dma.nowUs + us);
+      const result = engine.call({
+        op: call,
+        ...rest,
+        pulses: Uint32Array.from(Array(repeat).fill(pulses).flat(2)),
+      });
+      expect(result, `step ${index}: ${call}`).toBe(returns);
+    });
+    expect(changes).toEqual(edges);
+  },
+);
 
 function create(engine: WaveEngine, ...pulse: number[]) {
   engine.call({ op: "add", pulses: Uint32Array.from(pulse) });

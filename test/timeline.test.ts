@@ -12,7 +12,9 @@ function soundAt(timeline, atUs: number, voice = 0) {
 /** What each 10 ms tick sounds, to two decimals. */
 function ticks(rows: string, header = "", field = "hz") {
   const timeline = timelineOf(track(`${rows}/stop`, header));
-  return Array.from({ length: timeline.durationUs / 10_000 }, (_, tick) => Number(soundAt(timeline, tick * 10_000)[field].toFixed(2)));
+  return Array.from({ length: timeline.durationUs / 10_000 }, (_, tick) =>
+    Number(soundAt(timeline, tick * 10_000)[field].toFixed(2)),
+  );
 }
 
 function expectReference(source: string) {
@@ -28,8 +30,14 @@ function expectReference(source: string) {
     for (const { atUs, sounds } of expected.ticks) {
       const starts = near(events[next]?.atUs, atUs, ROUNDING_US);
       if (starts) current = events[next++];
-      const [got, want] = [{ hz: current.hz, pulseUs: current.pulseUs, attack: starts && current.attack }, sounds[voice]];
-      const same = near(got.hz, want.hz, 1e-7 * want.hz) && near(got.pulseUs, want.pulseUs, 1e-5 * want.pulseUs) && got.attack === want.attack;
+      const [got, want] = [
+        { hz: current.hz, pulseUs: current.pulseUs, attack: starts && current.attack },
+        sounds[voice],
+      ];
+      const same =
+        near(got.hz, want.hz, 1e-7 * want.hz) &&
+        near(got.pulseUs, want.pulseUs, 1e-5 * want.pulseUs) &&
+        got.attack === want.attack;
       if (!same) expect(got, `voice ${voice} at ${atUs} µs`).toEqual(want);
     }
     expect(next).toBe(events.length);
@@ -40,17 +48,22 @@ test("the timeline equals the reference interpreter's", () => {
   fc.assert(fc.property(anyTrack, expectReference), { numRuns: 4 * fc.readConfigureGlobal().numRuns });
 });
 
-test.for(filesIn("examples", /\.trk$/))("%s equals the reference interpreter's", (file) => expectReference(read(file)));
+test.for(filesIn("examples", /\.trk$/))("%s equals the reference interpreter's", (file) =>
+  expectReference(read(file)),
+);
 
-test.for(JSON.parse(read("fixtures/reference/aiy-ticks.json")))("AIY's player sounds the same on every tick: song %#", ({ source, ticks }) => {
-  const timeline = timelineOf(source, { name: "song.track" });
-  expect(timeline.durationUs).toBe(ticks.length * 10_000);
-  ticks.forEach(([hz, pulseUs], tick) => {
-    const sound = soundAt(timeline, tick * 10_000);
-    expect(Math.abs(sound.hz - hz), `Hz on tick ${tick}`).toBeLessThanOrEqual(1.1);
-    expect(Math.abs(sound.pulseUs - pulseUs), `width on tick ${tick}`).toBeLessThanOrEqual(10);
-  });
-});
+test.for(JSON.parse(read("fixtures/reference/aiy-ticks.json")))(
+  "AIY's player sounds the same on every tick: song %#",
+  ({ source, ticks }) => {
+    const timeline = timelineOf(source, { name: "song.track" });
+    expect(timeline.durationUs).toBe(ticks.length * 10_000);
+    ticks.forEach(([hz, pulseUs], tick) => {
+      const sound = soundAt(timeline, tick * 10_000);
+      expect(Math.abs(sound.hz - hz), `Hz on tick ${tick}`).toBeLessThanOrEqual(1.1);
+      expect(Math.abs(sound.pulseUs - pulseUs), `width on tick ${tick}`).toBeLessThanOrEqual(10);
+    });
+  },
+);
 
 describe("values worked out from the language page", () => {
   test.for([

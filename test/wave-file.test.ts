@@ -28,7 +28,10 @@ function forged(waves: number[][], facts = {}, events = new EventList()) {
   const writer = new ScheduleWriter(1);
   for (const wave of waves) writer.addWave(Uint32Array.from(wave));
   const plan = { kind: "chain", intro: [], loop: [0] };
-  return writer.finish({ title: null, voiceCount: 1, pins: null, durationUs: 10, loopStartUs: null, edges: 2, plan, ...facts }, { rows: new RowList(), voices: [events] });
+  return writer.finish(
+    { title: null, voiceCount: 1, pins: null, durationUs: 10, loopStartUs: null, edges: 2, plan, ...facts },
+    { rows: new RowList(), voices: [events] },
+  );
 }
 
 test("a schedule survives writing and reading, and the same input gives the same bytes", () => {
@@ -38,7 +41,8 @@ test("a schedule survives writing and reading, and the same input gives the same
       const [{ facts, bytes }, timeline] = [compilation.planned(), compilation.timeline()];
       const schedule = open(bytes);
       const unpacked = unpackTimeline(schedule);
-      const rowsOf = ({ rows }) => [rows.atUs, rows.pattern, rows.row].map((column) => [...column.subarray(0, rows.length)]);
+      const rowsOf = ({ rows }) =>
+        [rows.atUs, rows.pattern, rows.row].map((column) => [...column.subarray(0, rows.length)]);
       expect(schedule).toMatchObject(facts);
       expect([plain(unpacked), rowsOf(unpacked)]).toEqual([plain(timeline), rowsOf(timeline)]);
       expect(sealed(build(source).bytes).equals(bytes)).toBe(true);
@@ -69,13 +73,21 @@ describe("is refused by name:", () => {
     ["a WAV file", Buffer.from("RIFF\0\0\0\0WAVEfmt ............"), /WAV audio/],
     ["text", Buffer.from(track("C4")), /not a trkc schedule/],
     ["a newer version", bytes.with(8, 2), /newer trkc.*version 2/],
-    ["a copy in text mode", Buffer.from(Buffer.from(bytes).toString("latin1").replaceAll("\r\n", "\n"), "latin1"), /as text/],
+    [
+      "a copy in text mode",
+      Buffer.from(Buffer.from(bytes).toString("latin1").replaceAll("\r\n", "\n"), "latin1"),
+      /as text/,
+    ],
     ["bytes after the end", Buffer.concat([bytes, Buffer.of(0)]), /checksum/],
     ["an oversized table of contents", forged([PULSE], { title: "x".repeat(9e6) }), /oversized/],
     ["a write to a pin with no voice", forged([[1 | (1 << 17), 0, 10]]), /not one of the song's voices/],
     ["a pin off the header", forged([PULSE], { pins: [47] }), /"pins"/],
     ["251 waves", forged(Array(251).fill(PULSE)), /limit on wave ids/],
-    ["too many control blocks", forged(Array(3).fill(Array(2500).fill(PULSE).flat())), /limit on control blocks/],
+    [
+      "too many control blocks",
+      forged(Array(3).fill(Array(2500).fill(PULSE).flat())),
+      /limit on control blocks/,
+    ],
     ["too many pulses for a message", forged([Array(2800).fill(PULSE).flat()]), /pulses/],
     ["too many entries", forged([PULSE], chain(Array(600).fill(0))), /limit on chain entries/],
     ["too many counters", forged([PULSE], chain(Array(21).fill(nested(1)))), /limit on loop counters/],
@@ -83,16 +95,24 @@ describe("is refused by name:", () => {
     ["a missing wave", forged([PULSE], chain([1])), /names a wave that it lacks/],
     ["a wave that takes no time", forged([[1, 0, 0]]), /takes no time/],
     ["a chain longer than it says", forged([PULSE], chain([nested(2)])), /not as long as the song/],
-    ["a segment of the wrong size", forged([PULSE], { plan: { kind: "ring", cycleFrom: 0, reason: "" } }), /does not fit its slot/],
+    [
+      "a segment of the wrong size",
+      forged([PULSE], { plan: { kind: "ring", cycleFrom: 0, reason: "" } }),
+      /does not fit its slot/,
+    ],
     ["an event that parks a pin high", forged([PULSE], {}, parkedHigh), /impossible/],
   ])("%s", ([, file, message]) => expect(() => open(file)).toThrow(message));
 
   test("a file that unpacks to more events than a song can have", () => {
     const rowBytes = 20_000_001;
-    const contents = Buffer.from(JSON.stringify({ ...open(forged([PULSE])), waveSizes: undefined, sectionBytes: [6, rowBytes, 0] }));
+    const contents = Buffer.from(
+      JSON.stringify({ ...open(forged([PULSE])), waveSizes: undefined, sectionBytes: [6, rowBytes, 0] }),
+    );
     const header = Buffer.from(bytes.subarray(0, 24));
     header.writeUInt32LE(contents.length, 20);
-    expect(() => open(sealed(Buffer.concat([header, contents, forged([PULSE]).subarray(-6), Buffer.alloc(rowBytes)])))).toThrow(/oversized: it unpacks/);
+    expect(() =>
+      open(sealed(Buffer.concat([header, contents, forged([PULSE]).subarray(-6), Buffer.alloc(rowBytes)]))),
+    ).toThrow(/oversized: it unpacks/);
   });
 
   test("a file cut or altered at any byte", () => {

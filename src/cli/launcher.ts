@@ -10,8 +10,10 @@ type Bundle = (module: { exports: unknown }, require: (id: string) => unknown, f
 
 const loaded = new Map<string, { script: Script; exports: unknown }>();
 
+/** All of a cache is read, so playing has one of its own, without the compiler in it. */
 function cachePath(bundlePath: string): string {
-  return `${bundlePath}.${process.version}-${process.platform}-${process.arch}.cache`;
+  const use = process.argv.includes("run") && bundlePath.endsWith("program.cjs") ? "run" : "compile";
+  return `${bundlePath}.${use}-${process.version}-${process.platform}-${process.arch}.cache`;
 }
 
 function load(id: string): unknown {
@@ -20,7 +22,7 @@ function load(id: string): unknown {
   const known = loaded.get(path);
   if (known) return known.exports;
   const cachedData = existsSync(cachePath(path)) ? readFileSync(cachePath(path)) : undefined;
-  const source = `(function (module, require, __filename) {${readFileSync(path, "utf8")}\n})`;
+  const source = `(function (module, require, __filename) {${readFileSync(path, "latin1")}\n})`;
   const bundle = { script: new Script(source, { filename: path, cachedData }), exports: {} };
   loaded.set(path, bundle);
   (bundle.script.runInThisContext() as Bundle)(bundle, load, path);

@@ -13,4 +13,4 @@ export interface Performance extends Wiring {
 }
 
 /** A lost daemon is noticed within this long, even in a chain, which needs nothing from the player. */
-export const LONGEST_SLEEP_US = 2e6;
+export const LONGEST_SLEEP_US = 2.5e6;

@@ -3,7 +3,7 @@ import { type Call, type Clock, DeviceError, type WaveDevice } from "../devices/
 import { MAX_DELAY_US } from "../schedule/pigpio.js";
 import type { Wave } from "../schedule/wave.js";
 import { checkedSubmit } from "./calls.js";
-import { outputCalls, restCalls, wireWave, type Wiring } from "./wiring.js";
+import { outputCalls, restCalls, wirer, type Wiring } from "./wiring.js";
 
 export class Transmitter {
   readonly clock: Clock;
@@ -18,12 +18,14 @@ export class Transmitter {
   /** Null while our own calls are changing it. */
   private mark: number | null = null;
   private held = false;
+  private readonly wire: (wave: Wave) => Uint32Array;
 
   constructor(
     private readonly device: WaveDevice,
     private readonly wiring: Wiring,
   ) {
     this.clock = device.clock;
+    this.wire = wirer(wiring);
   }
 
   /** Clearing frees the waves of a run that crashed. */
@@ -38,7 +40,7 @@ export class Transmitter {
   }
 
   createCalls(wave: Wave): Call[] {
-    return [{ op: "add", pulses: wireWave(wave, this.wiring) }, { op: "create" }];
+    return [{ op: "add", pulses: this.wire(wave) }, { op: "create" }];
   }
 
   /** Makes calls that create waves. They must get `ids`, which calls in the same batch may already name. */

@@ -7,16 +7,24 @@ export interface Wiring {
   readonly activeLow: boolean;
 }
 
+/** Masks of this many voices are looked up, which is most of the player's work saved. */
+const TABLE_VOICES = 6;
+
 /** Turns voice masks into GPIO masks. A bit with no voice has no pin, so no other pin can be written. */
-export function wireWave(wave: Wave, { pins, activeLow }: Wiring): Uint32Array {
-  const pulses = new Uint32Array(wave.length);
-  const swap = Number(activeLow);
-  for (let i = 0; i < wave.length; i += 3) {
-    pulses[i + swap] = gpioMask(wave[i], pins);
-    pulses[i + 1 - swap] = gpioMask(wave[i + 1], pins);
-    pulses[i + 2] = wave[i + 2];
-  }
-  return pulses;
+export function wirer({ pins, activeLow }: Wiring): (wave: Wave) => Uint32Array {
+  const table = Array.from({ length: 1 << TABLE_VOICES }, (_, voices) => gpioMask(voices, pins));
+  const [onAt, offAt] = activeLow ? [1, 0] : [0, 1];
+  return (wave) => {
+    const pulses = wave.slice();
+    for (let i = 0, end = wave.length; i < end; i += 3) {
+      const on = wave[i];
+      const off = wave[i + 1];
+      const small = (on | off) >>> TABLE_VOICES === 0;
+      pulses[i + onAt] = small ? table[on] : gpioMask(on, pins);
+      pulses[i + offAt] = small ? table[off] : gpioMask(off, pins);
+    }
+    return pulses;
+  };
 }
 
 function gpioMask(voices: number, pins: readonly number[]): number {

@@ -3,7 +3,7 @@ import { songError } from "../language/diagnostic.js";
 import { clockTime } from "../language/text.js";
 import type { Timeline } from "../timeline/timeline.js";
 import { padSegment, SAFE_SEGMENT_US, SLOT, WORDS_FOR_SIGNAL, wordsOfStep } from "./segment.js";
-import { StepWindow } from "./steps.js";
+import { FAR_US, StepWindow } from "./steps.js";
 import { allVoices, type Wave } from "./wave.js";
 
 /** A short loop is written out until it fills this many segments, so that looping costs no look-ahead. */
@@ -29,7 +29,7 @@ export function planRing(
     if (cycle && index === cycle.from + FEWEST_CYCLE_SEGMENTS) {
       endUs = cycle.startUs + passUs * Math.ceil((atUs + SAFE_SEGMENT_US - cycle.startUs) / passUs);
     }
-    const { count, lengthUs } = chooseCut(window, endUs - atUs, allVoices(voiceCount));
+    const { count, lengthUs } = chooseCut(window, Math.min(endUs - atUs, FAR_US) | 0, allVoices(voiceCount));
     const segment = count > 0 && padSegment(window.levels, window.lengthsUs, count, voiceCount);
     if (!segment) {
       const message = `near ${clockTime(atUs % timeline.durationUs, 2)} the edges are too dense for pigpio to stream`;
@@ -55,22 +55,27 @@ function chooseCut(
   leftUs: number,
   all: number,
 ): { count: number; lengthUs: number } {
-  let [count, lengthUs, lowCount, lowLengthUs] = [0, 0, 0, 0];
-  for (let i = 0, words = 0, atUs = 0; i < levels.length; i++) {
-    words += wordsOfStep(i === 0 ? -1 : levels[i - 1], levels[i], all);
-    if (words > WORDS_FOR_SIGNAL) break;
-    if (atUs + lengthsUs[i] >= leftUs) {
-      lengthsUs[i] = leftUs - atUs;
-      return { count: i + 1, lengthUs: leftUs };
-    }
-    atUs += lengthsUs[i];
-    // Both this segment and the cycle's last one must be long enough to pad.
-    if (atUs < SLOT.dataWords + words - i || leftUs - atUs < SAFE_SEGMENT_US) continue;
-    count = i + 1;
-    lengthUs = atUs;
-    if (levels[i] !== 0) continue;
-    lowCount = count;
-    lowLengthUs = atUs;
+  let count = 0;
+  let words = 0;
+  let lengthUs = 0;
+  for (let before = -1; count < levels.length; before = levels[count++]) {
+    const cost = wordsOfStep(before, levels[count], all);
+    if (words + cost > WORDS_FOR_SIGNAL) break;
+    words += cost;
+    lengthUs += lengthsUs[count];
+    if (lengthUs < leftUs) continue;
+    lengthsUs[count] -= lengthUs - leftUs;
+    return { count: count + 1, lengthUs: leftUs };
   }
-  return lowCount > 0 ? { count: lowCount, lengthUs: lowLengthUs } : { count, lengthUs };
+  let lastFit = { count: 0, lengthUs: 0 };
+  for (; count > 0; count--) {
+    // Both this segment and the cycle's last one must be long enough to pad.
+    if (lengthUs > SLOT.dataWords + words - count && leftUs - lengthUs >= SAFE_SEGMENT_US) {
+      if (levels[count - 1] === 0) return { count, lengthUs };
+      if (lastFit.count === 0) lastFit = { count, lengthUs };
+    }
+    words -= wordsOfStep(count > 1 ? levels[count - 2] : -1, levels[count - 1], all);
+    lengthUs -= lengthsUs[count - 1];
+  }
+  return lastFit;
 }

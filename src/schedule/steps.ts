@@ -1,7 +1,9 @@
 import type { Timeline } from "../timeline/timeline.js";
 import { MAX_DELAY_US } from "./pigpio.js";
 import { VoiceSignal } from "./signal.js";
-import { countBits } from "./wave.js";
+
+/** Beyond any window. */
+export const FAR_US = 2 ** 29;
 
 /** All voices merged and rounded to whole µs, with the loop repeating for ever, seen through a window. */
 export class StepWindow {
@@ -16,6 +18,8 @@ export class StepWindow {
   private readonly durationUs: number;
   private readonly signals: VoiceSignal[];
   private readonly nextUs: Float64Array;
+  /** `nextUs` from the window's start. Small integers are several times faster until V8 has optimised the loop. */
+  private readonly dueUs: Int32Array;
 
   constructor({ voices, durationUs, loopStartUs }: Timeline, size: number) {
     this.levels = new Int32Array(size);
@@ -23,35 +27,49 @@ export class StepWindow {
     this.durationUs = durationUs;
     this.signals = voices.map((events) => new VoiceSignal(events, 0, durationUs, loopStartUs ?? 0));
     this.nextUs = Float64Array.from(this.signals, (signal) => Math.round(signal.nextEdgeUs()));
+    this.dueUs = new Int32Array(voices.length);
     this.advance(0);
   }
 
   /** Drops the first `used` steps, and fills the window again. */
   advance(used: number): void {
-    const { levels, lengthsUs, signals, nextUs, durationUs } = this;
-    let { level, atUs, edges } = this;
+    const { levels, lengthsUs, signals, nextUs, dueUs, atUs: baseUs } = this;
+    const voiceCount = signals.length;
+    const size = levels.length;
+    const endUs = sinceBase(this.durationUs, baseUs);
+    let { level } = this;
+    let atUs = 0;
+    let rises = 0;
     levels.copyWithin(0, used, this.count);
     lengthsUs.copyWithin(0, used, this.count);
-    for (let out = this.count - used; out < levels.length; out++) {
+    for (let voice = 0; voice < voiceCount; voice++) dueUs[voice] = sinceBase(nextUs[voice], baseUs);
+    for (let out = this.count - used; out < size; out++) {
       const before = level;
       let untilUs = atUs + MAX_DELAY_US;
-      for (let voice = 0; voice < nextUs.length; voice++) {
+      for (let voice = 0; voice < voiceCount; voice++) {
+        let voiceUs = dueUs[voice];
         // Two edges that round to the same µs cancel.
-        while (nextUs[voice] <= atUs) {
+        while (voiceUs <= atUs) {
           level ^= 1 << voice;
-          nextUs[voice] = Math.floor(signals[voice].nextEdgeUs() + 0.5);
+          const edgeUs = Math.floor(signals[voice].nextEdgeUs() + 0.5);
+          nextUs[voice] = edgeUs;
+          voiceUs = dueUs[voice] = edgeUs - baseUs < FAR_US ? (edgeUs - baseUs) | 0 : FAR_US;
         }
-        if (nextUs[voice] < untilUs) untilUs = nextUs[voice];
+        if (voiceUs < untilUs) untilUs = voiceUs;
       }
-      // Each rise has its fall, at the song's end if not before.
-      if (atUs < durationUs) edges += 2 * countBits(level & ~before);
+      for (let risen = level & ~before; risen !== 0 && atUs < endUs; risen &= risen - 1) rises++;
       levels[out] = level;
       lengthsUs[out] = untilUs - atUs;
       atUs = untilUs;
     }
-    this.count = levels.length;
+    this.count = size;
     this.level = level;
-    this.atUs = atUs;
-    this.edges = edges;
+    this.atUs += atUs;
+    // Each rise has its fall, at the song's end if not before.
+    this.edges += 2 * rises;
   }
+}
+
+function sinceBase(timeUs: number, baseUs: number): number {
+  return Math.max(0, Math.min(timeUs - baseUs, FAR_US)) | 0;
 }

@@ -18,7 +18,9 @@ export function countBits(mask: number): number {
 }
 
 export function measureWave(wave: Wave): WaveSize {
-  let [controlBlocks, dataWords, durationUs] = [1, 0, 0];
+  let controlBlocks = 1;
+  let dataWords = 0;
+  let durationUs = 0;
   for (let i = 0; i < wave.length; i += 3) {
     const words = (wave[i] === 0 ? 0 : 1) + (wave[i + 1] === 0 ? 0 : 1);
     dataWords += words;

@@ -3,11 +3,20 @@ import fc from "fast-check";
 
 const int = (min: number, max: number) => fc.integer({ min, max });
 const hundredths = (min: number, max: number) => int(min, max).map((value) => value / 100);
-const words = (...parts) => fc.tuple(...parts.map((part) => (typeof part === "string" ? fc.constant(part) : part))).map((all) => all.join(" "));
-const list = (part, minLength: number, maxLength: number, separator = " ") => fc.array(part, { minLength, maxLength }).map((all) => all.join(separator));
+const words = (...parts) =>
+  fc
+    .tuple(...parts.map((part) => (typeof part === "string" ? fc.constant(part) : part)))
+    .map((all) => all.join(" "));
+const list = (part, minLength: number, maxLength: number, separator = " ") =>
+  fc.array(part, { minLength, maxLength }).map((all) => all.join(separator));
 
 const note = fc.oneof(
-  { weight: 4, arbitrary: fc.tuple(fc.constantFrom(..."C D E F G A B c f g C# Eb B♭".split(" ")), int(1, 7)).map((parts) => parts.join("")) },
+  {
+    weight: 4,
+    arbitrary: fc
+      .tuple(fc.constantFrom(..."C D E F G A B c f g C# Eb B♭".split(" ")), int(1, 7))
+      .map((parts) => parts.join("")),
+  },
   { weight: 1, arbitrary: hundredths(1000, 900_000).map((hz) => `${hz}hz`) },
   { weight: 1, arbitrary: int(0, 120).map((midi) => `m${midi}`) },
 );
@@ -36,40 +45,85 @@ const TRK_EFFECTS = [
 
 function pattern(effects, voices: number) {
   const cell = list(fc.oneof(note, fc.oneof(...effects), fc.oneof(...effects)), 0, 3);
-  const turn = fc.oneof({ weight: 14, arbitrary: fc.constant(null) }, { weight: 1, arbitrary: int(0, 9) }, { weight: 1, arbitrary: fc.constant("stop") });
-  return fc.array(fc.tuple(list(cell, 1, voices, " | "), turn), { minLength: 1, maxLength: 7 }).map((rows) => {
-    const lines = rows.map(([row, to]) => (to === null ? row : to === "stop" ? `${row} stop` : `${row} jump ${to % rows.length}`));
-    return ["pattern", ...lines, "end"].join("\n");
-  });
+  const turn = fc.oneof(
+    { weight: 14, arbitrary: fc.constant(null) },
+    { weight: 1, arbitrary: int(0, 9) },
+    { weight: 1, arbitrary: fc.constant("stop") },
+  );
+  return fc
+    .array(fc.tuple(list(cell, 1, voices, " | "), turn), { minLength: 1, maxLength: 7 })
+    .map((rows) => {
+      const lines = rows.map(([row, to]) =>
+        to === null ? row : to === "stop" ? `${row} stop` : `${row} jump ${to % rows.length}`,
+      );
+      return ["pattern", ...lines, "end"].join("\n");
+    });
 }
 
 function trackOf(dialect: string, effects, voices: number) {
-  const timing = fc.oneof(fc.constant(""), words("tick", hundredths(10_000, 4_000_000)), words("tempo", int(50, 240), int(1, 8)));
+  const timing = fc.oneof(
+    fc.constant(""),
+    words("tick", hundredths(10_000, 4_000_000)),
+    words("tempo", int(50, 240), int(1, 8)),
+  );
   return fc
-    .tuple(int(1, 8), timing, fc.array(int(0, 5), { minLength: 1, maxLength: 5 }), fc.array(pattern(effects, voices), { minLength: 1, maxLength: 3 }))
+    .tuple(
+      int(1, 8),
+      timing,
+      fc.array(int(0, 5), { minLength: 1, maxLength: 5 }),
+      fc.array(pattern(effects, voices), { minLength: 1, maxLength: 3 }),
+    )
     .map(([speed, time, order, patterns]) =>
-      [`dialect ${dialect}`, `speed ${speed}`, time, `order ${order.map((n) => n % patterns.length).join(" ")}`, "end", ...patterns].join("\n"),
+      [
+        `dialect ${dialect}`,
+        `speed ${speed}`,
+        time,
+        `order ${order.map((n) => n % patterns.length).join(" ")}`,
+        "end",
+        ...patterns,
+      ].join("\n"),
     );
 }
 
-export const anyTrack = fc.oneof(trackOf("trk", TRK_EFFECTS, 1), trackOf("trk", TRK_EFFECTS, 4), trackOf("aiy", AIY_EFFECTS, 1));
+export const anyTrack = fc.oneof(
+  trackOf("trk", TRK_EFFECTS, 1),
+  trackOf("trk", TRK_EFFECTS, 4),
+  trackOf("aiy", AIY_EFFECTS, 1),
+);
 
 /** Long plain notes, which are what the chain planner compresses. */
 export const plainTune = fc
   .tuple(int(1, 2), fc.array(note, { minLength: 1, maxLength: 8 }), int(5, 90), fc.boolean())
   .chain(([voices, scale, speed, stops]) => {
-    const cell = fc.constantFrom(...scale, ...scale, "noff", ".", `${scale[0]} duty 0.2`, `${scale[0]} gate 0.5`);
+    const cell = fc.constantFrom(
+      ...scale,
+      ...scale,
+      "noff",
+      ".",
+      `${scale[0]} duty 0.2`,
+      `${scale[0]} gate 0.5`,
+    );
     const rows = fc.array(list(cell, voices, voices, "|"), { minLength: 2, maxLength: 24, size: "max" });
-    return rows.map((lines) => `speed ${speed}\norder 0 0 1\nend\npattern\n${lines.join("\n")}\nend\npattern\n${stops ? "stop" : "."}\nend`);
+    return rows.map(
+      (lines) =>
+        `speed ${speed}\norder 0 0 1\nend\npattern\n${lines.join("\n")}\nend\npattern\n${stops ? "stop" : "."}\nend`,
+    );
   });
 
 /** The same bytes with a few pieces cut out, replaced or put in. */
 export function damaged(original: fc.Arbitrary<Uint8Array>) {
-  const junk = fc.oneof(fc.uint8Array({ maxLength: 4 }), fc.constantFrom(...'| # . , : ; = - 0 9e9 99999 \n end pattern " \0 \xff'.split(" ")).map((text) => Buffer.from(text)));
-  return fc.tuple(original, fc.array(fc.tuple(fc.nat(), int(0, 6), junk), { minLength: 1, maxLength: 4 })).map(([bytes, edits]) =>
-    edits.reduce((now, [place, cut, added]) => {
-      const at = place % (now.length + 1);
-      return Buffer.concat([now.subarray(0, at), added, now.subarray(at + cut)]);
-    }, bytes),
+  const junk = fc.oneof(
+    fc.uint8Array({ maxLength: 4 }),
+    fc
+      .constantFrom(...'| # . , : ; = - 0 9e9 99999 \n end pattern " \0 \xff'.split(" "))
+      .map((text) => Buffer.from(text)),
   );
+  return fc
+    .tuple(original, fc.array(fc.tuple(fc.nat(), int(0, 6), junk), { minLength: 1, maxLength: 4 }))
+    .map(([bytes, edits]) =>
+      edits.reduce((now, [place, cut, added]) => {
+        const at = place % (now.length + 1);
+        return Buffer.concat([now.subarray(0, at), added, now.subarray(at + cut)]);
+      }, bytes),
+    );
 }

@@ -11,7 +11,9 @@ export function folderWith(files: Record<string, string | Uint8Array> = {}) {
   const folder = mkdtempSync(join(tmpdir(), "trkc-test-"));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   for (const [name, content] of Object.entries(files)) {
-    writeFileSync(join(folder, name), content, { mode: typeof content === "string" && content.startsWith("#!") ? 0o755 : 0o644 });
+    writeFileSync(join(folder, name), content, {
+      mode: typeof content === "string" && content.startsWith("#!") ? 0o755 : 0o644,
+    });
   }
   return folder;
 }
@@ -32,7 +34,11 @@ export function launch(command: string, args: string[], { cwd, env, input }: Lau
   child.stdin.on("error", () => undefined);
   if (input !== null) child.stdin.end(input);
   const stderr = () => Buffer.concat(err).toString();
-  const done = new Promise((resolve) => child.on("close", (code) => resolve({ code, bytes: Buffer.concat(out), stdout: Buffer.concat(out).toString(), stderr: stderr() })));
+  const done = new Promise((resolve) =>
+    child.on("close", (code) =>
+      resolve({ code, bytes: Buffer.concat(out), stdout: Buffer.concat(out).toString(), stderr: stderr() }),
+    ),
+  );
   return Object.assign(done, { child, stderr });
 }
 

@@ -80,7 +80,7 @@ export class TestDaemon {
     socket.on("close", () => this.sockets.delete(socket)).on("error", () => undefined);
     socket.on("data", (chunk) => {
       const replies: Buffer[] = [];
-      for (bytes = Buffer.concat([bytes, chunk]); bytes.length >= 16 && !this.mute; ) {
+      for (bytes = Buffer.concat([bytes, chunk]); bytes.length >= 16 && !this.mute;) {
         const [command, p1, p2, length] = [0, 4, 8, 12].map((at) => bytes.readUInt32LE(at));
         if (length > LONGEST_PAYLOAD) return void socket.destroy();
         if (bytes.length < 16 + length) break;
@@ -99,7 +99,10 @@ export class TestDaemon {
     const bytes = Buffer.concat(replies);
     const size = fragments ? 7 : slowMs ? 16 : bytes.length;
     for (let at = 0; at < bytes.length && !socket.destroyed; at += size) {
-      if (fragments || slowMs) await new Promise((resolve) => (slowMs ? setTimeout(resolve, slowMs).unref() : setImmediate(resolve)));
+      if (fragments || slowMs)
+        await new Promise((resolve) =>
+          slowMs ? setTimeout(resolve, slowMs).unref() : setImmediate(resolve),
+        );
       socket.write(bytes.subarray(at, at + size));
     }
   }
@@ -111,11 +114,16 @@ export class TestDaemon {
       if (command === 4 || (command === 0 && p2 === 1)) this.drivenMask |= 1 << p1;
     }
     if (command === 28) {
-      const asked = Uint32Array.from({ length: payload.length / 4 }, (_, i) => payload.readUInt32LE(4 * i));
-      const pulses = asked.map((word, i) => (i % 3 === 2 ? word : word & permitted));
-      pulses.forEach((word, i) => (this.drivenMask |= i % 3 === 2 ? 0 : word));
+      const pulses = new Uint32Array(new Uint8Array(payload).buffer);
+      let asked = 0;
+      for (let i = 0; i < pulses.length; i += 3) {
+        asked |= pulses[i] | pulses[i + 1];
+        pulses[i] &= permitted;
+        pulses[i + 1] &= permitted;
+      }
+      this.drivenMask |= asked & permitted;
       const result = this.call({ op: "add", pulses });
-      return result >= 0 && pulses.some((word, i) => word !== asked[i]) ? -42 : result;
+      return result >= 0 && asked & ~permitted ? -42 : result;
     }
     if (command === 3 && this.inputs.has(p1)) return this.inputs.get(p1);
     if (command === 16) return (this.clock.nowUs() - this.bootUs) | 0;

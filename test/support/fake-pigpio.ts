@@ -9,7 +9,8 @@ export function fakePigpio(clock: Clock, engine = new WaveEngine()): PigpioPacka
   function native(name: string, call: Call) {
     engine.dma.runUntil(clock.nowUs());
     const result = pigpio.running ? engine.call(call) : NOT_INITIALISED;
-    if (result < 0 || (call.op === "at" && result >= 9998)) throw new Error(`pigpio error ${result} in ${name}`);
+    if (result < 0 || (call.op === "at" && result >= 9998))
+      throw new Error(`pigpio error ${result} in ${name}`);
     return result;
   }
   const mask = (pin: number) => (pin > 0 ? 1 << pin : 0);
@@ -38,8 +39,11 @@ export function fakePigpio(clock: Clock, engine = new WaveEngine()): PigpioPacka
     waveClear: () => void native("gpioWaveClear", { op: "clear" }),
     waveAddNew: () => void native("gpioWaveAddNew", { op: "addNew" }),
     waveAddGeneric(train) {
-      if (train.some(({ gpioOn, gpioOff }) => !(gpioOn < 32 && gpioOff < 32))) throw new Error("EINVAL, gpioWaveAddGeneric");
-      const pulses = Uint32Array.from(train.flatMap(({ gpioOn, gpioOff, usDelay }) => [mask(gpioOn), mask(gpioOff), usDelay]));
+      if (train.some(({ gpioOn, gpioOff }) => !(gpioOn < 32 && gpioOff < 32)))
+        throw new Error("EINVAL, gpioWaveAddGeneric");
+      const pulses = Uint32Array.from(
+        train.flatMap(({ gpioOn, gpioOff, usDelay }) => [mask(gpioOn), mask(gpioOff), usDelay]),
+      );
       return native("gpioWaveAddGeneric", { op: "add", pulses });
     },
     waveCreate: () => native("gpioWaveCreate", { op: "create" }),

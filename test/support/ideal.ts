@@ -7,7 +7,11 @@ export interface PlainTimeline {
 }
 
 /** The exact times at which one voice's pin changes. Even indexes are rises. */
-export function idealEdges({ durationUs, loopStartUs, voices }: PlainTimeline, voice: number, passes = 1): number[] {
+export function idealEdges(
+  { durationUs, loopStartUs, voices }: PlainTimeline,
+  voice: number,
+  passes = 1,
+): number[] {
   const fromUs = loopStartUs ?? 0;
   const events = [...voices[voice].events];
   for (let pass = 1; pass < passes; pass++) {
@@ -41,13 +45,16 @@ export function idealEdges({ durationUs, loopStartUs, voices }: PlainTimeline, v
 /** How far each played edge is from its ideal. Throws unless all are within `toleranceUs` and only slivers are dropped. */
 export function edgeErrors(ideal: readonly number[], played: readonly number[], toleranceUs = 1): number[] {
   const errors: number[] = [];
-  for (let i = 0; i < ideal.length || errors.length < played.length; ) {
+  for (let i = 0; i < ideal.length || errors.length < played.length;) {
     const errorUs = played[errors.length] - ideal[i];
     if (Math.abs(errorUs) <= toleranceUs) {
       errors.push(errorUs);
       i++;
     } else if (ideal[i + 1] - ideal[i] < 2) i += 2;
-    else throw new Error(`edge ${errors.length} was played at ${played[errors.length]} µs, and its ideal is ${ideal[i]} µs`);
+    else
+      throw new Error(
+        `edge ${errors.length} was played at ${played[errors.length]} µs, and its ideal is ${ideal[i]} µs`,
+      );
   }
   return errors;
 }
@@ -55,6 +62,7 @@ export function edgeErrors(ideal: readonly number[], played: readonly number[], 
 /** Splits `[timeUs, levels]` changes into one pin's edge times, counted from `originUs`. */
 export function edgesOfPin(changes: readonly (readonly number[])[], pin: number, originUs: number): number[] {
   const edges: number[] = [];
-  for (const [atUs, levels] of changes) if (((levels >> pin) & 1) !== edges.length % 2) edges.push(atUs - originUs);
+  for (const [atUs, levels] of changes)
+    if (((levels >> pin) & 1) !== edges.length % 2) edges.push(atUs - originUs);
   return edges;
 }

@@ -42,12 +42,19 @@ export class Sysfs {
   private locate(path: string) {
     const [, chip, rest] = /^\/sys\/class\/pwm\/(pwmchip\d+)\/(.*)$/.exec(path) ?? [];
     const [folder, file] = rest?.split("/") ?? [];
-    return { chip: chip in this.chips ? chip : null, folder, file, channel: this.channels.get(`${chip}/${folder}`) };
+    return {
+      chip: chip in this.chips ? chip : null,
+      folder,
+      file,
+      channel: this.channels.get(`${chip}/${folder}`),
+    };
   }
 
   list(folder: string) {
     if (folder === "/sys/class/pwm") return Object.keys(this.chips);
-    return [...this.channels.keys()].filter((key) => folder.endsWith(key.split("/")[0])).map((key) => key.split("/")[1]);
+    return [...this.channels.keys()]
+      .filter((key) => folder.endsWith(key.split("/")[0]))
+      .map((key) => key.split("/")[1]);
   }
 
   read(path: string) {
@@ -70,7 +77,13 @@ export class Sysfs {
       if (this.channels.has(`${chip}/pwm${text}`)) fail("EBUSY");
       if (Number(text) >= (this.chips[chip].startsWith("1f000") ? 4 : 2)) fail("ENODEV");
       const readyUs = this.clock.nowUs() + UDEV_DELAY_US;
-      return void this.channels.set(`${chip}/pwm${text}`, { period: 0, duty_cycle: 0, enable: 0, polarity: "normal", readyUs });
+      return void this.channels.set(`${chip}/pwm${text}`, {
+        period: 0,
+        duty_cycle: 0,
+        enable: 0,
+        polarity: "normal",
+        readyUs,
+      });
     }
     if (file !== "polarity" && !/^\d+$/.test(text)) fail("EINVAL");
     const next = { ...channel, [file]: file === "polarity" ? text : Number(text) };
@@ -81,12 +94,25 @@ export class Sysfs {
   }
 }
 
-export async function describeMachine({ model, release = 12, config = "", root = false, inGpioGroup = true, env = {}, ...has }: Description) {
+export async function describeMachine({
+  model,
+  release = 12,
+  config = "",
+  root = false,
+  inGpioGroup = true,
+  env = {},
+  ...has
+}: Description) {
   const clock = new VirtualClock();
   const daemon = has.daemon ? await startDaemon({ clock, dmaSpeed: has.daemon.dmaSpeed }) : null;
   const overlay = /^dtoverlay=pwm/m.test(config);
   // On a Pi 5 the fan's chip is always there, and comes first.
-  const chips = model === PI_5 ? { pwmchip0: "1f0009c000.pwm", ...(overlay && { pwmchip2: "1f00098000.pwm" }) } : overlay ? { pwmchip0: "fe20c000.pwm" } : {};
+  const chips =
+    model === PI_5
+      ? { pwmchip0: "1f0009c000.pwm", ...(overlay && { pwmchip2: "1f00098000.pwm" }) }
+      : overlay
+        ? { pwmchip0: "fe20c000.pwm" }
+        : {};
   const sysfs = new Sysfs(clock, chips, root || inGpioGroup);
   const files = {
     "/etc/os-release": `PRETTY_NAME="Debian GNU/Linux ${release}"\nVERSION_ID="${release}"\n`,
@@ -98,13 +124,15 @@ export async function describeMachine({ model, release = 12, config = "", root =
     read: (path) => files[path] ?? sysfs.read(path),
     readLink: (path) => `../../../${chips[path.split("/")[4]]}`,
     list: (folder) => sysfs.list(folder),
-    can: (access, path) => (access === "run" ? path === "/usr/bin/pigpiod" && (has.daemonInstalled ?? false) : sysfs.writable(path)),
+    can: (access, path) =>
+      access === "run" ? path === "/usr/bin/pigpiod" && (has.daemonInstalled ?? false) : sysfs.writable(path),
     write: (path, text) => sysfs.write(path, text),
     loadPigpio: () => (has.pigpioBuilt ? fakePigpio(clock) : null),
     // Whatever address is asked for, only the test's own daemon is ever reached.
     async connect(host, port) {
       connections.push(`${host}:${port}`);
-      if (!daemon) throw new DeviceError("unreachable", `cannot reach pigpiod at ${host}:${port}: connection refused`);
+      if (!daemon)
+        throw new DeviceError("unreachable", `cannot reach pigpiod at ${host}:${port}: connection refused`);
       return Object.assign(await PigpiodDevice.open("127.0.0.1", daemon.port), { clock });
     },
   };

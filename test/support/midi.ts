@@ -18,10 +18,16 @@ export function chunk(kind: string, bytes: number[]) {
 export function midiFile(tracks: Event[][], { format = tracks.length > 1 ? 1 : 0, division = BEAT } = {}) {
   const chunks = tracks.map((events) => {
     const sorted = events.toSorted((a, b) => a[0] - b[0]);
-    const bytes = sorted.flatMap(([tick, ...data], index) => [...varint(tick - (sorted[index - 1]?.[0] ?? 0)), ...data]);
+    const bytes = sorted.flatMap(([tick, ...data], index) => [
+      ...varint(tick - (sorted[index - 1]?.[0] ?? 0)),
+      ...data,
+    ]);
     return chunk("MTrk", [...bytes, 0, 0xff, 0x2f, 0]);
   });
-  return Uint8Array.from([...chunk("MThd", [0, format, 0, tracks.length, division >> 8, division & 255]), ...chunks.flat()]);
+  return Uint8Array.from([
+    ...chunk("MThd", [0, format, 0, tracks.length, division >> 8, division & 255]),
+    ...chunks.flat(),
+  ]);
 }
 
 const tickOf = (beat: number) => Math.round(beat * BEAT);
@@ -33,7 +39,25 @@ export const notes = (list: number[][], channel = 1): Event[] =>
     [tickOf(beat + beats), 0x7f + channel, key, 0],
   ]);
 
-export const tempo = (beat: number, beatUs: number): Event => [tickOf(beat), 0xff, 0x51, 3, beatUs >> 16, (beatUs >> 8) & 255, beatUs & 255];
-export const control = (beat: number, controller: number, value: number): Event => [tickOf(beat), 0xb0, controller, value];
-export const bend = (beat: number, value: number): Event => [tickOf(beat), 0xe0, (value + 8192) & 127, (value + 8192) >> 7];
+export const tempo = (beat: number, beatUs: number): Event => [
+  tickOf(beat),
+  0xff,
+  0x51,
+  3,
+  beatUs >> 16,
+  (beatUs >> 8) & 255,
+  beatUs & 255,
+];
+export const control = (beat: number, controller: number, value: number): Event => [
+  tickOf(beat),
+  0xb0,
+  controller,
+  value,
+];
+export const bend = (beat: number, value: number): Event => [
+  tickOf(beat),
+  0xe0,
+  (value + 8192) & 127,
+  (value + 8192) >> 7,
+];
 export const trackName = (text: string): Event => [0, 0xff, 3, Buffer.byteLength(text), ...Buffer.from(text)];

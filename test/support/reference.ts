@@ -20,13 +20,18 @@ function triangle(ms: number, periodMs: number) {
 }
 
 function trkTick(v, cell: Cell, t: number, speed: number, tickUs: number) {
-  const [glis, puls, spwd, arpg, vibr, retg, gate] = "glis puls spwd arpg vibr retg gate".split(" ").map((kind) => last(cell, kind));
+  const [glis, puls, spwd, arpg, vibr, retg, gate] = "glis puls spwd arpg vibr retg gate"
+    .split(" ")
+    .map((kind) => last(cell, kind));
   if (t === 0) {
     for (const item of cell) {
-      if (item.kind === "note") Object.assign(v, { on: true, pitch: item.hz, width: undefined, slid: undefined, k: 0 });
+      if (item.kind === "note")
+        Object.assign(v, { on: true, pitch: item.hz, width: undefined, slid: undefined, k: 0 });
       if (item.kind === "noff") v.on = false;
     }
-    const [duty, slid, dsld, vibc, trem] = "duty slid dsld vibc trem".split(" ").map((kind) => last(cell, kind));
+    const [duty, slid, dsld, vibc, trem] = "duty slid dsld vibc trem"
+      .split(" ")
+      .map((kind) => last(cell, kind));
     if (duty) Object.assign(v, { duty: duty.fraction, width: undefined, dsld: undefined });
     if (slid) v.slid = { ...slid, from: v.pitch, age: 0 };
     if (dsld) Object.assign(v, { width: undefined, dsld: { ...dsld, from: v.duty, age: 0 } });
@@ -41,9 +46,12 @@ function trkTick(v, cell: Cell, t: number, speed: number, tickUs: number) {
   if (glis) v.pitch += Math.sign(glis.direction) * glis.hz;
   const stepOf = (ramp) => (ramp ? ++ramp.age - ramp.delayTicks : 0);
   const j = stepOf(v.slid);
-  if (j >= 1 && j <= v.slid.ticks) v.pitch = j === v.slid.ticks ? v.slid.hz : v.slid.from * Math.pow(v.slid.hz / v.slid.from, j / v.slid.ticks);
+  if (j >= 1 && j <= v.slid.ticks)
+    v.pitch =
+      j === v.slid.ticks ? v.slid.hz : v.slid.from * Math.pow(v.slid.hz / v.slid.from, j / v.slid.ticks);
   const d = stepOf(v.dsld);
-  if (d >= 1 && d <= v.dsld.ticks) v.duty = v.dsld.from + (v.dsld.fraction - v.dsld.from) * (d / v.dsld.ticks);
+  if (d >= 1 && d <= v.dsld.ticks)
+    v.duty = v.dsld.from + (v.dsld.fraction - v.dsld.from) * (d / v.dsld.ticks);
 
   const tones = [v.pitch, ...(arpg?.notesHz ?? [])];
   let hz = tones[t % tones.length];
@@ -74,7 +82,7 @@ function aiyTick(v, cell: Cell, t: number) {
 function walk({ order, patterns }: Song) {
   const rows = [];
   const places: string[] = [];
-  for (let entry = 0, index = 0; ; ) {
+  for (let entry = 0, index = 0; ;) {
     if (entry === order.length) return { intro: [], loop: rows };
     const row = patterns[order[entry]].rows[index];
     if (!row) {
@@ -92,7 +100,12 @@ function walk({ order, patterns }: Song) {
 
 export function interpret(song: Song): { ticks: Tick[]; durationUs: number; loopStartUs: number | null } {
   const { timing } = song;
-  const voices = Array.from({ length: song.voiceCount }, () => ({ duty: 0.5, pitch: 0, k: 0, wasSilent: true }));
+  const voices = Array.from({ length: song.voiceCount }, () => ({
+    duty: 0.5,
+    pitch: 0,
+    k: 0,
+    wasSilent: true,
+  }));
   let speed = song.speed;
   const atTempo = (bpm: number) => 60e6 / (bpm * (timing.rowsPerBeat ?? 4) * speed);
   let tickUs = timing.tickUs ?? atTempo(timing.bpm);
@@ -107,7 +120,8 @@ export function interpret(song: Song): { ticks: Tick[]; durationUs: number; loop
       for (let t = 0; t < speed; t++, nowUs += tickUs) {
         const sounds = voices.map((voice, index) => {
           const cell = row[index] ?? [];
-          let sound = song.dialect === "aiy" ? aiyTick(voice, cell, t) : trkTick(voice, cell, t, speed, tickUs);
+          let sound =
+            song.dialect === "aiy" ? aiyTick(voice, cell, t) : trkTick(voice, cell, t, speed, tickUs);
           const shortestUs = Math.min(sound.pulseUs, 1e6 / sound.hz - sound.pulseUs);
           if (!(sound.hz > 0 && sound.hz <= 20000 && shortestUs > 0.999999)) sound = SILENT;
           const attack = sound.hz > 0 && (voice.wasSilent || (t === 0 && last(cell, "note") !== undefined));
@@ -125,18 +139,25 @@ export function interpret(song: Song): { ticks: Tick[]; durationUs: number; loop
   if (soundTheSame(passes[1], passes[2])) passes.pop();
   const looped = passes[passes.length - 1];
   for (const sound of looped.ticks[0]?.sounds ?? []) sound.attack = sound.hz > 0;
-  return { ticks: passes.flatMap(({ ticks }) => ticks), durationUs: looped.endUs, loopStartUs: loop.length > 0 ? looped.startUs : null };
+  return {
+    ticks: passes.flatMap(({ ticks }) => ticks),
+    durationUs: looped.endUs,
+    loopStartUs: loop.length > 0 ? looped.startUs : null,
+  };
 }
 
 function soundTheSame(a, b) {
   const near = (x: number, y: number) => Math.abs(x - y) <= 1e-7 * Math.abs(x);
-  const soundsAt = (pass, offsetUs: number) => pass.ticks.findLast(({ atUs }) => atUs - pass.startUs <= offsetUs + 1e-3).sounds;
+  const soundsAt = (pass, offsetUs: number) =>
+    pass.ticks.findLast(({ atUs }) => atUs - pass.startUs <= offsetUs + 1e-3).sounds;
   const offsetsUs = [a, b].flatMap(({ ticks, startUs }) => ticks.map(({ atUs }) => atUs - startUs));
   return (
     near(a.endUs - a.startUs, b.endUs - b.startUs) &&
     offsetsUs.every((offsetUs) => {
       const others = soundsAt(b, offsetUs);
-      return soundsAt(a, offsetUs).every(({ hz, pulseUs }, voice) => near(hz, others[voice].hz) && near(pulseUs, others[voice].pulseUs));
+      return soundsAt(a, offsetUs).every(
+        ({ hz, pulseUs }, voice) => near(hz, others[voice].hz) && near(pulseUs, others[voice].pulseUs),
+      );
     })
   );
 }

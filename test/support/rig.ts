@@ -13,7 +13,9 @@ import { type DaemonOptions, TestDaemon } from "./daemon.js";
 import { fakePigpio } from "./fake-pigpio.js";
 import { edgeErrors, edgesOfPin, idealEdges, type PlainTimeline } from "./ideal.js";
 
-export const PINS = [21, 20, 16, 12, 5, 6, 13, 19, 26, 1, 2, 3, 4, 7, 8, 9, 10, 11, 14, 15, 17, 18, 22, 23, 24, 25, 27, 0];
+export const PINS = [
+  21, 20, 16, 12, 5, 6, 13, 19, 26, 1, 2, 3, 4, 7, 8, 9, 10, 11, 14, 15, 17, 18, 22, 23, 24, 25, 27, 0,
+];
 const LEAD_IN_US = 20;
 
 export class Rig {
@@ -34,7 +36,9 @@ export class Rig {
   /** Puts `around` between the player and the device, to delay or to watch. */
   intercept(around: (calls: readonly Call[], submit: WaveDevice["submit"]) => Promise<number[]>) {
     const { device } = this;
-    this.device = Object.create(device, { submit: { value: (calls) => around(calls, (them) => device.submit(them)) } });
+    this.device = Object.create(device, {
+      submit: { value: (calls) => around(calls, (them) => device.submit(them)) },
+    });
     return this;
   }
 
@@ -59,16 +63,28 @@ export class Rig {
 }
 
 /** One DMA start, every edge of every voice within 1 µs, and nothing left behind. */
-export function expectContract({ engine, changes }: Pick<Rig, "engine" | "changes">, timeline: PlainTimeline, passes = 1, pins = PINS) {
+export function expectContract(
+  { engine, changes }: Pick<Rig, "engine" | "changes">,
+  timeline: PlainTimeline,
+  passes = 1,
+  pins = PINS,
+) {
   expect(engine.startsUs).toHaveLength(1);
   timeline.voices.forEach((_, voice) => {
-    edgeErrors(idealEdges(timeline, voice, passes), edgesOfPin(changes, pins[voice], engine.startsUs[0] + LEAD_IN_US));
+    edgeErrors(
+      idealEdges(timeline, voice, passes),
+      edgesOfPin(changes, pins[voice], engine.startsUs[0] + LEAD_IN_US),
+    );
   });
   expectAtRest(engine);
 }
 
 export function expectAtRest(engine: WaveEngine) {
-  expect({ busy: engine.call({ op: "busy" }), levels: engine.dma.levels, waves: engine.memory.liveWaves }).toEqual({ busy: 0, levels: 0, waves: 0 });
+  expect({
+    busy: engine.call({ op: "busy" }),
+    levels: engine.dma.levels,
+    waves: engine.memory.liveWaves,
+  }).toEqual({ busy: 0, levels: 0, waves: 0 });
 }
 
 export async function startDaemon(options?: DaemonOptions) {

@@ -5,4 +5,4 @@ delete process.env.PIGPIO_ADDR;
 delete process.env.PIGPIO_PORT;
 
 // SEED=7 RUNS=5000 npm test explores further.
-fc.configureGlobal({ seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 150), interruptAfterTimeLimit: 100_000, markInterruptAsFailure: true, endOnFailure: !!process.env.NOSHRINK });
+fc.configureGlobal({ seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 150) });

@@ -19,18 +19,21 @@ export const filesIn = (folder: string, name: RegExp) =>
     .sort();
 
 /** One pattern. Rows are separated by "/". */
-export const track = (rows: string, header = "") => `${header.replaceAll("/", "\n")}\norder 0\nend\npattern\n${rows.replaceAll("/", "\n")}\nend\n`;
+export const track = (rows: string, header = "") =>
+  `${header.replaceAll("/", "\n")}\norder 0\nend\npattern\n${rows.replaceAll("/", "\n")}\nend\n`;
 
 export function plain({ title, durationUs, loopStartUs, voices }: Timeline) {
   return { title, durationUs, loopStartUs, voices: voices.map((events) => ({ events: [...events] })) };
 }
 
-export const timelineOf = (source: Input, options?: SourceOptions) => plain(new Compilation(source, options).timeline());
+export const timelineOf = (source: Input, options?: SourceOptions) =>
+  plain(new Compilation(source, options).timeline());
 
 /** With "ring", the ring is used even if a chain would do. */
 export function build(source: Input, plan: "any" | "ring" = "any", options?: SourceOptions) {
   const compilation = new Compilation(source, options);
-  const { bytes } = plan === "ring" ? planSchedule(compilation.timeline(), null, "patience") : compilation.planned();
+  const { bytes } =
+    plan === "ring" ? planSchedule(compilation.timeline(), null, "patience") : compilation.planned();
   return { bytes, timeline: plain(compilation.timeline()), schedule: openSchedule(memorySource(bytes)) };
 }
 
@@ -45,7 +48,8 @@ export function diagnosticsOf(source: Input, options?: SourceOptions) {
   }
 }
 
-export const codesOf = (source: Input, options?: SourceOptions) => diagnosticsOf(source, options).map(({ code }) => code);
+export const codesOf = (source: Input, options?: SourceOptions) =>
+  diagnosticsOf(source, options).map(({ code }) => code);
 
 export const midiOf = (hz: number) => Math.round(69 + 12 * Math.log2(hz / 440));
 
@@ -61,7 +65,11 @@ export function notesOf({ voices, durationUs }: ReturnType<typeof plain>, voice 
 /** Four voices that wander and never repeat, at about 4,800 edges a second. */
 export function denseSong(seconds: number) {
   const rows = Array.from({ length: seconds * 4 }, (_, row) =>
-    [380, 520, 660, 840].map((hz, voice) => ((row + voice) % 2 && row > 0 ? "." : `${(hz + 20 * Math.sin(row * (voice + 1.3))).toFixed(2)}hz`)).join("|"),
+    [380, 520, 660, 840]
+      .map((hz, voice) =>
+        (row + voice) % 2 && row > 0 ? "." : `${(hz + 20 * Math.sin(row * (voice + 1.3))).toFixed(2)}hz`,
+      )
+      .join("|"),
   );
   return track([...rows, "stop"].join("/"), "speed 25/pins 21 20 16 12");
 }

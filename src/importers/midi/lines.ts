@@ -20,7 +20,8 @@ export function findLines(parts: readonly Part[], voiceCount: number): MidiNote[
   const pool = new Pool(parts);
   const [melodyPart, ...others] = rankParts(parts);
   const bassPart = (voiceCount > 1 && others.pop()) || melodyPart;
-  const melodic = voiceCount > 1 && bassPart === melodyPart ? withoutBass(pool.of(melodyPart)) : pool.of(melodyPart);
+  const melodic =
+    voiceCount > 1 && bassPart === melodyPart ? withoutBass(pool.of(melodyPart)) : pool.of(melodyPart);
   const outer = [pool.take(outerLine(melodic, UP))];
   if (voiceCount > 1) outer.push(pool.take(outerLine(pool.of(bassPart), DOWN)));
 
@@ -30,14 +31,20 @@ export function findLines(parts: readonly Part[], voiceCount: number): MidiNote[
     for (let turn = 0; turn < MOST_STAND_INS && waiting.length > 0; turn++) {
       const voice = turn % outer.length;
       const [part] = waiting.splice(voice === 0 ? 0 : -1, 1);
-      outer[voice] = pool.fill(outer[voice], outerLine(pool.of(part), voice === 0 ? UP : DOWN), shortestRestUs);
+      outer[voice] = pool.fill(
+        outer[voice],
+        outerLine(pool.of(part), voice === 0 ? UP : DOWN),
+        shortestRestUs,
+      );
     }
   };
   standIn(SHORTEST_ABSENCE_US);
   const inner = innerLines(pool.notes, voiceCount - outer.length);
   pool.take(inner.flat());
   standIn(SHORTEST_REST_US);
-  return [...outer, ...inner].map((line) => pool.fill(line, outerLine(pool.notes, UP), SHORTEST_REST_US)).filter((line) => line.length > 0);
+  return [...outer, ...inner]
+    .map((line) => pool.fill(line, outerLine(pool.notes, UP), SHORTEST_REST_US))
+    .filter((line) => line.length > 0);
 }
 
 /** The notes that no line has yet, in time order. */

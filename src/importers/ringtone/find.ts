@@ -58,7 +58,9 @@ function blankComment(line: string): string {
   const trimmed = line.trimStart();
   const header = SETTINGS_SECTION.exec(line);
   const hashed =
-    trimmed[0] === "#" && (!header || /^#\s/.test(trimmed)) && !/^#(?=\S)[a-h]?[\d.]*\s*([,|;]|$)/i.test(trimmed);
+    trimmed[0] === "#" &&
+    (!header || /^#\s/.test(trimmed)) &&
+    !/^#(?=\S)[a-h]?[\d.]*\s*([,|;]|$)/i.test(trimmed);
   if (hashed || trimmed[0] === "/") return " ".repeat(line.length);
   const notesFrom = header ? header.index + header[0].length : 0;
   const slash = line.slice(notesFrom).search(/(?<=[\s,;|:])\//);

@@ -23,7 +23,12 @@ const LONGEST_BLOCK_US = 500 * MAX_DELAY_US;
 const EDGES_PER_WAVE_ID = CHAIN_BUDGET.controlBlocks / 2 / CHAIN_BUDGET.waves;
 
 /** Null when no block could be repeated here. That is so for most chords, so it is found out first and cheaply. */
-export function runOf(voices: readonly EventList[], inForce: number[], startUs: number, lengthUs: number): Run | null {
+export function runOf(
+  voices: readonly EventList[],
+  inForce: number[],
+  startUs: number,
+  lengthUs: number,
+): Run | null {
   if (lengthUs < SHORTEST_RUN_US) return null;
   let lead = -1;
   let periodUs = MAX_DELAY_US;
@@ -38,7 +43,9 @@ export function runOf(voices: readonly EventList[], inForce: number[], startUs: 
   }
   const run = { startUs, lengthUs, key: "", lead, periodUs, otherPeriodsUs };
   if (otherPeriodsUs.length > 0 && !hasBlock(run)) return null;
-  run.key = voices.map(({ hz, pulseUs }, voice) => `${hz[inForce[voice]] ?? 0}:${pulseUs[inForce[voice]] ?? 0}`).join();
+  run.key = voices
+    .map(({ hz, pulseUs }, voice) => `${hz[inForce[voice]] ?? 0}:${pulseUs[inForce[voice]] ?? 0}`)
+    .join();
   return run;
 }
 

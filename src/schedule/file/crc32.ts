@@ -8,13 +8,24 @@ for (let byte = 0; byte < 256; byte++) {
 }
 for (let i = 256; i < TABLE.length; i++) TABLE[i] = (TABLE[i - 256] >>> 8) ^ TABLE[TABLE[i - 256] & 255];
 
+/** Short calls let V8 swap in optimised code between them. */
+const PIECE_BYTES = 4096;
+
 /** Pass the result for the bytes so far as `previous` to go on with more. */
 export function crc32(bytes: Uint8Array, previous: number = 0): number {
-  const table = TABLE;
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const whole = bytes.length - (bytes.length % 8);
   let crc = ~previous;
-  let at = 0;
-  for (const end = bytes.length - 8; at <= end; at += 8) {
+  for (let at = 0; at < whole; at += PIECE_BYTES)
+    crc = addWords(crc, view, at, Math.min(whole, at + PIECE_BYTES));
+  for (let at = whole; at < bytes.length; at++) crc = TABLE[(crc ^ bytes[at]) & 255] ^ (crc >>> 8);
+  return ~crc >>> 0;
+}
+
+function addWords(start: number, view: DataView, from: number, to: number): number {
+  const table = TABLE;
+  let crc = start;
+  for (let at = from; at < to; at += 8) {
     const low = crc ^ view.getInt32(at, true);
     const high = view.getInt32(at + 4, true);
     crc =
@@ -27,6 +38,5 @@ export function crc32(bytes: Uint8Array, previous: number = 0): number {
       table[256 + ((high >>> 16) & 255)] ^
       table[high >>> 24];
   }
-  for (; at < bytes.length; at++) crc = table[(crc ^ bytes[at]) & 255] ^ (crc >>> 8);
-  return ~crc >>> 0;
+  return crc;
 }

@@ -10,7 +10,7 @@ import { parseContents } from "./contents.js";
 import { crc32 } from "./crc32.js";
 import * as format from "./format.js";
 import { EventCursor, RowCursor } from "./timeline-codec.js";
-import { type DecodedWave, decodeWave, LONGEST_WAVE_BYTES } from "./wave-codec.js";
+import { type CheckedWave, checkWave, decodeWave, LONGEST_WAVE_BYTES } from "./wave-codec.js";
 
 const { badFile, malformed, HEADER_SIZE, LARGEST_FILE_BYTES } = format;
 
@@ -19,7 +19,7 @@ const LARGEST_CONTENTS_BYTES = 2 ** 23;
 const MOST_WAVES = 500_000;
 const CHUNK_BYTES = 2 ** 18;
 
-interface StoredWave extends DecodedWave {
+interface StoredWave extends CheckedWave {
   readonly offset: number;
   readonly byteCount: number;
 }
@@ -39,9 +39,7 @@ export function openSchedule(source: ByteSource): Schedule {
     waveSizes: waves,
     wave: (index) => {
       const { offset, byteCount, pulses } = waves[index];
-      const wave = new Uint32Array(3 * pulses);
-      decodeWave(bytesAt(source, offset, byteCount), facts.voiceCount, wave);
-      return wave;
+      return decodeWave(bytesAt(source, offset, byteCount), facts.voiceCount, pulses);
     },
     rows: () => new RowCursor(section(1), facts.durationUs),
     events: (voice) => new EventCursor(section(2 + voice), facts.durationUs),
@@ -113,10 +111,9 @@ function scanWaves(reader: ByteReader, voiceCount: number): StoredWave[] {
     if (byteCount > LONGEST_WAVE_BYTES) throw badFile("a wave is over pigpio's limit on pulses");
     if (waves.length === MOST_WAVES) throw badFile("the schedule is oversized: it has too many waves");
     const { offset } = reader;
-    const { controlBlocks, dataWords, durationUs, pulses, lastDelayUs } = decodeWave(
+    const { controlBlocks, dataWords, durationUs, pulses, lastDelayUs } = checkWave(
       reader.take(byteCount),
       voiceCount,
-      null,
     );
     waves.push({ controlBlocks, dataWords, durationUs, pulses, lastDelayUs, offset, byteCount });
   }

@@ -28,7 +28,8 @@ function widthUsAt(dutyParts: number, hz: number): number {
 
 export function encodeEvents(events: EventList, out: ByteWriter): void {
   const tones = new Float64Array(2 * TONE_SLOTS);
-  let [lastUs, lastGapUs] = [0, 0];
+  let lastUs = 0;
+  let lastGapUs = 0;
   for (let i = 0; i < events.length; i++) {
     const hz = events.hz[i];
     const pulseUs = events.pulseUs[i];
