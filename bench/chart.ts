@@ -2,7 +2,7 @@
 import { C1_TO_B8 } from "./accuracy.js";
 
 const COLOURS = ["#d55e00", "#e69f00", "#0072b2", "#009e73"];
-const [LEFT, TOP, WIDTH, HEIGHT] = [64, 44, 760, 300];
+const [LEFT, TOP, WIDTH, HEIGHT] = [76, 44, 760, 300];
 const [LOWEST, HIGHEST] = [-5, 2];
 
 const x = (index: number): string => (LEFT + ((index + 0.5) * WIDTH) / C1_TO_B8.length).toFixed(1);

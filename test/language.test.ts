@@ -133,6 +133,27 @@ test("random bytes and damaged tracks give a song or diagnostics, never a crash"
   fc.assert(property, { numRuns: 4 * fc.readConfigureGlobal().numRuns });
 });
 
+test("a very long file is refused before its end is read, but only if what is played is too long", () => {
+  const rows = "C4/".repeat(400_000);
+  expect(codesOf(track(`${rows}never-read`))).toEqual(["song-too-long"]);
+  expect(timelineOf(track(`C4/stop/${rows}`)).durationUs).toBe(30_000);
+  expect(timelineOf(track(`C4 jump 400001/${rows}stop`)).durationUs).toBe(30_000);
+  expect(new Compilation(track(`${rows}stop`), { rate: 2 }).timeline().durationUs).toBe(6000e6);
+});
+
+test("one stray byte in a comment does not garble a UTF-8 file", () => {
+  const saved = Buffer.concat([
+    Buffer.from(track("A♯4 B♭4/stop", "title Café")),
+    Buffer.from("# \xe9", "latin1"),
+  ]);
+  expect(timelineOf(saved)).toEqual(timelineOf(track("a4/stop", "title Café")));
+});
+
+test("a long run of digits, or of warnings, is no hang", () => {
+  expect(codesOf(track(`${"1".repeat(900_000)}x`))).toEqual(["unknown-command"]);
+  expect(codesOf(`c1${",".repeat(280_000)}.`)).toHaveLength(100);
+});
+
 test("a song exactly at a limit is accepted", () => {
   expect(timelineOf(track("noff/stop", "speed 720000")).durationUs).toBe(7200e6);
   expect(timelineOf(track(Array(28).fill("C4").join("|"))).voices).toHaveLength(28);

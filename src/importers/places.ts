@@ -2,8 +2,9 @@ import type { Span } from "../language/song.js";
 
 /** Turns offsets in a text into lines and columns. It is quickest when asked in rising order. */
 export class Places {
-  private line = 1;
+  private line = 0;
   private lineStart = 0;
+  private lineEnd = -1;
 
   constructor(private readonly text: string) {}
 
@@ -11,9 +12,11 @@ export class Places {
   span(from: number, to: number): Span {
     const piece = this.text.slice(from, to);
     const start = piece.trim() === "" ? from : from + piece.search(/\S/);
-    if (start < this.lineStart) [this.line, this.lineStart] = [1, 0];
-    for (let end; (end = this.text.indexOf("\n", this.lineStart)) >= 0 && end < start; this.line++)
-      this.lineStart = end + 1;
+    if (start < this.lineStart) [this.line, this.lineEnd] = [0, -1];
+    for (; start > this.lineEnd; this.line++) {
+      this.lineStart = this.lineEnd + 1;
+      this.lineEnd = (this.text.indexOf("\n", this.lineStart) + 1 || Infinity) - 1;
+    }
     return {
       line: this.line,
       column: start - this.lineStart + 1,

@@ -37,20 +37,32 @@ export function identify(input: string | Uint8Array, { from, name = "" }: Source
   return { notation: stated ?? detectNotation(text, name), text };
 }
 
-export function readSong(source: Source, options: SourceOptions, diagnostics: Diagnostics): Song {
+/** `preview` is `parseTrack`'s. */
+export function readSong(
+  source: Source,
+  options: SourceOptions,
+  diagnostics: Diagnostics,
+  preview: (beginning: Song) => void,
+): Song {
   warnOfIdleOptions(source.notation, options, diagnostics);
-  const song = importSong(source, options, diagnostics);
-  return changeRate(transpose(song, options.transpose ?? 0, diagnostics), options.rate ?? 1, diagnostics);
+  const atRate = (song: Song): Song => changeRate(song, options.rate ?? 1, diagnostics);
+  const song = importSong(source, options, diagnostics, (beginning) => preview(atRate(beginning)));
+  return atRate(transpose(song, options.transpose ?? 0, diagnostics));
 }
 
-function importSong(source: Source, options: SourceOptions, diagnostics: Diagnostics): Song {
+function importSong(
+  source: Source,
+  options: SourceOptions,
+  diagnostics: Diagnostics,
+  preview: (beginning: Song) => void,
+): Song {
   if (source.notation !== "rtttl" && (options.song ?? 1) > 1) {
     throw songError("no-such-part", `there is no song ${options.song}: the file holds one`);
   }
   switch (source.notation) {
     case "trk": {
       const aiy = options.from === "aiy" || /\.track$/i.test(options.name ?? "");
-      return parseTrack(source.text, aiy ? "aiy" : "trk", diagnostics);
+      return parseTrack(source.text, aiy ? "aiy" : "trk", diagnostics, preview);
     }
     case "rtttl":
       return arrange(readRingtone(source.text, options.song, diagnostics), diagnostics);

@@ -23,10 +23,20 @@ function decodeCharacters(bytes: Uint8Array): string {
   try {
     return new TextDecoder("utf-8", { fatal: !marked }).decode(bytes);
   } catch {
-    return new TextDecoder("latin1")
-      .decode(bytes)
-      .replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252[character.charCodeAt(0) - 0x80]);
+    return isMostlyUtf8(bytes) ? new TextDecoder("utf-8").decode(bytes) : decodeWindows1252(bytes);
   }
+}
+
+/** One stray byte, as pasting leaves, must not garble every `♯` in the file. */
+function isMostlyUtf8(bytes: Uint8Array): boolean {
+  const beyondAscii = new TextDecoder("utf-8").decode(bytes).replace(/\p{ASCII}+/gu, "");
+  return 2 * beyondAscii.replaceAll("\ufffd", "").length > beyondAscii.length;
+}
+
+function decodeWindows1252(bytes: Uint8Array): string {
+  return new TextDecoder("latin1")
+    .decode(bytes)
+    .replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252[character.charCodeAt(0) - 0x80]);
 }
 
 function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | null {

@@ -91,9 +91,13 @@ export class Diagnostics {
   private errorCount = 0;
   private warningCount = 0;
 
-  /** Grows with every report, kept or not, so a caller can tell whether a step made any. */
+  /** Grows with every report that is kept, so a caller can tell whether a step made any. */
   get count(): number {
-    return this.errorCount + this.warningCount;
+    return this.found.length;
+  }
+
+  get hasErrors(): boolean {
+    return this.errorCount > 0;
   }
 
   error(code: DiagnosticCode, message: string, span: Span | null, hint: string | null = null): void {
@@ -115,7 +119,7 @@ export class Diagnostics {
   }
 
   throwIfErrors(): void {
-    if (this.errorCount > 0) throw new SongError(this.sorted());
+    if (this.hasErrors) throw new SongError(this.sorted());
   }
 
   sorted(): Diagnostic[] {

@@ -1,6 +1,6 @@
 /** Text to `Song`: finds the sections, and hands each line to the parser. */
 import { checkSong } from "./check.js";
-import type { Diagnostics } from "./diagnostic.js";
+import { Diagnostics } from "./diagnostic.js";
 import { collectHeader, readHeader } from "./header.js";
 import { type HeaderLine, LineReader } from "./line-reader.js";
 import type { Dialect, Pattern, Row, Song, Span } from "./song.js";
@@ -14,14 +14,30 @@ export const COMMENT_LINE = /^\s*#/;
 const MOST_REMEMBERED_ROWS = 50_000;
 const BLANK_ROW: Row = [];
 
-/** Parses normalised text. Throws a `SongError` with every problem if any is an error. */
-export function parseTrack(text: string, defaultDialect: Dialect, diagnostics: Diagnostics): Song {
+const STOP_ROW: Row = [[{ kind: "stop" }]];
+const FIRST_PREVIEW_LINE = 2 ** 16;
+
+/**
+ * Parses normalised text. Throws a `SongError` with every problem if any is an error. In a very long text,
+ * `preview` is now and then given a beginning of the song, so that a limit can refuse it before it is all read.
+ */
+export function parseTrack(
+  text: string,
+  defaultDialect: Dialect,
+  diagnostics: Diagnostics,
+  preview?: (beginning: Song) => void,
+): Song {
   const sections = new Sections(diagnostics);
+  let previewLine = FIRST_PREVIEW_LINE;
   for (let start = 0, line = 1; start < text.length; line++) {
     const newline = text.indexOf("\n", start);
     const end = newline < 0 ? text.length : newline;
     sections.read(text.slice(start, end), line);
     start = end + 1;
+    if (line < previewLine) continue;
+    previewLine = Math.floor(1.4 * line);
+    const beginning = preview && !diagnostics.hasErrors && beginningOf(sections);
+    if (beginning) preview(beginning);
   }
   const headerLines = collectHeader(sections.headerLines, diagnostics);
   const header = readHeader(headerLines, defaultDialect, diagnostics);
@@ -35,6 +51,26 @@ export function parseTrack(text: string, defaultDialect: Dialect, diagnostics: D
   checkSong(song, headerLines, diagnostics);
   diagnostics.throwIfErrors();
   return { ...song, pins: header.pins?.slice(0, voiceCount) ?? null };
+}
+
+/** The song as far as it has been read: it stops at the first row that has not. Null if that cannot be told. */
+function beginningOf({ headerLines, patterns: read, voiceCount }: Sections): Song | null {
+  const scratch = new Diagnostics();
+  const header = readHeader(collectHeader(headerLines, scratch), "trk", scratch);
+  const jumps = ({ rows }: Pattern): boolean =>
+    rows.some((row) => row.some((cell) => cell.some(({ kind }) => kind === "jump")));
+  const last = read.at(-1);
+  if (!last || scratch.hasErrors || read.some(jumps)) return null;
+  const patterns = [
+    ...read.slice(0, -1),
+    ...[last.rows, []].map((rows) => ({ ...last, rows: [...rows, STOP_ROW] })),
+  ];
+  return {
+    ...header,
+    voiceCount,
+    patterns,
+    order: header.order.map((number) => Math.min(number, read.length)),
+  };
 }
 
 class Sections {

@@ -11,7 +11,7 @@ const LOWEST_NAMED = 12;
 const HIGHEST_NAMED = 131;
 
 /** Every spelling of a note. The range of the last two is checked after lexing, for a better message. */
-export const NOTE_PATTERN = /[A-G][#♯b♭]?\d|[a-g]\d|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?[hH][zZ]|[mM]\d+/;
+export const NOTE_PATTERN = /[A-G][#♯b♭]?\d|[a-g]\d|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?[hH][zZ]|[mM]\d+/;
 
 export function midiToHz(midi: number): number {
   const octave = Math.floor((midi - 69) / 12);

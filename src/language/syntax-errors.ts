@@ -109,9 +109,13 @@ function misspeltNumber(token: IToken): Problem | null {
     hint,
   });
   if (/^[+-]?\d*,[\d,]*(hz)?$/i.test(text)) {
-    const hint = /^[+-]?\d+,\d+(hz)?$/i.test(text)
-      ? `write a decimal with a point (${text.replace(",", ".")}), no thousands separator, and spaces between values`
-      : "separate values with spaces";
+    const readings = [
+      ...(/^[+-]?[1-9]\d{0,2}(,\d{3})+(hz)?$/i.test(text)
+        ? [`${text.replaceAll(",", "")} with no separator`]
+        : []),
+      ...(/^[+-]?\d+,\d+(hz)?$/i.test(text) ? [`${text.replace(",", ".")} with a decimal point`] : []),
+    ];
+    const hint = `write ${[...readings, "separate values with spaces between them"].join(", or ")}`;
     return problem("ambiguous-number", `the comma in ${quote(text)} is ambiguous`, hint);
   }
   if (/^[−–—][\d.]+$/.test(text)) {

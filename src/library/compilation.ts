@@ -1,10 +1,10 @@
 /** Takes one source through the stages, as far as it is asked to. */
 import type { SourceOptions } from "../importers/options.js";
 import { identify, readSong, type Source } from "../importers/read.js";
-import { type Diagnostic, Diagnostics, isError, SongError } from "../language/diagnostic.js";
+import { type Diagnostic, Diagnostics, SongError } from "../language/diagnostic.js";
 import type { Song } from "../language/song.js";
 import { type Planned, planSchedule } from "../schedule/plan.js";
-import { sequence } from "../timeline/sequence.js";
+import { checkSongLength, sequence } from "../timeline/sequence.js";
 import type { Timeline } from "../timeline/timeline.js";
 import { checkSourceOptions } from "./options.js";
 
@@ -27,7 +27,10 @@ export class Compilation {
   }
 
   song(): Song {
-    return (this.done.song ??= this.stage(() => readSong(this.source, this.options, this.diagnostics)));
+    const preview = (beginning: Song): void => checkSongLength(beginning, this.diagnostics);
+    return (this.done.song ??= this.stage(() =>
+      readSong(this.source, this.options, this.diagnostics, preview),
+    ));
   }
 
   timeline(): Timeline {
@@ -45,9 +48,7 @@ export class Compilation {
     } catch (error) {
       if (!(error instanceof SongError)) throw error;
       const earlier = this.warnings.filter((found) => !error.diagnostics.includes(found));
-      throw earlier.length > 0 && error.diagnostics.some(isError)
-        ? new SongError([...earlier, ...error.diagnostics])
-        : error;
+      throw earlier.length > 0 ? new SongError([...earlier, ...error.diagnostics]) : error;
     }
   }
 }

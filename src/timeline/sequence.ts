@@ -1,7 +1,7 @@
 /** `Song` to `Timeline`. */
 import type { Diagnostics } from "../language/diagnostic.js";
 import { type Song, spanOf } from "../language/song.js";
-import type { Metronome } from "./metronome.js";
+import { Metronome } from "./metronome.js";
 import { soundAlike } from "./passes.js";
 import { Performer } from "./performer.js";
 import { Recorder } from "./recorder.js";
@@ -47,6 +47,11 @@ export function sequence(song: Song, diagnostics: Diagnostics): Timeline {
     diagnostics.warn("silent-song", "the song makes no sound", null, "no note is reached before it ends");
   }
   return { title: song.title, durationUs: metronome.timeUs(), loopStartUs, voices: recorder.voices, rows };
+}
+
+export function checkSongLength(song: Song, diagnostics: Diagnostics): void {
+  const { intro, loop } = findRoute(song);
+  checkLength(song, new Metronome(song, diagnostics), intro, loop ?? []);
 }
 
 /** Times the rows without sounding them, to refuse an overlong song before any memory is spent on it. */
