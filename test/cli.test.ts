@@ -105,6 +105,10 @@ test.for("compile run check dump info render convert beep stop doctor".split(" "
   },
 );
 
+test("with no arguments it shows its usage, and exits 2", async () => {
+  expect(await trkc([])).toMatchObject({ code: 2, stdout: "", stderr: expect.stringContaining("Usage:") });
+});
+
 test("check reports on every file, as text or as JSON", async () => {
   const { run, json } = project({ "sharp.trk": track("e4") });
   expect(await run("check song.trk")).toMatchObject({ code: 0, stdout: "", stderr: "" });

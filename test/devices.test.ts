@@ -1,7 +1,10 @@
 /** One contract for all three wave devices. */
 import { describe, expect, test } from "vitest";
+import { systemClock } from "../src/devices/clock.js";
+import { PigpioDevice } from "../src/devices/pigpio.js";
 import { watchButton } from "../src/player/button.js";
 import { silenceDevice } from "../src/player/silence.js";
+import { fakePigpio } from "./support/fake-pigpio.js";
 import { edgeErrors, edgesOfPin, idealEdges } from "./support/ideal.js";
 import { RIGS } from "./support/rig.js";
 import { build, denseSong, read, track } from "./support/songs.js";
@@ -104,6 +107,22 @@ describe.for(Object.entries(RIGS))("%s", ([, openRig]) => {
     (await rig.play(schedule)).expectContract(timeline);
   });
 
+  test("after a takeover, rests a pin that was left high, and does not touch one that the new song plays on", async () => {
+    const rig = await openRig();
+    const held = build(track("1hz duty 0.9|1hz duty 0.9/stop", "speed 900"));
+    const onSync = async () => {
+      await rig.clock.sleep(1000);
+      for (const op of ["stop", "clear"]) rig.engine.call({ op });
+      await transmitOnPin4(rig);
+    };
+    await expect(rig.play(held.schedule, { pins: [4, 5], onSync })).rejects.toMatchObject({
+      code: "taken-over",
+    });
+    const edgesUs = edgesOfPin(rig.changes, 4, 0).slice(1);
+    expect(new Set(edgesUs.slice(1).map((atUs, index) => atUs - edgesUs[index]))).toEqual(new Set([500]));
+    expect([rig.engine.call({ op: "busy" }), rig.engine.dma.levels & (1 << 5)]).toEqual([1, 0]);
+  });
+
   test("gives pigpio's codes for failed calls", async () => {
     const { device } = await openRig();
     expect(
@@ -168,6 +187,18 @@ test("the simulator says that it cannot read a button", async () => {
   await expect(watchButton(device, 17, () => undefined, new AbortController().signal)).rejects.toThrow(
     "cannot read pins",
   );
+});
+
+test("signal handlers are installed again after the pigpio package has replaced them", () => {
+  const story: string[] = [];
+  const [handler, onAdd] = [
+    () => undefined,
+    (event) => event === "SIGUSR2" && story.push(`added as number ${process.listenerCount(event) + 1}`),
+  ];
+  process.on("SIGUSR2", handler).on("newListener", onAdd);
+  new PigpioDevice({ ...fakePigpio(systemClock), initialize: () => story.push("initialize") });
+  expect([story, process.listeners("SIGUSR2")]).toEqual([["initialize", "added as number 1"], [handler]]);
+  process.off("newListener", onAdd).off("SIGUSR2", handler);
 });
 
 test("the pigpio package refuses GPIO 0, which it would take for no pin", async () => {

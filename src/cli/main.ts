@@ -22,7 +22,7 @@ async function main(args: string[]): Promise<number> {
 /** Anything that names no command is compiled, unless it looks like a command misspelt. */
 function withCommand(args: string[], program: Command): string[] {
   const names = program.commands.map((command) => command.name());
-  const [first = "-h"] = args;
+  const [first = "help"] = args;
   if ([...names, "help", "-h", "--help", "-V", "--version"].includes(first)) return args;
   const hint =
     /^[a-z]+$/i.test(first) &&

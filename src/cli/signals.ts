@@ -1,18 +1,18 @@
-import { EXIT } from "./failure.js";
+import { EXIT, report } from "./failure.js";
 
 const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 };
 
-/** Lets a signal end `work` by aborting, so that it can clean up. Returns the exit code. */
+/** Lets a signal or a stray error end `work` by aborting, so that it can clean up. Returns the exit code. */
 export async function interruptible(work: (signal: AbortSignal) => Promise<void>): Promise<number> {
   const controller = new AbortController();
   let exitCode: number = EXIT.done;
+  const end = (code: number): void => {
+    exitCode ||= code;
+    controller.abort();
+  };
   // The handlers stay until the process ends, so that a second Ctrl-C cannot cut the clean-up short.
-  for (const [name, number] of Object.entries(SIGNALS)) {
-    process.on(name, () => {
-      exitCode ||= 128 + number;
-      controller.abort();
-    });
-  }
-  await work(controller.signal);
+  for (const [name, number] of Object.entries(SIGNALS)) process.on(name, () => end(128 + number));
+  process.on("uncaughtException", (error) => end(report(error)));
+  await work(controller.signal).catch((error: unknown) => end(report(error)));
   return exitCode;
 }

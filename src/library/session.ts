@@ -1,7 +1,7 @@
 /** One song on an open device, with what goes on beside it: the simulator's sound and the note callbacks. */
-import type { Clock, Device } from "../devices/device.js";
+import type { Device } from "../devices/device.js";
 import type { Machine } from "../devices/machine.js";
-import { type Cue, cues } from "../player/cues.js";
+import { type Cue, cues, followCues } from "../player/cues.js";
 import type { Performance } from "../player/performance.js";
 import { playSchedule } from "../player/play.js";
 import type { Schedule } from "../schedule/schedule.js";
@@ -40,10 +40,9 @@ export async function playSession(schedule: Schedule, device: Device, session: S
     const isStart = originUs === null;
     originUs = atUs;
     session.onSync?.(atUs);
-    if (isStart && onCue)
-      beside.push(
-        guarded(announce(cues(schedule, passes), device.clock, () => originUs ?? 0, onCue, signal)),
-      );
+    if (!isStart || !onCue) return;
+    const time = { clock: device.clock, signal, originUs: (): number => originUs ?? atUs };
+    beside.push(guarded(followCues(notesAndRests(cues(schedule, passes)), time, onCue)));
   };
   if (listenOn && device.name === "sim") {
     const sound = import("./listen.js").then(({ listen }) => listen(schedule, passes, signal, listenOn));
@@ -55,18 +54,7 @@ export async function playSession(schedule: Schedule, device: Device, session: S
   if (failures.length > 0) throw failures[0];
 }
 
-async function announce(
-  all: Iterable<Cue>,
-  clock: Clock,
-  originUs: () => number,
-  onCue: (cue: Cue) => void,
-  signal: AbortSignal,
-): Promise<void> {
-  for (const cue of all) {
-    if (cue.hz > 0 && !cue.attack) continue;
-    while (!signal.aborted && clock.nowUs() < originUs() + cue.atUs)
-      await clock.sleep(originUs() + cue.atUs - clock.nowUs(), signal);
-    if (signal.aborted) return;
-    onCue(cue);
-  }
+/** Leaves out the changes within a note. */
+function* notesAndRests(all: Iterable<Cue>): Generator<Cue, void> {
+  for (const cue of all) if (cue.attack || cue.hz === 0) yield cue;
 }

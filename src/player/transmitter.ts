@@ -5,6 +5,10 @@ import type { Wave } from "../schedule/wave.js";
 import { checkedSubmit } from "./calls.js";
 import { outputCalls, restCalls, wirer, type Wiring } from "./wiring.js";
 
+/** Together about 50 ms, which is longer than a pulse of the lowest note. The gaps vary, so as to match no pitch. */
+const STUCK_SAMPLES = 24;
+const STUCK_SAMPLE_GAP_US = 4000;
+
 export class Transmitter {
   readonly clock: Clock;
   /**
@@ -75,12 +79,24 @@ export class Transmitter {
     const { device } = this;
     const silence = async (): Promise<void> => {
       const ours = this.mark === null || (await device.submit([{ op: "addedUs" }]))[0] === this.mark;
-      const rest = restCalls(this.wiring);
-      await device.submit(ours ? [{ op: "stop" }, ...rest, { op: "clear" }] : rest);
+      if (ours) await device.submit([{ op: "stop" }, ...restCalls(this.wiring), { op: "clear" }]);
+      else await device.submit(restCalls({ ...this.wiring, pins: await this.stuckPins() }));
     };
     await silence().catch(async (error: unknown) => {
       await device.reconnect?.().catch(() => Promise.reject(error));
       await silence();
     });
+  }
+
+  /** Our pins that stay active. One that moves is the other song's now, and writing to it would make a click. */
+  private async stuckPins(): Promise<readonly number[]> {
+    const { pins, activeLow } = this.wiring;
+    let stuck = pins;
+    for (let sample = 0; sample < STUCK_SAMPLES && stuck.length > 0; sample++) {
+      const [levels] = await this.device.submit([{ op: "levels" }]);
+      stuck = stuck.filter((pin) => ((levels >> pin) & 1) !== Number(activeLow));
+      await this.clock.sleep(Math.random() * STUCK_SAMPLE_GAP_US);
+    }
+    return stuck;
   }
 }
