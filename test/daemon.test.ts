@@ -132,12 +132,12 @@ test("stop silences an endless loop after a crash", async () => {
   expect(daemon.drivenMask).toBe(1 << 21);
 });
 
-test("a stopped process resumes after the underrun, and says so", async () => {
+test("the program resumes after an underrun, and says so", async () => {
   let skippedUs = 0;
-  const { run, started } = await bench({ clock: { nowUs: () => performance.now() * 1000 + skippedUs } });
+  const { run, daemon } = await bench({ clock: { nowUs: () => performance.now() * 1000 + skippedUs } });
+  // Time leaps ahead as soon as DMA has started.
+  daemon.onCommand = () => (skippedUs = daemon.engine.startsUs.length > 0 ? 10e6 : 0);
   const playing = run("run ring.wave");
-  await started();
-  skippedUs = 10e6;
   await until(() => playing.stderr().includes("underrun at 0:02."));
   playing.child.kill("SIGINT");
   expect((await playing).code).toBe(130);

@@ -19,7 +19,8 @@ function shell(files = {}) {
 }
 
 test("the doorbell rings at a press, and stops at the next", async () => {
-  const daemon = await startDaemon();
+  // So slow that the chime cannot end by itself.
+  const daemon = await startDaemon({ dmaSpeed: 0.001 });
   const ringing = shell().run("/bin/sh", [recipe("doorbell.sh"), ...daemon.flags]);
   async function hold(level: number) {
     let reads = 0;
@@ -36,7 +37,6 @@ test("the doorbell rings at a press, and stops at the next", async () => {
   await until(() => daemon.engine.memory.liveWaves === 0);
   ringing.child.kill("SIGTERM");
   expect([(await ringing).code, daemon.drivenMask, daemon.engine.startsUs.length]).toEqual([143, 1 << 22, 1]);
-  expect(daemon.changes.at(-1)[0] - daemon.engine.startsUs[0]).toBeLessThan(1.79e6);
 });
 
 test("the boot chime's unit is valid", async (context) => {
