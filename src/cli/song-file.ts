@@ -45,7 +45,9 @@ export class SongFile {
           "give them with its source",
         );
       }
-      return new SongFile(name, { schedule: about(name, () => openSchedule(input.schedule)) });
+      // Node 18 has no such function, and then ours is used.
+      const { crc32 } = await import("node:zlib");
+      return new SongFile(name, { schedule: about(name, () => openSchedule(input.schedule, crc32)) });
     }
     const { Compilation } = await import("../library/compilation.js");
     const { ringtoneNames } = await import("../importers/ringtone.js");

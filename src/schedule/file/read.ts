@@ -24,8 +24,9 @@ interface StoredWave extends CheckedWave {
   readonly byteCount: number;
 }
 
-export function openSchedule(source: ByteSource): Schedule {
-  const contentsSize = checkFrame(source);
+/** `addToChecksum` lets a caller that has a native CRC-32 use it. */
+export function openSchedule(source: ByteSource, addToChecksum: typeof crc32 = crc32): Schedule {
+  const contentsSize = checkFrame(source, addToChecksum);
   const { sectionBytes, ...facts } = parseContents(bytesAt(source, HEADER_SIZE, contentsSize));
   const starts = [HEADER_SIZE + contentsSize];
   for (const size of sectionBytes) starts.push(starts[starts.length - 1] + size);
@@ -58,7 +59,7 @@ function bytesAt(source: ByteSource, offset: number, count: number): Uint8Array 
 }
 
 /** Returns the size of the table of contents. */
-function checkFrame(source: ByteSource): number {
+function checkFrame(source: ByteSource, addToChecksum: typeof crc32): number {
   const header = bytesAt(source, 0, Math.min(HEADER_SIZE, source.size));
   if (!format.looksLikeSchedule(header)) throw notASchedule(header);
   if (header.length < HEADER_SIZE) throw badFile("the schedule is truncated: its header is incomplete");
@@ -79,7 +80,7 @@ function checkFrame(source: ByteSource): number {
   const reader = new ByteReader(source, format.SIZE_AT, source.size, CHUNK_BYTES);
   let checksum = 0;
   while (!reader.done)
-    checksum = crc32(reader.take(Math.min(CHUNK_BYTES, source.size - reader.offset)), checksum);
+    checksum = addToChecksum(reader.take(Math.min(CHUNK_BYTES, source.size - reader.offset)), checksum);
   if (version < 1 || size !== source.size || checksum !== field(format.CHECKSUM_AT)) {
     throw badFile("the schedule is damaged or was altered: its checksum does not match");
   }

@@ -59,7 +59,6 @@ export interface CheckedWave extends WaveSize {
 /**
  * Opening a file runs this over every pulse before the first note, mostly before V8 has optimised it. So the
  * usual pulse, a flip and a delay, takes as few steps as it can, and the others are counted as exceptions.
- * Array destructuring is avoided here: it alone makes the optimiser take 15 ms longer.
  */
 export function checkWave(bytes: Uint8Array, voiceCount: number): CheckedWave {
   const bits = codeBits(voiceCount);
