@@ -78,6 +78,18 @@ describe("plays without a gap", () => {
     expect(rig.underrunsUs).toHaveLength(1);
   });
 
+  test("through that stall even after an earlier one, which hid the time of the start", async () => {
+    const { stallUs } = usageOf(schedule);
+    for (const atUs of momentsUs.slice(40)) {
+      (
+        await withTrouble(simRig(), [
+          [0, 130_000],
+          [atUs + 125_000, stallUs],
+        ]).play(schedule)
+      ).expectContract(timeline);
+    }
+  });
+
   test.for([100_000, 400_000])("through a round trip of %i µs on every reply", async (roundTripUs) => {
     (await withTrouble(simRig(), [], roundTripUs).play(schedule)).expectContract(timeline);
   });
@@ -129,6 +141,14 @@ describe("after an underrun it resumes, reports it, and skips and repeats nothin
     const rig = await withTrouble(simRig(), [[1, queueEndUs - 80_000]], 100_000).play(schedule);
     expect(rig.underrunsUs).toEqual([queueEndUs]);
     expectWholeSong(rig, timeline);
+  });
+
+  test("and catches up again on a slow network, wherever the stall ends", async () => {
+    for (let lengthUs = 1.8e6; lengthUs < 2.7e6; lengthUs += 17_000) {
+      const rig = await withTrouble(simRig(), [[1e6, lengthUs]], 100_000).play(schedule);
+      expect(rig.underrunsUs.length).toBeLessThanOrEqual(2);
+      expectWholeSong(rig, timeline);
+    }
   });
 
   test("when a link is lost", async () => {

@@ -30,6 +30,7 @@ export class Ring {
   private originUs = 0;
   private roundTripUs = 0;
   private lastLinkUs = 0;
+  private linkedAlone = false;
 
   constructor(
     private readonly segments: Segments,
@@ -49,6 +50,7 @@ export class Ring {
       if (at !== AT_IDLE) {
         this.follow(at, askedUs);
         await this.refill();
+        if (this.linkedAlone) await this.refill();
         continue;
       }
       this.retire(this.playedBeforeStopping());
@@ -65,11 +67,10 @@ export class Ring {
     while (this.queue.length < RING_SLOTS && !this.segments.done) ids.push(this.load(calls).id);
     await transmitter.build(calls, ids);
     if (performance.signal.aborted) return;
+    const sentUs = this.nowUs();
     await transmitter.ask({ op: "chain", bytes: this.queue.map(({ id }) => id) });
     for (const slot of this.queue) slot.doubtedAtUs = null;
-    this.originUs = this.nowUs() + LEAD_IN_US - this.queue[0].startUs;
-    if (afterUnderrun) performance.onUnderrun?.(this.queue[0].startUs);
-    performance.onSync?.(this.originUs);
+    this.started(this.queue[0], sentUs, afterUnderrun);
   }
 
   /** Adds the calls that put the next segment in a slot. pigpio gives it the id just deleted, as it fits exactly. */
@@ -87,12 +88,12 @@ export class Ring {
     if (this.inDoubt()) return;
     const calls: Call[] = [];
     const ahead = this.queue.length;
-    const tail = this.queue[ahead - 1];
     const checks: number[] = [];
-    // If a link is lost, a second one would find DMA stopped and start out of turn. So in danger it goes alone.
-    const inDanger = (): boolean =>
-      this.originUs + tail.endUs - this.nowUs() < DANGER_US + 2 * this.roundTripUs;
-    while (this.spent.length > 0 && !this.segments.done && (checks.length === 0 || !inDanger())) {
+    // If a link is lost, a second one would find DMA stopped and start out of turn. So in danger it goes alone,
+    // but never twice running: on a slow network, one link for each round trip would never catch up.
+    const queuedUs = this.originUs + this.queue[ahead - 1].endUs - this.nowUs();
+    this.linkedAlone = !this.linkedAlone && queuedUs < DANGER_US + 2 * this.roundTripUs;
+    while (this.spent.length > 0 && !this.segments.done && !(this.linkedAlone && checks.length > 0)) {
       const { id } = this.load(calls);
       checks.push(calls.push({ op: "send", wave: id, mode: ONE_SHOT_SYNC }, { op: "at" }) - 1);
     }
@@ -110,14 +111,16 @@ export class Ring {
       const at = results[check];
       if (at === AT_IDLE || at === this.queue[position - 1].id) slot.doubtedAtUs = sentUs;
       // A wave that plays as soon as it is sent found DMA stopped. One that is over already may have, too.
-      else if (at === slot.id) this.restarted(slot);
-      if (at === AT_IDLE && this.nowUs() - sentUs >= slot.endUs - slot.startUs) this.restarted(slot);
+      else if (at === slot.id) this.started(slot, sentUs, true);
+      if (at === AT_IDLE && this.nowUs() - sentUs >= slot.endUs - slot.startUs)
+        this.started(slot, sentUs, true);
     });
   }
 
-  private restarted({ startUs }: Slot): void {
-    this.originUs = this.nowUs() - startUs;
-    this.performance.onUnderrun?.(startUs);
+  /** The earliest that it can have started is assumed: the next poll mends that, and would not notice a late guess. */
+  private started({ startUs }: Slot, sentUs: number, afterUnderrun: boolean): void {
+    this.originUs = sentUs + LEAD_IN_US - startUs;
+    if (afterUnderrun) this.performance.onUnderrun?.(startUs);
     this.performance.onSync?.(this.originUs);
   }
 
@@ -157,7 +160,7 @@ export class Ring {
     const slackUs = Math.min(SLACK_US, (endUs - startUs) / 8);
     const untilEndUs = Math.max(0, this.originUs + endUs - this.nowUs()) + slackUs;
     if (this.inDoubt()) return Math.min(untilEndUs, MAX_DELAY_US + 1);
-    return this.spent.length > 0 && !this.segments.done ? 0 : Math.min(untilEndUs, LONGEST_SLEEP_US);
+    return Math.min(untilEndUs, LONGEST_SLEEP_US);
   }
 
   private nowUs(): number {

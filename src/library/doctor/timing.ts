@@ -31,7 +31,7 @@ export async function checkTiming(device: WaveDevice): Promise<Finding> {
     leastUs > 1.7 * WAVE_US
       ? "at half speed, so songs are an octave flat"
       : `${isSlow ? "slow" : "fast"}, so songs are out of tune`;
-  const fix = "pace waves by the other clock: sudo systemctl stop pigpiod; sudo pigpiod -l -t 0";
+  const fix = "try the other pacing clock: sudo systemctl stop pigpiod; sudo pigpiod -l -t 0";
   return problem("timing", `${took}: the clock runs ${effect}`, fix);
 }
 
