@@ -201,6 +201,14 @@ test("signal handlers are installed again after the pigpio package has replaced 
   process.off("newListener", onAdd).off("SIGUSR2", handler);
 });
 
+test("closing one device does not end the pigpio library under another", async () => {
+  const pigpio = fakePigpio(systemClock);
+  const running = [];
+  for (const device of [new PigpioDevice(pigpio), new PigpioDevice(pigpio)])
+    running.push(await device.close().then(() => pigpio.running));
+  expect(running).toEqual([true, false]);
+});
+
 test("the pigpio package refuses GPIO 0, which it would take for no pin", async () => {
   await expect((await RIGS.pigpio()).play(chime.schedule, { pins: [0] })).rejects.toThrow(
     "cannot drive GPIO 0",

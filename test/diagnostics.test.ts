@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { formatDiagnostics } from "../src/language/report.js";
+import { folderWith, trkc } from "./support/cli.js";
 import { midiFile, notes } from "./support/midi.js";
 import { codesOf, diagnosticsOf, read, track } from "./support/songs.js";
 
@@ -60,8 +61,19 @@ const CASES = {
   "source-too-large": "#".repeat(16 * 2 ** 20 + 1),
 };
 
-/** These are in cli.test.ts and wave-file.test.ts, or have a test of their own below. */
-const ELSEWHERE = ["unreadable-file", "unwritable-file", "bad-wave-file", "too-many-errors"];
+/** These are about files, so they need a command. */
+const COMMANDS = {
+  "unreadable-file": "check missing.trk",
+  "unwritable-file": "song.trk -o nowhere/song.wave",
+  "bad-wave-file": "check sound.wave",
+};
+
+test.for(Object.entries(COMMANDS))("%s", async ([code, command]) => {
+  const { stderr } = await trkc(command, {
+    cwd: folderWith({ "song.trk": track("C4"), "sound.wave": "RIFF....WAVEfmt " }),
+  });
+  await expect(`$ trkc ${command}\n${stderr}`).toMatchFileSnapshot(`../fixtures/diagnostics/${code}.txt`);
+});
 
 test.for(Object.entries(CASES))("%s", async ([code, source]) => {
   expect(codesOf(source)).toContain(code);
@@ -79,7 +91,7 @@ test("every code has a case", () => {
   const codes = [
     .../DiagnosticCode =([^;]*)/.exec(read("src/language/diagnostic.ts"))[1].matchAll(/"(.+)"/g),
   ].map(([, code]) => code);
-  expect([...Object.keys(CASES), ...ELSEWHERE].sort()).toEqual(codes.sort());
+  expect([...Object.keys(CASES), ...Object.keys(COMMANDS), "too-many-errors"].sort()).toEqual(codes.sort());
 });
 
 test("a file of nothing but errors stops after a hundred", async () => {

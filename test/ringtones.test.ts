@@ -81,8 +81,20 @@ describe("RTTTL", () => {
         [1000, 73, 1500],
       ],
     ],
+    [
+      "a sharp before the length, and a NUL at the end",
+      "x:b=120:#8a4,8a4#.\0",
+      [
+        [0, 70, 240],
+        [250, 70, 625],
+      ],
+    ],
     ["a name with a slash, or a leading #", "#1 AC/DC:b=120:a4", [[0, 69, 500]]],
   ])("%s", ([, source, notes]) => expectNotes(notesOf(timelineOf(source)), notes));
+
+  test.for(["1.6c", "c..", "c##", "eb#", "c10", "8"])("%s is not a note", (note) => {
+    expect(diagnosticsOf(`x:d=4:c,${note}`)).toMatchObject([{ code: "bad-ringtone", span: { column: 9 } }]);
+  });
 
   test("l=15 loops from the start, even with a rest there", () => {
     expect(timelineOf("x:b=120,l=15:p,a,12b")).toMatchObject({ loopStartUs: 0 });

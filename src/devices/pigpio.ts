@@ -61,6 +61,9 @@ export function loadPigpio(): PigpioPackage | null {
   }
 }
 
+/** The library has one state for the whole process, so only the last device to close may end it. */
+const openDevices = new WeakMap<PigpioPackage, number>();
+
 export class PigpioDevice implements WaveDevice {
   readonly kind = "wave";
   readonly name = "pigpio";
@@ -76,6 +79,7 @@ export class PigpioDevice implements WaveDevice {
       const hint = `it needs root and cannot run beside pigpiod; or use the daemon: ${START_DAEMON}`;
       throw new DeviceError("unavailable", "the pigpio library did not start", hint);
     }
+    openDevices.set(pigpio, (openDevices.get(pigpio) ?? 0) + 1);
     reinstallSignalHandlers();
   }
 
@@ -102,7 +106,9 @@ export class PigpioDevice implements WaveDevice {
   }
 
   async close(): Promise<void> {
-    this.pigpio.terminate();
+    const left = (openDevices.get(this.pigpio) ?? 1) - 1;
+    openDevices.set(this.pigpio, left);
+    if (left === 0) this.pigpio.terminate();
   }
 
   private call(call: Call): unknown {

@@ -7,10 +7,12 @@ export function decodeText(bytes: Uint8Array): string {
   return normalizeText(decodeCharacters(bytes));
 }
 
-/** Undoes what editors and web pages do to text: line endings, odd spaces, invisible marks, DOS's end mark. */
+/** Undoes what editors and web pages do to text: line endings, odd spaces, invisible marks, end marks. */
 export function normalizeText(text: string): string {
-  const whole = text.endsWith("\x1a") ? text.slice(0, -1) : text;
-  return whole
+  let end = text.length;
+  while (text[end - 1] === "\x1a" || text[end - 1] === "\0") end--;
+  return text
+    .slice(0, end)
     .replace(/\r\r\n|\r\n?/g, "\n")
     .replace(/[\u00a0\u2007\u202f]/g, " ")
     .replace(/[\ufeff\u200b]/g, "");

@@ -8,9 +8,8 @@ import type { ScoreNote } from "../score.js";
 import type { Ringtone } from "./find.js";
 import type { Settings } from "./settings.js";
 
-// Collections put the dot and the sharp wherever they like.
-const NOTE =
-  /^(\.?)(\d{0,3})(\.?)([#_]?)([a-hp])(\.?)([#_b]?)(\.?)(\d?)([#_]?)(\.?)(v(?:(\d{1,4})(?:-(\d{1,4}))?)?)?$/;
+/** Collections put the dot and the sharp wherever they like, so those are taken out before this is matched. */
+const NOTE = /^(\d{0,3})([a-hp])(b?)(\d?)(v(?:(\d{1,4})(?:-(\d{1,4}))?)?)?$/;
 const SHAPE = "a note is [length] letter [#] [.] [octave], as in 8c#.5; p is a rest";
 /** Bounds the table of spellings already read. */
 const MOST_REMEMBERED = 10_000;
@@ -80,27 +79,13 @@ export function readNotes(
 }
 
 function readNote(piece: string, settings: Settings): Written | null {
-  const match = NOTE.exec(piece.replace(/\s/g, "").toLowerCase());
-  if (!match) return null;
-  const [
-    ,
-    dot1,
-    length,
-    dot2,
-    sharp1,
-    letter,
-    dot3,
-    accidental,
-    dot4,
-    octave,
-    sharp2,
-    dot5,
-    vibrates,
-    rate,
-    depth,
-  ] = match;
-  const accidentals = sharp1 + accidental + sharp2;
-  const dots = dot1 + dot2 + dot3 + dot4 + dot5;
+  const spelt = piece.replace(/\s/g, "").toLowerCase();
+  const match = NOTE.exec(spelt.replace(/[.#_]/g, ""));
+  // Taking them out must not join two numbers, as in "1.6c".
+  if (!match || /\d[.#_]+\d/.test(spelt)) return null;
+  const [, length, letter, flat, octave, vibrates, rate, depth] = match;
+  const accidentals = flat + spelt.replace(/[^#_]/g, "");
+  const dots = spelt.replace(/[^.]/g, "");
   const division = Number(length || settings.length);
   if (division === 0 || accidentals.length > 1 || dots.length > 1) return null;
   const lengthUs = (240e6 / settings.bpm / division) * (dots ? 1.5 : 1);
