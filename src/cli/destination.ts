@@ -37,7 +37,8 @@ export function checkDestination(path: string, inputs: readonly string[], binary
       return null;
     }
   };
-  if (identity(path) !== null && inputs.map(identity).includes(identity(path))) {
+  const target = identity(path);
+  if (target !== null && inputs.map(identity).includes(target)) {
     throw new OptionError(`the output would overwrite its own source, ${path}`, "name another file with -o");
   }
 }

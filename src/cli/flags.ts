@@ -1,6 +1,6 @@
 /** The options that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { type Backend, BACKENDS } from "../devices/device.js";
+import { type Backend, BACKENDS, isPort } from "../devices/device.js";
 import { NOTATIONS, type SourceOptions } from "../importers/options.js";
 import { parsePins } from "../library/options.js";
 
@@ -39,7 +39,7 @@ function numbers(text: string, earlier: number[] = []): number[] {
 }
 
 function port(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 65_535) return Number(text);
+  if (/^\d+$/.test(text) && isPort(Number(text))) return Number(text);
   throw new InvalidArgumentError("A port is 1 to 65535.");
 }
 

@@ -1,4 +1,5 @@
 /** Plays songs in turn, and takes requests from keys or a button. */
+import { once } from "node:events";
 import { childOf } from "../library/session.js";
 
 export type Request = "toggle" | "next" | "previous" | "quit";
@@ -42,7 +43,7 @@ export class Jukebox {
       const turn = (this.turn = childOf(signal));
       if (!this.playing) {
         rules.onWaiting(this.index);
-        await new Promise((resolve) => turn.signal.addEventListener("abort", resolve));
+        await once(turn.signal, "abort");
         continue;
       }
       await rules.play(this.index, turn.signal);

@@ -66,13 +66,11 @@ export class Stage {
     const status =
       !flags.fast && hasLiveLine() ? new StatusLine(schedule, passes, label, device.clock) : null;
     const session: Session = {
-      ...{
-        pins: pinsFor(schedule, flags),
-        activeLow: flags.activeLow ?? false,
-        force: flags.force ?? false,
-        passes,
-        signal,
-      },
+      pins: pinsFor(schedule, flags),
+      activeLow: flags.activeLow ?? false,
+      force: flags.force ?? false,
+      passes,
+      signal,
       listenOn: this.audible ? thisMachine : null,
       onSync: (originUs) => status?.follow(originUs),
       onUnderrun: (atUs) =>

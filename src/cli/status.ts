@@ -1,6 +1,6 @@
 /** The live line that `run` shows on a terminal. */
 import type { Clock } from "../devices/device.js";
-import { hzToMidi, midiName } from "../language/pitch.js";
+import { nearestNoteName } from "../language/pitch.js";
 import { clockTime, displayWidth, printable } from "../language/text.js";
 import { playhead, type Position } from "../player/playhead.js";
 import { playingTimeUs, type Schedule, songTimeUs } from "../schedule/schedule.js";
@@ -37,7 +37,7 @@ export function statusText(
   width: number,
 ): string {
   const time = `${clockTime(atUs, 1)} / ${clockTime(totalUs, 1)}`;
-  const notes = hz.map((each) => (each > 0 ? midiName(Math.round(hzToMidi(each))) : "-").padEnd(3)).join(" ");
+  const notes = hz.map((each) => (each > 0 ? nearestNoteName(each) : "-").padEnd(3)).join(" ");
   const place = `pattern ${pattern} row ${String(row).padEnd(3)} ${notes}`;
   const cells = Math.max(
     NARROWEST_BAR,

@@ -1,9 +1,10 @@
 /** Results go to standard output, and everything else to standard error. */
 import { fstatSync } from "node:fs";
-import { printable } from "../language/text.js";
+import { printable, printableJson } from "../language/text.js";
 import { writeAll } from "../library/output-file.js";
 
 const [STDOUT, STDERR] = [1, 2];
+const STREAMS = ["stdin", "stdout", "stderr"] as const;
 
 /** Whoever reads the results has gone, as `head` does. That is no fault. */
 export class OutputClosed extends Error {}
@@ -13,10 +14,7 @@ let liveLineShown = false;
 /** Asks the file system first, because making Node's streams costs several ms of start-up. */
 export function isTerminal(file: number): boolean {
   try {
-    return (
-      fstatSync(file).isCharacterDevice() &&
-      [process.stdin, process.stdout, process.stderr][file].isTTY === true
-    );
+    return fstatSync(file).isCharacterDevice() && process[STREAMS[file]].isTTY === true;
   } catch {
     return false;
   }
@@ -24,8 +22,7 @@ export function isTerminal(file: number): boolean {
 
 function write(file: number, data: string | Uint8Array): void {
   // A Windows console needs Node's stream to turn UTF-8 into its own encoding.
-  if (process.platform === "win32" && isTerminal(file))
-    (file === STDOUT ? process.stdout : process.stderr).write(data);
+  if (process.platform === "win32" && isTerminal(file)) process[STREAMS[file]].write(data);
   else writeAll(file, typeof data === "string" ? Buffer.from(data) : data);
 }
 
@@ -35,6 +32,10 @@ export function printResult(data: string | Uint8Array): void {
   } catch (error) {
     throw (error as NodeJS.ErrnoException).code === "EPIPE" ? new OutputClosed() : error;
   }
+}
+
+export function printJson(value: object): void {
+  printResult(`${printableJson(value, 2)}\n`);
 }
 
 /** For text that is safe already. It never fails: after a hang-up there are still pins to put at rest. */

@@ -1,4 +1,5 @@
 /** `run --watch`: plays a file again at each save. */
+import { once } from "node:events";
 import { unwatchFile, watchFile } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { OptionError } from "../library/options.js";
@@ -23,7 +24,7 @@ export async function watch(
   try {
     while (!signal.aborted) {
       turn = childOf(signal);
-      const saved = new Promise((resolve) => turn?.signal.addEventListener("abort", resolve));
+      const saved = once(turn.signal, "abort");
       await play(turn.signal).catch((error: unknown) => {
         if (!(error instanceof FileFailure || error instanceof OptionError)) throw error;
         report(error);

@@ -2,7 +2,7 @@
 import { quote } from "../language/text.js";
 import { type Board, findBoard, hasPigpiod } from "./board.js";
 import { VirtualClock } from "./clock.js";
-import { type Backend, type Device, DeviceError } from "./device.js";
+import { type Backend, type Device, DeviceError, isPort } from "./device.js";
 import type { Machine } from "./machine.js";
 import { INSTALL_PIGPIO, PigpioDevice } from "./pigpio.js";
 import { DEFAULT_PORT, START_DAEMON } from "./pigpiod.js";
@@ -16,10 +16,6 @@ export interface DeviceChoice {
   readonly port?: number;
   /** The simulator runs on virtual time. */
   readonly fast?: boolean;
-}
-
-export function isPort(port: number): boolean {
-  return Number.isInteger(port) && port >= 1 && port <= 65_535;
 }
 
 export function daemonAddress(

@@ -4,6 +4,10 @@ export const BACKENDS = ["auto", "pigpiod", "pigpio", "pwm", "sim"] as const;
 export type Backend = (typeof BACKENDS)[number];
 export type DeviceName = Exclude<Backend, "auto">;
 
+export function isPort(port: number): boolean {
+  return Number.isInteger(port) && port >= 1 && port <= 65_535;
+}
+
 export interface Clock {
   nowUs(): number;
   /** Resolves early, and without an error, when `signal` aborts. */
@@ -112,7 +116,6 @@ export const PIGPIO_ERROR = {
   badChainLoop: -114,
   chainCounter: -115,
   badChainCommand: -116,
-  badChainDelay: -117,
   chainNesting: -118,
   chainTooBig: -119,
   badForever: -124,

@@ -1,11 +1,12 @@
 /** Standard MIDI Files. */
 import { type Diagnostics, songError } from "../language/diagnostic.js";
-import { checkDuration, checkVoiceCount, MAX_HZ } from "../language/limits.js";
+import { checkDuration, MAX_HZ } from "../language/limits.js";
 import { midiName, midiToHz } from "../language/pitch.js";
+import { lastAtOrBefore } from "../language/search.js";
 import { grouped, plural } from "../language/text.js";
 import { parseMidiFile } from "./midi/file.js";
 import { findLines } from "./midi/lines.js";
-import { type Bend, type MidiNote, type Part, perform } from "./midi/performance.js";
+import { type MidiNote, type Part, perform } from "./midi/performance.js";
 import type { SourceOptions } from "./options.js";
 import { type Score, type ScoreNote, separateRepeats } from "./score.js";
 
@@ -38,7 +39,6 @@ export function midiParts(bytes: Uint8Array): PartSummary[] {
 
 export function readMidi(bytes: Uint8Array, options: SourceOptions, diagnostics: Diagnostics): Score {
   const voiceCount = options.voices ?? 1;
-  checkVoiceCount(voiceCount);
   const { title, parts, tempos, beatsPerBar } = perform(parseMidiFile(bytes));
   const named = namedParts(parts, options);
   const chosen = named.filter(({ channel }) => options.channels || channel !== DRUM_CHANNEL);
@@ -99,7 +99,7 @@ function namedParts(parts: readonly Part[], { tracks, channels }: SourceOptions)
 function toScoreNotes(line: readonly MidiNote[]): ScoreNote[] {
   const notes = line.map(({ key, part, startUs, endUs }, index): ScoreNote => {
     const untilUs = Math.min(endUs, line.at(index + 1)?.startUs ?? Infinity);
-    let next = firstBendAfter(part.bends, startUs);
+    let next = 1 + lastAtOrBefore(startUs, part.bends.length, (bend) => part.bends[bend].atUs);
     const hz = bentHz(key, part.bends[next - 1]?.semitones ?? 0);
     const bends: { atUs: number; hz: number }[] = [];
     for (; next < part.bends.length && part.bends[next].atUs < untilUs; next++) {
@@ -112,16 +112,6 @@ function toScoreNotes(line: readonly MidiNote[]): ScoreNote[] {
   });
   separateRepeats(notes);
   return notes;
-}
-
-function firstBendAfter(bends: readonly Bend[], atUs: number): number {
-  let [low, high] = [0, bends.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (bends[middle].atUs <= atUs) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** To the cent, and in few digits, since it is written in the converted track. */

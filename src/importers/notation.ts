@@ -1,12 +1,13 @@
 /** Tells the notations apart by their content, since ringtones usually come as `.txt`. */
 import { songError } from "../language/diagnostic.js";
+import { SETTING_NAMES } from "../language/signatures.js";
 import { SETTINGS_SECTION } from "./ringtone/find.js";
 import { tuneBounds } from "./tune.js";
 
 export type TextNotation = "trk" | "rtttl" | "tune";
 
 const SECTION_LINE = /^[^\S\n]*(pattern|end)[^\S\n]*(#.*)?$/im;
-const HEADER_LINE = /^[^\S\n]*(title|speed|order|tick|tempo|pins|dialect)[^\S\n]/im;
+const HEADER_LINE = new RegExp(`^[^\\S\\n]*(${SETTING_NAMES.join("|")})[^\\S\\n]`, "im");
 /** Enough to tell by, and it keeps the search quick on a large file. */
 const SAMPLE_LENGTH = 2 ** 16;
 

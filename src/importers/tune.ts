@@ -21,7 +21,7 @@ export function readTune(text: string, unitMs: number, diagnostics: Diagnostics)
   const halfUnitUs = unitMs * 500;
   const notes: ScoreNote[] = [];
   let halfUnits = 0;
-  let end: number | null = null;
+  let ended = false;
   for (const { 0: piece, 1: letter, 2: sharp, 3: digits, index } of text
     .slice(from, to)
     .matchAll(/(\S)(#?)(\d*)/gu)) {
@@ -29,13 +29,13 @@ export function readTune(text: string, unitMs: number, diagnostics: Diagnostics)
       const span = places.span(from + index, from + index + piece.length);
       diagnostics[severity](severity === "warn" ? "rest-without-length" : "bad-tune", message, span, hint);
     };
-    if (end !== null || (letter === "." && piece !== ".")) {
+    if (ended || (letter === "." && piece !== ".")) {
       report(`${quote(piece)} comes after the tune's end`, 'a "." ends the tune');
-      end = index;
+      ended = true;
       break;
     }
     const units = Number(digits);
-    if (letter === ".") end = index;
+    if (letter === ".") ended = true;
     else if (!/[a-g,]/i.test(letter))
       report(`${quote(piece)} is not a note`, 'notes are c to b and C to B, and "," is a rest');
     else if (letter === "," && sharp) report(`${quote(piece)} is a sharp rest`, `write ,${digits}`);
@@ -47,9 +47,9 @@ export function readTune(text: string, unitMs: number, diagnostics: Diagnostics)
       const hz = midiToHz(letterToMidi(letter, letter < "a" ? 5 : 4) + sharp.length);
       notes.push({ startUs: halfUnits * halfUnitUs, endUs: (halfUnits + 2 * units) * halfUnitUs, hz });
     }
-    if (end === null && units <= 99) checkDuration((halfUnits += 2 * units + 1) * halfUnitUs);
+    if (!ended && units <= 99) checkDuration((halfUnits += 2 * units + 1) * halfUnitUs);
   }
-  if (end === null) {
+  if (!ended) {
     const last = Math.max(from, text.slice(0, to).trimEnd().length - 1);
     diagnostics.error(
       "bad-tune",

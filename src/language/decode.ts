@@ -25,13 +25,14 @@ function decodeCharacters(bytes: Uint8Array): string {
   try {
     return new TextDecoder("utf-8", { fatal: !marked }).decode(bytes);
   } catch {
-    return isMostlyUtf8(bytes) ? new TextDecoder("utf-8").decode(bytes) : decodeWindows1252(bytes);
+    const lenient = new TextDecoder("utf-8").decode(bytes);
+    return isMostlyUtf8(lenient) ? lenient : decodeWindows1252(bytes);
   }
 }
 
 /** One stray byte, as pasting leaves, must not garble every `♯` in the file. */
-function isMostlyUtf8(bytes: Uint8Array): boolean {
-  const beyondAscii = new TextDecoder("utf-8").decode(bytes).replace(/\p{ASCII}+/gu, "");
+function isMostlyUtf8(decoded: string): boolean {
+  const beyondAscii = decoded.replace(/\p{ASCII}+/gu, "");
   return 2 * beyondAscii.replaceAll("\ufffd", "").length > beyondAscii.length;
 }
 

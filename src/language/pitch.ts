@@ -38,6 +38,10 @@ export function midiName(midi: number): string {
   return NAMES[midi - 12 * octave] + String(octave - 1);
 }
 
+export function nearestNoteName(hz: number): string {
+  return midiName(Math.round(hzToMidi(hz)));
+}
+
 /** The frequency of text that matches `NOTE_PATTERN`; NaN for a MIDI number over 127. */
 export function noteToHz(text: string): number {
   if (/hz$/i.test(text)) return Number(text.slice(0, -2));

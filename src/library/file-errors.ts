@@ -1,3 +1,5 @@
+import { songError } from "../language/diagnostic.js";
+
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file or folder",
   EACCES: "permission denied",
@@ -9,10 +11,12 @@ const CAUSES: Record<string, string> = {
   ENAMETOOLONG: "its name is too long",
 };
 
-/** Null for an error that did not come from the system. */
-export function describeFileError(error: unknown): string | null {
+/** The system's error in words. Any other error is returned as it is. */
+export function fileError(action: "read" | "write", error: unknown): unknown {
   const { code, syscall } = error as NodeJS.ErrnoException;
-  return code === undefined || syscall === undefined ? null : (CAUSES[code] ?? code);
+  if (code === undefined || syscall === undefined) return error;
+  const message = `cannot ${action} the file: ${CAUSES[code] ?? code}`;
+  return songError(action === "read" ? "unreadable-file" : "unwritable-file", message);
 }
 
 /** A pipe that another process made non-blocking fails when it should wait. */

@@ -1,10 +1,9 @@
 /** Reads a file, or standard input for "-", without ever taking more memory than the limits allow. */
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import { songError } from "../language/diagnostic.js";
-import { checkSourceSize, MAX_SOURCE_BYTES } from "../language/limits.js";
+import { MAX_SOURCE_BYTES } from "../language/limits.js";
 import { type ByteSource, memorySource } from "../schedule/file/bytes.js";
 import { badFile, LARGEST_FILE_BYTES, looksLikeSchedule } from "../schedule/file/format.js";
-import { describeFileError, retryWhileBusy } from "./file-errors.js";
+import { fileError, retryWhileBusy } from "./file-errors.js";
 
 export type Input = { readonly schedule: ByteSource } | { readonly source: Uint8Array };
 
@@ -21,9 +20,7 @@ export function readInput(path: string): Input {
       return { schedule: fileSource(file, stats.size) };
     }
     const bytes = readRest(file, start, isSchedule ? LARGEST_FILE_BYTES : MAX_SOURCE_BYTES);
-    if (isSchedule) return { schedule: memorySource(bytes) };
-    checkSourceSize(bytes.length);
-    return { source: bytes };
+    return isSchedule ? { schedule: memorySource(bytes) } : { source: bytes };
   });
 }
 
@@ -37,8 +34,7 @@ function reading<T>(path: string, read: (file: number, keepOpen: () => void) => 
     file = path === "-" ? 0 : openSync(path, "r");
     return read(file, () => (file = null));
   } catch (error) {
-    const cause = describeFileError(error);
-    throw cause === null ? error : songError("unreadable-file", `cannot read the file: ${cause}`);
+    throw fileError("read", error);
   } finally {
     if (file) closeSync(file);
   }
@@ -53,7 +49,7 @@ function readChunk(file: number): Uint8Array {
   return chunk.subarray(0, filled);
 }
 
-/** Stops once past `mostBytes`, since a pipe may never end. */
+/** Stops once past `mostBytes`, since a pipe may never end. Whoever reads the bytes refuses them for their size. */
 function readRest(file: number, start: Uint8Array, mostBytes: number): Uint8Array {
   const chunks = [start];
   while (chunks[chunks.length - 1].length === CHUNK_BYTES && chunks.length * CHUNK_BYTES <= mostBytes)

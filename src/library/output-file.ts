@@ -10,9 +10,8 @@ import {
   writeSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { songError } from "../language/diagnostic.js";
 import type { Output } from "../render/recording.js";
-import { describeFileError, retryWhileBusy } from "./file-errors.js";
+import { fileError, retryWhileBusy } from "./file-errors.js";
 
 export function writeAll(file: number, bytes: Uint8Array): void {
   for (let at = 0; at < bytes.length;) at += retryWhileBusy(() => writeSync(file, bytes, at));
@@ -70,8 +69,7 @@ function explained<T>(attempt: () => T): T {
   try {
     return attempt();
   } catch (error) {
-    const cause = describeFileError(error);
-    throw cause === null ? error : songError("unwritable-file", `cannot write the file: ${cause}`);
+    throw fileError("write", error);
   }
 }
 

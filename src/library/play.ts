@@ -2,7 +2,7 @@
 import { narrowBackend, openDevice } from "../devices/choose.js";
 import { type Backend, BACKENDS, type DeviceName } from "../devices/device.js";
 import { thisMachine } from "../devices/machine.js";
-import { hzToMidi, midiName } from "../language/pitch.js";
+import { nearestNoteName } from "../language/pitch.js";
 import type { Cue } from "../player/cues.js";
 import { memorySource } from "../schedule/file/bytes.js";
 import { openSchedule } from "../schedule/file/read.js";
@@ -60,15 +60,17 @@ export async function play(song: Schedule, options: PlayOptions = {}): Promise<P
   const pins = bindPins(schedule, options.pins && parsePins(options.pins), simulated);
   const passes = passesOf(options.loop);
   const onCue = ({ voice, atUs, hz }: Cue): void =>
-    hz > 0
-      ? onNote?.({ voice, atUs, hz, name: midiName(Math.round(hzToMidi(hz))) })
-      : onRest?.({ voice, atUs });
+    hz > 0 ? onNote?.({ voice, atUs, hz, name: nearestNoteName(hz) }) : onRest?.({ voice, atUs });
 
   const device = await openDevice(options, thisMachine);
   let underruns = 0;
   try {
     await playSession(schedule, device, {
-      ...{ pins, activeLow, passes, force, signal },
+      pins,
+      activeLow,
+      passes,
+      force,
+      signal,
       listenOn: options.fast ? null : thisMachine,
       onCue: (onNote ?? onRest) && onCue,
       onUnderrun: () => underruns++,

@@ -1,5 +1,5 @@
 /** Streams a song of any length: every slot is kept queued, and each is refilled once it has played. */
-import { AT_IDLE, AT_NO_WAVE, type Call, ONE_SHOT_SYNC } from "../devices/device.js";
+import { AT_IDLE, type Call, ONE_SHOT_SYNC } from "../devices/device.js";
 import { LEAD_IN_US, MAX_DELAY_US } from "../schedule/pigpio.js";
 import { RING_SLOTS } from "../schedule/segment.js";
 import { LONGEST_SLEEP_US, type Performance } from "./performance.js";
@@ -23,7 +23,7 @@ const DANGER_US = 25_000;
 
 export class Ring {
   /** The waves in memory that have not been seen to finish, in playing order. */
-  private queue: Slot[] = [];
+  private readonly queue: Slot[] = [];
   /** The ids of those that have. */
   private readonly spent: number[] = [];
   /** The song's 0 on our clock, as well as it is known. */
@@ -126,7 +126,8 @@ export class Ring {
 
   /** Frees what has played, and corrects the time by what is playing. */
   private follow(at: number, askedUs: number): void {
-    const position = at === AT_NO_WAVE ? -1 : this.queue.findIndex(({ id }) => id === at);
+    const position = this.queue.findIndex(({ id }) => id === at);
+    // Between the waves of the opening chain, none is playing.
     if (position < 0) return;
     const { startUs, endUs } = this.queue[position];
     this.originUs -= CREEP * (startUs - this.queue[0].startUs);

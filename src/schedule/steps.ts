@@ -1,6 +1,7 @@
 import type { Timeline } from "../timeline/timeline.js";
 import { MAX_DELAY_US } from "./pigpio.js";
 import { VoiceSignal } from "./signal.js";
+import { countBits } from "./wave.js";
 
 /** Beyond any window. */
 export const FAR_US = 2 ** 29;
@@ -57,7 +58,7 @@ export class StepWindow {
         }
         if (voiceUs < untilUs) untilUs = voiceUs;
       }
-      for (let risen = level & ~before; risen !== 0 && atUs < endUs; risen &= risen - 1) rises++;
+      if (atUs < endUs) rises += countBits(level & ~before);
       levels[out] = level;
       lengthsUs[out] = untilUs - atUs;
       atUs = untilUs;

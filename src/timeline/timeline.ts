@@ -1,4 +1,5 @@
 /** The flat IR. It is kept in columns, because an hour of four voices can have over a million events. */
+import { lastAtOrBefore } from "../language/search.js";
 
 export interface TimelineEvent {
   readonly atUs: number;
@@ -50,13 +51,7 @@ export class EventList {
 
   /** The event in force at `timeUs`, or -1 before the first. */
   indexAt(timeUs: number): number {
-    let [low, high] = [0, this.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.atUs[middle] <= timeUs) low = middle + 1;
-      else high = middle;
-    }
-    return low - 1;
+    return lastAtOrBefore(timeUs, this.length, (index) => this.atUs[index]);
   }
 
   /** Makes whatever sounds at `timeUs` attack there. */

@@ -1,9 +1,8 @@
 import type { Diagnostic } from "../../language/diagnostic.js";
-import { printableJson } from "../../language/text.js";
 import { EXIT, FileFailure, report } from "../failure.js";
 import type { SourceFlags } from "../flags.js";
 import { displayName, SongFile } from "../song-file.js";
-import { printResult } from "../terminal.js";
+import { printJson } from "../terminal.js";
 
 export async function check(paths: string[], flags: SourceFlags & { json?: boolean }): Promise<number> {
   const found: (Diagnostic & { file: string })[] = [];
@@ -23,6 +22,6 @@ export async function check(paths: string[], flags: SourceFlags & { json?: boole
       exitCode = EXIT.badInput;
     }
   }
-  if (flags.json) printResult(`${printableJson(found, 2)}\n`);
+  if (flags.json) printJson(found);
   return exitCode;
 }

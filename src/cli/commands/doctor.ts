@@ -1,9 +1,8 @@
 import { thisMachine } from "../../devices/machine.js";
-import { printableJson } from "../../language/text.js";
 import { diagnose } from "../../library/doctor/diagnose.js";
 import { EXIT } from "../failure.js";
 import type { AddressFlags } from "../flags.js";
-import { printResult, table } from "../terminal.js";
+import { printJson, printResult, table } from "../terminal.js";
 
 export async function doctor(flags: AddressFlags & { json?: boolean }): Promise<number> {
   const diagnosis = await diagnose(flags, thisMachine);
@@ -11,6 +10,7 @@ export async function doctor(flags: AddressFlags & { json?: boolean }): Promise<
     [status, topic, text],
     ...(fix === null ? [] : [["", "", `fix: ${fix}`]]),
   ]);
-  printResult(flags.json ? `${printableJson(diagnosis, 2)}\n` : table(rows));
+  if (flags.json) printJson(diagnosis);
+  else printResult(table(rows));
   return diagnosis.canPlay ? EXIT.done : EXIT.deviceTrouble;
 }

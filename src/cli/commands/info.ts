@@ -1,22 +1,19 @@
 import { DRUM_CHANNEL, midiParts, type PartSummary } from "../../importers/midi.js";
-import { grouped, lengthText, printableJson } from "../../language/text.js";
+import { grouped, lengthText } from "../../language/text.js";
 import { MAX_CHAIN_ENTRIES, MAX_LOOP_COUNTERS, MAX_WAVES, WAVE_MEMORY } from "../../schedule/pigpio.js";
 import type { Schedule } from "../../schedule/schedule.js";
 import { type Usage, usageOf } from "../../schedule/usage.js";
 import { about, EXIT } from "../failure.js";
 import type { SourceFlags } from "../flags.js";
 import { ringtoneTable, SongFile } from "../song-file.js";
-import { printAside, printResult, say, table } from "../terminal.js";
+import { printAside, printJson, printResult, say, table } from "../terminal.js";
 
 export async function info(path: string, flags: SourceFlags & { json?: boolean }): Promise<number> {
   const file = await SongFile.open(path, flags);
   const names = file.ringtoneNames();
   if (names.length > 1 && flags.song === undefined) {
-    printResult(
-      flags.json
-        ? json({ songs: names.map((name, index) => ({ song: index + 1, name })) })
-        : ringtoneTable(names),
-    );
+    if (flags.json) printJson({ songs: names.map((name, index) => ({ song: index + 1, name })) });
+    else printResult(ringtoneTable(names));
     say("Choose one with --song N.");
     return EXIT.done;
   }
@@ -35,26 +32,20 @@ export async function info(path: string, flags: SourceFlags & { json?: boolean }
   const { title, durationUs, loopStartUs, voiceCount, pins, edges, plan } = schedule;
   const ranOutOf = plan.kind === "ring" ? plan.reason : null;
   if (flags.json)
-    printResult(
-      json({
-        title,
-        durationUs,
-        loopStartUs,
-        voices: voiceCount,
-        pins,
-        edges,
-        plan: plan.kind,
-        ranOutOf,
-        ...usage,
-        parts,
-      }),
-    );
+    printJson({
+      title,
+      durationUs,
+      loopStartUs,
+      voices: voiceCount,
+      pins,
+      edges,
+      plan: plan.kind,
+      ranOutOf,
+      ...usage,
+      parts,
+    });
   else printResult(factTable(schedule, usage) + (parts ? `\n${partTable(parts)}` : ""));
   return EXIT.done;
-}
-
-function json(value: object): string {
-  return `${printableJson(value, 2)}\n`;
 }
 
 function factTable(

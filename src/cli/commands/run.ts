@@ -2,7 +2,7 @@ import { readdirSync, statSync } from "node:fs";
 import { songError } from "../../language/diagnostic.js";
 import { OptionError, passesOf } from "../../library/options.js";
 import { childOf } from "../../library/session.js";
-import { watchButton } from "../../player/button.js";
+import { readsPins, watchButton } from "../../player/button.js";
 import type { Schedule } from "../../schedule/schedule.js";
 import { FileFailure } from "../failure.js";
 import type { DeviceFlags, SourceFlags } from "../flags.js";
@@ -115,8 +115,7 @@ async function playAll(
       : [watchButton(stage.device, button, () => jukebox.request("toggle"), over.signal)];
   tasks.push(jukebox.run(over.signal));
   try {
-    if (button !== undefined && stage.device.name.startsWith("pigpio"))
-      say(`Waiting for the button on GPIO ${button}.`);
+    if (button !== undefined && readsPins(stage.device)) say(`Waiting for the button on GPIO ${button}.`);
     await Promise.race(tasks);
   } finally {
     over.abort();

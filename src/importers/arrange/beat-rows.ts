@@ -1,3 +1,4 @@
+import { lastAtOrBefore } from "../../language/search.js";
 import type { Tempo } from "../score.js";
 
 /** What rounding the tempos to few digits may add up to, over the whole song. */
@@ -69,13 +70,8 @@ export class BeatRows {
 
   /** With the fraction of the row that has passed. */
   rowAt(atUs: number): number {
-    let [low, high] = [0, this.count - 1];
-    while (low < high) {
-      const middle = (low + high + 1) >>> 1;
-      if (this.startsUs[middle] <= atUs) low = middle;
-      else high = middle - 1;
-    }
-    return low + (atUs - this.startsUs[low]) / this.lengthUs(low);
+    const row = lastAtOrBefore(atUs, this.count, (index) => this.startsUs[index]);
+    return row + (atUs - this.startsUs[row]) / this.lengthUs(row);
   }
 
   /** How far a time is from the nearest tick. */

@@ -33,9 +33,7 @@ export function encodeWave(wave: Wave, voiceCount: number, out: ByteWriter): voi
     if (mask === 0) code = NO_WRITE;
     else if ((mask & (mask - 1)) === 0 && off === (level & mask)) code = TOGGLE + 31 - Math.clz32(mask);
     else if (on === level && off === (level === 0 ? all : 0)) code = RESTATE;
-    let rest = (wave[i + 2] << bits) | code;
-    for (; rest >= 128; rest >>= 7) bytes[at++] = rest | 128;
-    bytes[at++] = rest;
+    at = putVarint(bytes, at, (wave[i + 2] << bits) | code);
     if (code === MASKS) at = putVarint(bytes, putVarint(bytes, at, on), off);
     level = (level | on) & ~off;
   }
