@@ -1,11 +1,13 @@
-/** What commit 4cb80ba promised. Later releases add to this, and never change it. */
+/** What commits 4cb80ba and 4413035 promised. Later releases add to this, and never change it. */
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith, trkc } from "./support/cli.js";
-import { edgeErrors, idealEdges } from "./support/ideal.js";
+import { startServer } from "./support/http.js";
+import { edgeErrors, idealEdges, idealPins } from "./support/ideal.js";
 import { typeChecked } from "./support/installed.js";
 import { midiFile, notes } from "./support/midi.js";
+import { startDaemon } from "./support/rig.js";
 import { denseSong, filesIn, read, track } from "./support/songs.js";
 import { parseVcd } from "./support/vcd.js";
 
@@ -31,14 +33,25 @@ test("a program that uses every export type-checks and prints what it did", asyn
   ]);
 });
 
-test.for(Object.entries(JSON.parse(read("fixtures/released/4cb80ba.flags.json"))))(
-  "%s has its flags, and each takes a value if it did",
-  async ([command, flags]) => {
-    const { stdout } = await trkc([command, "--help"]);
-    const now = [...stdout.matchAll(/^ {2}((?:-\w, )?--[a-z-]+(?: [<[])?)/gm)].map(([, flag]) => flag);
-    expect(now).toEqual(expect.arrayContaining(flags));
-  },
-);
+test("so does one that uses the queue, mixing and parts of a song", async () => {
+  const { node } = await typeChecked({ "program.mts": read("fixtures/released/4413035.program.ts") });
+  const { stdout, stderr } = await node("program.mjs");
+  expect([...stdout.split("\n"), stderr]).toEqual([
+    "2 [ 22 ] 1000000 [ 5 ]",
+    "false C5@0 C4@0 E5@250000",
+    "sim A4@0 A4@250000 sim:false:0 sim:false:0 sim:false:0 sim:true:0 sim:true:0 sim:true:0",
+    "",
+    "",
+  ]);
+});
+
+test.for(
+  filesIn("fixtures/released", /flags\.json$/).flatMap((file) => Object.entries(JSON.parse(read(file)))),
+)("%s has its flags, and each takes a value if it did", async ([command, flags]) => {
+  const { stdout } = await trkc([command, "--help"]);
+  const now = [...stdout.matchAll(/^ {2}((?:-\w, )?--[a-z-]+(?: [<[])?)/gm)].map(([, flag]) => flag);
+  expect(now).toEqual(expect.arrayContaining(flags));
+});
 
 test.for([
   ["song.trk", 0],
@@ -81,6 +94,11 @@ test.for([
     "info song.trk",
     { ...FACTS, ...USAGE, voices: 1, pins: [4], edges: 28, plan: "chain", ranOutOf: null, stallUs: null },
   ],
+  [
+    "info song.trk --pin 5 --volume 40 --start 10ms --for 15ms",
+    { pins: [5], volume: 40, durationUs: 15_000 },
+  ],
+  ["info a.mid", { parts: [{ instrument: text, melody: true, flags: text }] }],
   ["info long.trk", { ...USAGE, plan: "ring", ranOutOf: "control blocks", stallUs: number }],
   [
     "info two.txt",
@@ -112,4 +130,94 @@ test.for(filesIn("fixtures/v1", /\.wave$/))("%s dumps and plays as it did", asyn
   const { wires } = parseVcd(readFileSync(join(cwd, "a.vcd"), "utf8"));
   expect(wires).toHaveLength(timeline.voices.length);
   wires.forEach((edges, voice) => edgeErrors(idealEdges(timeline, voice, 2), edges));
+});
+
+test.for(filesIn("fixtures/v2", /\.(trk|wave)$/))("%s dumps and plays as it did", async (file) => {
+  const cwd = folderWith();
+  const timeline = JSON.parse(read(file.replace(/\.\w+$/, ".json")));
+  expect(JSON.parse((await trkc(["dump", file, "--json"])).stdout)).toMatchObject(timeline);
+  await trkc(["run", resolve(file), ..."--backend sim --fast --record a.vcd".split(" ")], { cwd });
+  const { wires } = parseVcd(readFileSync(join(cwd, "a.vcd"), "utf8"));
+  // ring.wave has three voices on two pins, at half volume.
+  const ideal = file.endsWith("ring.wave")
+    ? idealPins(timeline, 2, 50)
+    : idealPins(timeline, timeline.voices.length);
+  expect(wires).toHaveLength(ideal.length);
+  wires.forEach((edges, pin) => edgeErrors(ideal[pin], edges));
+});
+
+test("measure --json has its fields", async () => {
+  const { stdout } = await trkc([..."measure --for 0.3 --json".split(" "), ...(await startDaemon()).flags]);
+  expect(JSON.parse(stdout)).toMatchObject({
+    device: text,
+    edges: number,
+    lostEdges: 0,
+    edgeErrorUs: { median: number, p99: number, worst: number },
+    pitchErrorCents: { median: number, worst: number },
+    ...{ driftUs: number, driftPpm: number, samplingUs: 5, lostReports: 0, underruns: 0 },
+  });
+});
+
+test("the server's routes have their JSON and status codes", async () => {
+  const daemon = await startDaemon();
+  const { ask } = await startServer(["serve", project(), "--pin", "4", ...daemon.flags]);
+  const parameters =
+    "priority=0&volume=50&loop=2&start=0&for=0.02&transpose=1&rate=2&from=trk&song=1&voices=1";
+  const warnings = expect.any(Array);
+  const queued = (id: number) => ({ id, title: "T", priority: 0 });
+  const device = { ok: true, name: "pigpiod", error: null, hint: null };
+  for (const [line, reply, body, headers] of [
+    [`POST /play?wait&${parameters}`, { status: 200, id: 1, stopped: false, warnings }, "C5:32"],
+    ["POST /play/song?loop", { status: 202, id: 2, warnings }],
+    ["POST /play/song.trk", { status: 202, id: 3, warnings }],
+    ["GET /status", { status: 200, device, playing: queued(2), waiting: [queued(3)] }],
+    ["POST /stop/3", { status: 200, stopped: 1 }],
+    ["POST /stop/3", { status: 404, error: text }],
+    ["POST /stop", { status: 200, stopped: 1 }],
+    ["POST /stop", { status: 200, stopped: 0 }],
+    ["GET /status", { status: 200, playing: null, waiting: [] }],
+    [
+      "POST /play?wait&for=0.01",
+      { status: 200 },
+      '{"tune":"x:d=4,o=5,b=100:c,e,g"}',
+      { "Content-Type": "application/json" },
+    ],
+    ["GET /songs", { status: 200, songs: ["a.mid", "bad.trk", "long.trk", "song.trk", "two.txt"] }],
+    [
+      "GET /songs",
+      { builtIn: expect.arrayContaining("chime success error warning doorbell alarm".split(" ")) },
+    ],
+    ["POST /play/bad", { status: 400, error: text, diagnostics: [{ code: "unknown-command" }] }],
+    ["POST /play/song?volume=101", { status: 400, error: text }],
+    ["POST /play/song", { status: 403, error: text }, "", { Origin: "https://example.com" }],
+    ["POST /play/nothing", { status: 404, error: text, hint: text }],
+    ["GET /play", { status: 405, error: text }],
+    ["POST /play", { status: 413, error: text }, "#".repeat(2 ** 20 + 1)],
+  ])
+    expect(await ask(line, body, headers), line).toMatchObject(reply);
+
+  for (let count = 0; count <= 100; count++) await ask("POST /play/song?loop");
+  expect(await ask("POST /play/song")).toMatchObject({ status: 429, error: text, hint: text });
+  await ask("POST /stop");
+  await daemon.stop();
+  while ((await ask("GET /status")).device.ok) continue;
+  expect(await ask("POST /play/song")).toMatchObject({ status: 503, error: text, code: "unreachable" });
+});
+
+test("the studio's routes have theirs, and a token is asked for", async () => {
+  const env = { TRKC_TOKEN: "secret" };
+  const { ask } = await startServer("studio song.trk --no-open --backend sim".split(" "), {
+    cwd: project(),
+    env,
+  });
+  const token = { Authorization: "Bearer secret" };
+  expect(await ask("GET /file")).toMatchObject({ status: 401, error: text });
+  expect(await ask("GET /studio.json", "", token)).toMatchObject({
+    file: { name: "song.trk", path: text, isTrack: true },
+    isServed: true,
+  });
+  const { version } = await ask("GET /file", "", token);
+  const save = () => ask("PUT /file", "C5", { ...token, "If-Match": version });
+  expect([await save(), await save()]).toMatchObject([{ status: 200, version: text }, { status: 409 }]);
+  expect(await ask("GET /file", "", token)).toMatchObject({ status: 200, text: "C5" });
 });
