@@ -9,7 +9,8 @@ import { type Evidence, evidenceFor } from "../src/importers/midi/evidence.js";
 import { openMidiFile } from "../src/importers/midi/file.js";
 import { findLines } from "../src/importers/midi/lines.js";
 import { scoreOf } from "../src/importers/midi/melody.js";
-import { type MidiNote, readParts } from "../src/importers/midi/parts.js";
+import type { MidiNote } from "../src/importers/midi/note.js";
+import { readParts } from "../src/importers/midi/parts.js";
 import { WEIGHTS } from "../src/importers/midi/weights.js";
 
 const FOLDS = 10;

@@ -4,13 +4,8 @@ export { type Diagnostic, type DiagnosticCode, SongError } from "./common/diagno
 export { SongBuilder, type SongSettings } from "./library/builder.js";
 export { OptionError } from "./options/option-error.js";
 export { openPlayer, type Player, type QueueOptions } from "./library/open-player.js";
-export {
-  type NoteEvent,
-  play,
-  type PlayerOptions,
-  type PlayOptions,
-  type PlayResult,
-} from "./library/play.js";
+export { play, type PlayOptions, type PlayResult } from "./library/play.js";
+export type { NoteEvent, PlayerOptions } from "./library/play-options.js";
 export {
   compile,
   type CompileOptions,

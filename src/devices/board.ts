@@ -19,11 +19,3 @@ export function findBoard(machine: Machine): Board | null {
 export function systemName(machine: Machine): string {
   return /^PRETTY_NAME="?([^"\n]*)/m.exec(machine.read("/etc/os-release") ?? "")?.[1] ?? machine.platform;
 }
-
-/** The boot configuration's path, and its lines without comments. Before Bookworm it was in `/boot`. */
-export function bootConfig(machine: Machine): { path: string; lines: string[] } {
-  const paths = ["/boot/firmware/config.txt", "/boot/config.txt"];
-  const path = paths.find((candidate) => machine.read(candidate) !== null) ?? paths[0];
-  const lines = (machine.read(path) ?? "").split("\n").map((line) => line.replace(/#.*/, "").trim());
-  return { path, lines };
-}

@@ -93,10 +93,16 @@ function openOnPi5(machine: Machine): Device {
       throw error;
     }
   };
-  const pio = orError(() => new PioDevice(machine));
+  const pio = orError(() => {
+    const device = new PioDevice(machine);
+    device.tryOut();
+    return device;
+  });
   if (!(pio instanceof DeviceError)) return pio;
   const pwm = orError(() => new PwmDevice(machine, pio));
   if (!(pwm instanceof DeviceError)) return pwm;
+  // A full PIO may come free, and a song can wait for that.
+  if (pio.code === "busy") return new PioDevice(machine);
   const message = `no device can play on this Pi: ${pio.message}; ${pwm.message}`;
   throw new DeviceError("unavailable", message, `${pio.hint}. Or use PWM: ${pwm.hint}`);
 }

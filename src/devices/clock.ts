@@ -18,6 +18,24 @@ export const systemClock: Clock = {
     }),
 };
 
+export const TOO_LATE = Symbol("too late");
+
+/** Gives up on `work` after `patienceUs`, which counts from when `from` aborts if it is given. */
+export async function within<T>(
+  patienceUs: number,
+  work: Promise<T>,
+  from?: AbortSignal,
+  clock: Clock = systemClock,
+): Promise<T | typeof TOO_LATE> {
+  const over = new AbortController();
+  const timeUp = new Promise<typeof TOO_LATE>((resolve) => {
+    const count = (): void => void clock.sleep(patienceUs, over.signal).then(() => resolve(TOO_LATE));
+    if (from && !from.aborted) from.addEventListener("abort", count, { signal: over.signal });
+    else count();
+  });
+  return Promise.race([work, timeUp]).finally(() => over.abort());
+}
+
 /** Time that passes only when everyone is asleep, and then at once. */
 export class VirtualClock implements Clock {
   private timeUs = 0;

@@ -11,6 +11,24 @@ export interface Clock {
 
 export type DeviceName = Exclude<Backend, "auto">;
 
+/** How often a device is looked at while it plays. */
+export const LOOK_EVERY_US = 200_000;
+/** How many times slower or faster than it should a device's clock can run, and the song still be played. */
+export const [SLOWEST_CLOCK, FASTEST_CLOCK] = [2.5, 1.6];
+
+/** What a device shows of its progress. */
+export interface Look {
+  /** Whatever changes as the song plays. */
+  readonly state: string;
+  /** When it was asked for, on the device's clock. */
+  readonly askedUs: number;
+  /** The song is somewhere between these two times. */
+  readonly atLeastUs: number;
+  readonly atMostUs: number;
+  /** How long a healthy song can keep this state, as in a rest. */
+  stillUs(): number;
+}
+
 /** How to play a schedule. */
 export interface Playback extends Wiring {
   /** Passes of the loop, or of the whole song if it has none. Infinity is for ever. */
@@ -22,6 +40,8 @@ export interface Playback extends Wiring {
   /** The sound stopped `atUs` into play, and goes on from there. */
   readonly onUnderrun?: (atUs: number) => void;
   readonly onWarning?: (message: string) => void;
+  /** Called by a device that has hardware to wait for. If it returns true, the device should look again at once. */
+  readonly onLook?: (look: Look) => boolean;
 }
 
 export interface Silenced {
@@ -43,12 +63,16 @@ export interface Device {
   /** For messages: "pigpiod at localhost:8888". */
   readonly label: string;
   readonly clock: Clock;
+  /** What to try if it stalls. */
+  readonly stallHint: string;
   /** Why the better device could not be had, when this one stands in for it. */
   readonly insteadOf?: DeviceError;
   /** Names for what a song on these pins must have to itself. Players on one machine take turns at each. */
   claims(pins: readonly number[]): string[];
-  /** Resolves at the song's end, or soon after `playback.signal` aborts. However it ends, the pins are off. */
-  play(schedule: ScheduleFile, playback: Playback): Promise<void>;
+  /** True at the song's end, and false soon after `playback.signal` aborts. However it ends, the pins are off. */
+  play(schedule: ScheduleFile, playback: Playback): Promise<boolean>;
+  /** Whether anyone is playing on it, or holds one of these pins. */
+  isSounding(pins: readonly number[]): Promise<boolean>;
   /** Ends this device's own song without waiting for anything, for a process that is about to end. */
   silenceNow(): void;
   /** Ends whatever anyone is playing, as after a crash. With no pins named, the device chooses with care. */
@@ -67,6 +91,8 @@ export type DeviceErrorCode =
   | "disconnected"
   | "busy"
   | "taken-over"
+  | "halted"
+  | "stalled"
   | "pin-refused"
   | "refused"
   | "unsupported";
@@ -92,6 +118,11 @@ export function busyError(label: string): DeviceError {
 export function takenOverError(label: string): DeviceError {
   const hint = 'if a sound goes on that should not, run "trkc stop"';
   return new DeviceError("taken-over", `stopped: another program took over ${label}`, hint);
+}
+
+export function haltedError(label: string): DeviceError {
+  const hint = 'end the other program, or let the two take turns through "trkc serve"';
+  return new DeviceError("halted", `stopped: another program halted ${label} before the song's end`, hint);
 }
 
 /** The device has gone, and may come back. */

@@ -6,6 +6,8 @@ export interface Libc {
   /** A failure is minus its errno. */
   ioctl(file: number, request: number, argument: Uint8Array): number;
   sigaction(signal: number, action: Uint8Array | null, oldAction: Uint8Array | null): number;
+  /** Ends the process without waiting for its threads. */
+  exitNow(code: number): void;
   addressOf(view: ArrayBufferView): bigint;
   readonly pointerBytes: number;
 }
@@ -38,6 +40,7 @@ function bind(koffi: Koffi): Libc {
       return result < 0 ? -koffi.errno() : result;
     },
     sigaction: libc.func("int sigaction(int, void *, void *)"),
+    exitNow: libc.func("void _exit(int)"),
     addressOf: (view) => koffi.address(view),
     pointerBytes: koffi.sizeof("void *"),
   };

@@ -4,7 +4,7 @@ import { release } from "node:os";
 import { systemClock } from "./clock.js";
 import type { Clock } from "./device.js";
 import { PigpiodDevice } from "./pigpio/daemon.js";
-import { loadPigpio, type PigpioPackage } from "./pigpio/package.js";
+import { loadPigpio, type PigpioPackage } from "./pigpio/load-package.js";
 import type { WaveDevice } from "./pigpio/wave-device.js";
 import { type Kernel, loadKernel } from "./pio/kernel.js";
 

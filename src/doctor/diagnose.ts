@@ -89,15 +89,15 @@ async function checkDevice(
   machine: Machine,
   earlier: readonly Finding[],
 ): Promise<Finding[]> {
-  if (device.name === "pio") return [ok("device", `${device.label}; hardware times every edge`)];
   if (!(device instanceof WaveDevice)) {
-    const lack = earlier.find(
-      ({ status, topic }) => status === "note" && (topic === "permissions" || topic === "pwm"),
-    );
+    const isPio = device.name === "pio";
+    const needs = isPio ? ["pio"] : ["permissions", "pwm"];
+    const lack = earlier.find(({ status, topic }) => status === "note" && needs.includes(topic));
+    const timing = isPio ? "hardware times every edge" : "the CPU times note changes";
     return [
       lack
         ? problem("device", `${device.label} cannot play: ${lack.text}`, lack.fix)
-        : ok("device", `${device.label}; the CPU times note changes`),
+        : ok("device", `${device.label}; ${timing}`),
     ];
   }
   if (device.name === "sim") {

@@ -1,6 +1,7 @@
 /** Checks of a Pi's own set-up. Each finds a lack at worst: whether it matters depends on the device chosen. */
 import { JOIN_GPIO_GROUP, packageHint } from "../devices/advice.js";
-import { type Board, bootConfig } from "../devices/board.js";
+import type { Board } from "../devices/board.js";
+import { bootConfig } from "../devices/boot-config.js";
 import { DeviceError } from "../devices/device.js";
 import type { Machine } from "../devices/machine.js";
 import { PioDevice } from "../devices/pio/device.js";
@@ -24,7 +25,7 @@ export function checkPackage(machine: Machine): Finding {
 
 export function checkPio(machine: Machine): Finding {
   try {
-    new PioDevice(machine);
+    new PioDevice(machine).tryOut();
     return ok("pio", `ready on every pin, with kernel ${machine.kernelRelease}`);
   } catch (error) {
     if (error instanceof DeviceError) return note("pio", error.message, error.hint);

@@ -11,7 +11,7 @@ import type { Watcher } from "../player/play.js";
 import { memorySource } from "../schedule/file/bytes.js";
 import { openSchedule } from "../schedule/file/read.js";
 import type { ScheduleFile } from "../schedule/schedule.js";
-import type { SongOptions } from "./play.js";
+import type { SongOptions } from "./play-options.js";
 import type { Schedule } from "./schedules.js";
 
 export const CALLBACKS = ["signal", "onNote", "onRest"];

@@ -7,12 +7,15 @@ import { thisMachine } from "../devices/machine.js";
 import type { DeviceOptions } from "../options/options.js";
 import { playingTimeUs } from "../timeline/timeline.js";
 import { guard } from "./guard.js";
+import { playToEnd } from "./progress.js";
 import { takeTurn } from "./turn.js";
 import { remainder, type WiredSong } from "./wire.js";
 
 /** What the shell that plays a song wants to know of it. Times count from the start of play, through any pause. */
 export interface Watcher extends Pick<Playback, "signal" | "onSync" | "onUnderrun" | "onWarning"> {
   readonly onNoSound?: (reason: string) => void;
+  /** Called when the song has to wait, because another program has the device. */
+  readonly onBusy?: () => void;
   /** Called at each note and rest. */
   readonly onCue?: (cue: Cue) => void;
 }
@@ -66,6 +69,7 @@ async function playInTurn(
     force,
     deadlineUs,
     signal,
+    onBusy: watcher.onBusy,
     onAskedToStop: () => stop.abort(),
   });
   try {
@@ -80,6 +84,7 @@ async function playInTurn(
         // Something other than trkc, or on another machine, is playing.
         if (!(error instanceof DeviceError && error.code === "busy" && systemClock.nowUs() < deadlineUs))
           throw error;
+        watcher.onBusy?.();
         await systemClock.sleep(BUSY_POLL_US, signal);
       }
     }
@@ -104,7 +109,7 @@ async function sound(
   const { signal } = controller;
   const failures: unknown[] = [];
   // A failure anywhere, a callback's too, stops the song and is thrown once the pins are off.
-  const guarded = (task: Promise<void>): Promise<void> =>
+  const guarded = <T>(task: Promise<T>): Promise<T | void> =>
     task.catch((error: unknown) => {
       failures.push(error);
       controller.abort();
@@ -133,11 +138,12 @@ async function sound(
     );
     beside.push(guarded(heard.then((reason) => void (reason !== null && watcher.onNoSound?.(reason)))));
   }
-  await guarded(
-    device.play(schedule, { pins, activeLow, passes, force, signal, onSync, onUnderrun, onWarning }),
-  );
+  const playback = { pins, activeLow, passes, force, signal, onSync, onUnderrun, onWarning };
+  const reachedEnd = await guarded(playToEnd(device, schedule, playback));
   await Promise.all(beside);
-  const result = playedUs < playingTimeUs(schedule, passes) ? resumedUs + playedUs : null;
+  // A slow device is still playing after the time at which the song should have ended.
+  const lastUs = Math.max(0, playingTimeUs(schedule, passes) - 1);
+  const result = reachedEnd ? null : resumedUs + Math.min(playedUs, lastUs);
   controller.abort();
   if (failures.length > 0) throw failures[0];
   return result;

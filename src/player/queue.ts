@@ -1,9 +1,11 @@
 /** A player that lives on: it holds a device, and plays what it is asked to in order of priority. */
+import { DEFAULT_PIN } from "../common/pins.js";
 import { systemClock } from "../devices/clock.js";
 import { type Device, type DeviceName, isLost } from "../devices/device.js";
 import { OptionError } from "../options/option-error.js";
-import type { DeviceOptions } from "../options/options.js";
+import type { DeviceOptions, SoundOptions } from "../options/options.js";
 import { playSong, type Watcher } from "./play.js";
+import { stopAll } from "./turn.js";
 import { remainder, type WiredSong } from "./wire.js";
 
 export interface SongRequest extends Partial<Watcher> {
@@ -32,6 +34,8 @@ interface Entry extends Queued {
   song?: WiredSong;
   playedUs: number;
   stopped: boolean;
+  /** Its turn has come, but another program has the device. */
+  isBlocked?: boolean;
   readonly over: Promise<unknown>;
   settle(failure?: unknown): void;
 }
@@ -49,9 +53,12 @@ export class SongQueue {
   private lostSinceUs: number | null = null;
   private lastId = 0;
   private closed = false;
+  private running = false;
+  /** No song starts until the device has been silenced. */
+  private silencing: Promise<unknown> | null = null;
 
   constructor(
-    private readonly options: DeviceOptions,
+    private readonly options: DeviceOptions & Pick<SoundOptions, "pins">,
     private readonly open: () => Promise<Device>,
   ) {}
 
@@ -89,8 +96,9 @@ export class SongQueue {
     this.enqueue(entry);
     signal?.addEventListener("abort", stop);
     if (signal?.aborted) stop();
-    if (!this.current) void this.run();
-    else if (!entry.stopped && priority > this.current.entry.priority) this.current.turn.abort();
+    if (!this.running) void this.run();
+    else if (this.current && !entry.stopped && priority > this.current.entry.priority)
+      this.current.turn.abort();
     return { id, done };
   }
 
@@ -106,6 +114,28 @@ export class SongQueue {
     return (await Promise.all(chosen.map(({ over }) => over))).length;
   }
 
+  /** Stops our own songs, and then whatever else is playing. `silenced` is true if something was. */
+  stopEverything(): { stopped: Promise<number>; silenced: Promise<boolean> } {
+    const { pins = null, activeLow = false } = this.options;
+    const stopped = this.stop();
+    const silenced = Promise.all([stopped, this.silencing]).then(async () => {
+      const { wasPlaying } = await stopAll(await this.device(), pins, activeLow);
+      return wasPlaying;
+    });
+    const silencing: Promise<void> = Promise.allSettled([silenced]).then(() => {
+      if (this.silencing === silencing) this.silencing = null;
+    });
+    this.silencing = silencing;
+    return { stopped, silenced };
+  }
+
+  async isHeldByAnother(): Promise<boolean> {
+    const { lastId } = this;
+    if (this.current) return this.current.entry.isBlocked ?? false;
+    const isSounding = await (await this.device()).isSounding(this.options.pins ?? [DEFAULT_PIN]);
+    return isSounding && this.lastId === lastId;
+  }
+
   async close(): Promise<void> {
     this.closed = true;
     await this.stop();
@@ -119,7 +149,11 @@ export class SongQueue {
   }
 
   private async run(): Promise<void> {
-    for (let entry; (entry = this.waiting.shift());) {
+    this.running = true;
+    for (;;) {
+      while (this.silencing) await this.silencing;
+      const entry = this.waiting.shift();
+      if (!entry) break;
       this.current = { entry, turn: new AbortController() };
       try {
         if ((await this.play(entry, this.current.turn.signal)) || entry.stopped) entry.settle();
@@ -127,8 +161,9 @@ export class SongQueue {
       } catch (error) {
         entry.settle(error);
       }
+      this.current = null;
     }
-    this.current = null;
+    this.running = false;
   }
 
   /** True if it has played to its end. */
@@ -138,7 +173,11 @@ export class SongQueue {
     if (entry.playedUs > entry.song.resumedUs)
       entry.song = await (request.remainder ?? remainder)(entry.song, entry.playedUs);
     let began = false;
-    const onSync = (): void => void (began = true);
+    const onSync = (): void => {
+      began = true;
+      entry.isBlocked = false;
+    };
+    const onBusy = (): void => void (entry.isBlocked = true);
     const options = { wait: { lengthUs: Infinity }, ...this.options };
     for (let tries = 0; !signal.aborted; tries++) {
       try {
@@ -146,6 +185,7 @@ export class SongQueue {
           ...request,
           signal,
           onSync,
+          onBusy,
         });
         entry.playedUs = playedUs ?? entry.playedUs;
         return playedUs === null;

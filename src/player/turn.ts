@@ -28,6 +28,8 @@ export interface TurnRequest {
   /** On the system's clock. */
   readonly deadlineUs: number;
   readonly signal?: AbortSignal;
+  /** Another player has the turn. */
+  onBusy?(): void;
   /** Another player wants the turn now. */
   onAskedToStop?(): void;
 }
@@ -67,6 +69,7 @@ export async function takeTurn({
   force,
   deadlineUs,
   signal,
+  onBusy,
   onAskedToStop,
 }: TurnRequest): Promise<Turn | null> {
   const held: Socket[] = [];
@@ -75,6 +78,7 @@ export async function takeTurn({
   let forced = false;
   for (const claim of [...claims].sort()) {
     let socket = await bind(claim);
+    if (!socket) onBusy?.();
     if (!socket && force) askToStop(claim);
     forced ||= !socket && force;
     while (!socket && systemClock.nowUs() < untilUs && !signal?.aborted) {

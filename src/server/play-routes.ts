@@ -1,6 +1,7 @@
 /** The queue behind HTTP. */
 import { didYouMean } from "../common/suggest.js";
 import { quote } from "../common/text.js";
+import { TOO_LATE, within } from "../devices/clock.js";
 import { type Device, DeviceError, type DeviceName } from "../devices/device.js";
 import { thisMachine } from "../devices/machine.js";
 import { checkOptions } from "../options/check.js";
@@ -14,6 +15,7 @@ import { type Compiled, Compiler } from "./compiler.js";
 import { HttpError, type HttpRequest, type Reply, type Routes } from "./http.js";
 
 export const MOST_BODY_BYTES = 2 ** 20;
+const STOP_REPLY_US = 2.8e6;
 const MOST_WAITING = 100;
 const MOST_WAITING_BYTES = 64 * 2 ** 20;
 const PARAMETERS = [
@@ -52,7 +54,7 @@ export class PlayRoutes {
         this.play(request, async (options) =>
           this.uploadCompiler.compile({ input: await request.body(MOST_BODY_BYTES), options }),
         ),
-      "POST /stop": async () => ({ json: { stopped: await this.queue.stop() } }),
+      "POST /stop": () => this.stop(),
       "POST /stop/*": async ({ name }): Promise<Reply> => {
         const stopped = await this.queue.stop(/^\d+$/.test(name) ? Number(name) : 0);
         if (stopped === 0)
@@ -105,12 +107,15 @@ export class PlayRoutes {
     name: DeviceName | null;
     error: string | null;
     hint: string | null;
+    heldBy: "another program" | null;
   }> {
     try {
-      return { ok: true, name: (await this.queue.device()).name, error: null, hint: null };
+      const { name } = await this.queue.device();
+      const heldBy = (await this.queue.isHeldByAnother()) ? "another program" : null;
+      return { ok: true, name, error: null, hint: null, heldBy };
     } catch (error) {
       if (error instanceof DeviceError)
-        return { ok: false, name: null, error: error.message, hint: error.hint };
+        return { ok: false, name: null, error: error.message, hint: error.hint, heldBy: null };
       throw error;
     }
   }
@@ -119,6 +124,18 @@ export class PlayRoutes {
     await this.queue.close();
     this.ownCompiler.close();
     this.uploadCompiler.close();
+  }
+
+  /** The queue is emptied even if the device cannot be reached, so that is no failure of the request. */
+  private async stop(): Promise<Reply> {
+    const { stopped, silenced } = this.queue.stopEverything();
+    const report = silenced.then(
+      (wasPlaying) => (wasPlaying ? { silencedOther: true } : {}),
+      (error: Error) => ({ deviceError: error.message }),
+    );
+    const result = await within(STOP_REPLY_US, report);
+    const more = result === TOO_LATE ? { deviceError: "the device does not answer" } : result;
+    return { json: { stopped: await stopped, ...more } };
   }
 
   private async remainder(song: WiredSong, playedUs: number): Promise<WiredSong> {

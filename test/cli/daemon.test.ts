@@ -4,10 +4,11 @@ import { writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { CLOSING_US } from "../../src/devices/pigpio/calls.js";
 import { PigpiodDevice } from "../../src/devices/pigpio/daemon.js";
 import { folderWith, launch, needs, trkc, until } from "../support/cli.js";
 import { edgesOfPin } from "../support/ideal.js";
-import { expectAtRest, expectContract, RIGS, startDaemon } from "../support/rig.js";
+import { expectAtRest, expectContract, RIGS, stallDma, startDaemon } from "../support/rig.js";
 import { build, denseSong, read, track } from "../support/songs.js";
 
 const SONGS = {
@@ -77,10 +78,71 @@ describe.for(["ring", "chain"])("in the middle of a %s", (plan) => {
     playing.child.kill("SIGKILL");
     await playing;
     expect(daemon.call({ op: "busy" })).toBe(1);
-    skippedUs += plan === "ring" ? 3e6 : 60e6;
+    skippedUs += plan === "ring" ? 3e6 : 60e6 + CLOSING_US;
     expect([daemon.call({ op: "busy" }), daemon.engine.dma.levels]).toEqual([0, 0]);
     expect((await run("run short.wave")).code).toBe(0);
     expectAtRest(daemon.engine);
+  });
+
+  test("a stall is exit 3, with the pins off", async () => {
+    const { daemon, run, started } = await bench();
+    const playing = run(`run ${plan === "ring" ? "ring.wave" : "one.trk --loop"}`);
+    await started();
+    await until(() => (daemon.call({ op: "busy" }), daemon.engine.dma.levels !== 0));
+    stallDma(daemon.engine);
+    expect(await playing).toMatchObject({
+      code: 3,
+      stderr: expect.stringMatching(/has stalled[^]*restart pigpiod/),
+    });
+    expectAtRest(daemon.engine);
+  });
+
+  test("pigs halts it, and that is exit 3 with the pins off", async (context) => {
+    needs(context, "pigs", "h");
+    const { daemon, run, started } = await bench();
+    const playing = run(`run ${plan}.wave`);
+    await started();
+    await launch("pigs", ["wvhlt"], { env: { PIGPIO_ADDR: "127.0.0.1", PIGPIO_PORT: String(daemon.port) } });
+    expect(await playing).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining("another program halted"),
+    });
+    expectAtRest(daemon.engine);
+  });
+
+  test("pigpio's Python client builds a wave of its own, and takes over only when it sends it", async (context) => {
+    needs(context, "/usr/bin/python3", "-c", "import pigpio");
+    const { daemon, run, started } = await bench();
+    const playing = run(`run ${plan}.wave`);
+    await started();
+    const script = `import pigpio, sys
+pi = pigpio.pi("127.0.0.1", ${daemon.port})
+print(flush=True)
+sys.stdin.readline()
+pi.wave_add_generic([pigpio.pulse(16, 0, 300), pigpio.pulse(0, 16, 300)])
+wave = pi.wave_create()
+print(wave, pi.wave_get_micros(), pi.wave_get_pulses(), flush=True)
+sys.stdin.readline()
+pi.wave_send_repeat(wave)
+pi.stop()`;
+    const python = launch("/usr/bin/python3", ["-c", script], { input: null }).child;
+    await once(python.stdout, "data");
+    // A refill throws away what others have added, so the build is made between two, and the next waits for it.
+    playing.child.kill("SIGSTOP");
+    python.stdin.write("\n");
+    const [wave, ...size] = String((await once(python.stdout, "data"))[0])
+      .split(" ")
+      .map(Number);
+    playing.child.kill("SIGCONT");
+    let looks = 0;
+    daemon.onCommand = (command) => command === 101 && looks++;
+    await until(() => looks > 5);
+    expect([size, playing.child.exitCode, daemon.engine.startsUs.length]).toEqual([[600, 2], null, 1]);
+    daemon.onCommand = (command) => command === 52 && playing.child.kill("SIGCONT");
+    playing.child.kill("SIGSTOP");
+    python.stdin.write("\n");
+    expect(await playing).toMatchObject({ code: 3, stderr: expect.stringContaining("took over") });
+    expect([daemon.call({ op: "at" }), daemon.engine.dma.levels & ~16]).toEqual([wave, 0]);
   });
 
   test("a dropped connection is exit 3, and a second one silences the pins", async () => {

@@ -109,11 +109,24 @@ describe("is silent after", () => {
     expectSilent();
   });
 
+  test("another program disables the channel, which is an error", async () => {
+    const { machine, play, expectSilent } = await board();
+    const halt = () => machine.write(`/sys/class/pwm/${channel()}/enable`, "0");
+    const channel = () =>
+      machine
+        .list("/sys/class/pwm")
+        .flatMap((chip) => machine.list(chip).map((name) => `${chip}/${name}`))[0];
+    const onSync = () => void machine.clock.sleep(1000).then(halt);
+    await expect(play(LEAPS, { onSync })).rejects.toMatchObject({ code: "halted" });
+    machine.write(`/sys/class/pwm/${channel()}/enable`, "1");
+    expectSilent();
+  });
+
   test("stop, when a crash left a tone on", async () => {
     const { machine, play, expectSilent } = await board();
     const crashed = new PwmDevice(machine);
     await crashed.claim([18], false, false);
-    crashed.sound(0, 440, 1000);
+    crashed.claimed[0].sound(440, 1000);
     await expect(play(LEAPS)).rejects.toMatchObject({ code: "busy" });
     expect(await new PwmDevice(machine).silence(null)).toMatchObject({
       wasPlaying: true,

@@ -1,8 +1,12 @@
 /** `auto` and `doctor`, on described machines. */
 import { expect, test } from "vitest";
+import { bootConfig } from "../../src/devices/boot-config.js";
 import { openDevice } from "../../src/devices/choose.js";
 import { diagnose } from "../../src/doctor/diagnose.js";
+import { checkTiming } from "../../src/doctor/timing.js";
 import { describeMachine, PI_4, PI_5 } from "../support/machines.js";
+import { PioRig, RIGS } from "../support/rig.js";
+import { build } from "../support/songs.js";
 
 const config = "dtoverlay=pwm-2chan";
 
@@ -14,6 +18,8 @@ test.for([
   ["a Pi 4 on Trixie with the overlay", { model: PI_4, release: 13, config }, "pwm"],
   ["a Pi 5 with the overlay", { model: PI_5, config, pigpioBuilt: true, root: true }, "pio"],
   ["a Pi 5 as it comes", { model: PI_5 }, "pio"],
+  ["a Pi 5 whose PIO is full", { model: PI_5, config, pio: { isFull: true } }, "pwm"],
+  ["a Pi 5 whose firmware lacks FIFO_STATE", { model: PI_5, config, pio: { lacksFifoState: true } }, "pwm"],
 ])("%s can play", async ([, description, name]) => {
   const { machine } = await describeMachine(description);
   const device = await openDevice({}, machine);
@@ -61,6 +67,56 @@ test.for([
       false,
       { status: "problem", fix: expect.stringMatching(fix) },
     ]);
+  },
+);
+
+test("a full PIO is not ready, and finding that out takes no pin", async () => {
+  const { machine, rp1 } = await describeMachine({ model: PI_5, pio: { isFull: true } });
+  const { canPlay, findings } = await diagnose({}, machine);
+  expect([canPlay, findings.at(-1).text]).toEqual([false, expect.stringContaining("using all of it")]);
+  expect([rp1.takenMask, rp1.claimed]).toEqual([0, 0]);
+});
+
+test.for([
+  [PI_5, "a\n[pi4]\nb\n[pi5]\nc\n[none]\nd\n[pi5]\ne\n[all]\nf # note", "a c f"],
+  [PI_4, "[PI4]\r\na\r\n[cm4]\r\nb\r\n[pi400]\r\nc", "a"],
+  ["Raspberry Pi Zero 2 W Rev 1.0", "[pi0]\na\n[pi0w]\nb\n[pi02]\nc\n[pi2]\nd\n[pi3]\ne", "a b c"],
+  [PI_5, "[pi4]\ninclude more.txt\n[all]\na\ninclude more.txt\nb\n[all]\ninclude absent.txt\nc", "a more c"],
+  [PI_5, "a\ninclude config.txt", "a a a a a"],
+])("on a %s, config.txt %j has %j in force", async ([model, text, inForce]) => {
+  const { machine } = await describeMachine({ model, config: text });
+  const read = (path) => (path === "/boot/firmware/more.txt" ? "more\n[none]" : machine.read(path));
+  expect(bootConfig({ ...machine, read }).lines.join(" ")).toBe(inForce);
+});
+
+test.for([
+  ["dtparam=i2c_arm=on", 3, /GPIO 3 to I2C/],
+  ["dtparam=audio=on,spi", 10, /GPIO 10 to SPI/],
+  ["dtparam=uart0=on", 14, /GPIO 14 to the UART/],
+  ["dtparam=spi=on\ndtparam=spi=off", 10, /^$/],
+  ["[pi4]\ndtparam=i2c_arm=on", 3, /^$/],
+  ["dtparam=i2c_arm=on", 22, /^$/],
+])("with %j, playing on GPIO %i warns %s", async ([text, pin, warning]) => {
+  const { machine } = await describeMachine({ model: PI_5, config: text });
+  const rig = Object.assign(new PioRig({}), { device: await openDevice({}, machine) });
+  await rig.play(build("C5").schedule, { pins: [pin] });
+  expect(rig.warnings.join()).toMatch(warning);
+});
+
+test.for([
+  [1, 100_000, "ok"],
+  [0.87, 100_000, "problem"],
+  [1, 900_000, "note"],
+  [0, 0, "problem"],
+])(
+  "a clock at %f of its speed, behind a round trip of %i µs, is %s",
+  async ([dmaSpeed, roundTripUs, status]) => {
+    const rig = (await RIGS.pigpiod({ dmaSpeed })).intercept(async (calls, submit) => {
+      await rig.clock.sleep(roundTripUs);
+      return submit(calls);
+    });
+    expect((await checkTiming(rig.device)).status).toBe(status);
+    rig.expectAtRest();
   },
 );
 

@@ -94,7 +94,7 @@ describe("one chain holds", () => {
       return submit(calls);
     });
     await rig.play(schedule, { passes: Infinity, signal: stop.signal });
-    expect([...later]).toEqual(["busy", "addedUs"]);
+    expect([...later]).toEqual(["at", "levels", "addedUs", "tick"]);
     expect(rig.changes.at(-1)[0]).toBeGreaterThan(59e6);
   });
 });
@@ -117,8 +117,9 @@ test("a chain's stated usage is what the engine sees", async () => {
   const rig = simRig().intercept((calls, submit) => {
     const waves = Array.from({ length: 250 }, (_, id) => rig.engine.memory.find(id)).filter(Boolean);
     const sum = (field: string) => waves.reduce((total, wave) => total + wave[field], 0);
-    if (calls[0].op === "chain")
-      used = { controlBlocks: sum("blocks"), dataWords: sum("words"), waves: waves.length };
+    // The closing wave takes spare blocks, for 30 more delays.
+    if (calls.at(-1).op === "chain")
+      used = { controlBlocks: sum("blocks") - 30, dataWords: sum("words"), waves: waves.length };
     return submit(calls);
   });
   await rig.play(schedule);

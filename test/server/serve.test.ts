@@ -128,6 +128,21 @@ test("refuses what is wrong, each with its status, and plays none of it", async 
   expect(daemon.engine.startsUs).toEqual([]);
 });
 
+test("a loop that a killed server left is shown, and stop silences it", async () => {
+  const { server, ask, daemon, folder, started } = await bench();
+  await ask("POST /play/short?loop");
+  await started();
+  expect((await ask("GET /status")).device.heldBy).toBeNull();
+  server.child.kill("SIGKILL");
+  await server;
+  const again = await startServer(["serve", folder, ...daemon.flags]);
+  expect((await again.ask("GET /status")).device.heldBy).toBe("another program");
+  expect(await again.ask("POST /stop")).toEqual({ status: 200, stopped: 0, silencedOther: true });
+  expectAtRest(daemon.engine);
+  expect((await again.ask("GET /status")).device.heldBy).toBeNull();
+  expect(await again.ask("POST /play/short?wait")).toMatchObject({ stopped: false });
+});
+
 test("a queue of 100 is full", async () => {
   const { ask } = await bench();
   const statuses = [];

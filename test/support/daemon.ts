@@ -196,6 +196,7 @@ export class TestDaemon {
       32: { op: "busy" },
       33: { op: "stop" },
       34: { op: "addedUs" },
+      35: { op: "addedPulses" },
       49: { op: "create" },
       50: { op: "delete", wave: p1 },
       51: { op: "send", wave: p1, mode: 0 },

@@ -1,7 +1,7 @@
 /** A stand-in for the npm package, with its quirks: pins for masks, errors thrown, and nothing before `initialize`. */
 import type { Clock } from "../../src/devices/device.js";
 import type { Call } from "../../src/devices/pigpio/calls.js";
-import type { PigpioPackage } from "../../src/devices/pigpio/package.js";
+import type { PigpioPackage } from "../../src/devices/pigpio/load-package.js";
 import { WaveEngine } from "../../src/devices/pigpio/sim/engine.js";
 
 const NOT_INITIALISED = -31;

@@ -5,7 +5,7 @@ import type { Machine } from "../../src/devices/machine.js";
 import { PigpiodDevice } from "../../src/devices/pigpio/daemon.js";
 import { fakePigpio } from "./fake-pigpio.js";
 import { kernelOf } from "./pi5/kernel.js";
-import { Rp1 } from "./pi5/rp1.js";
+import { Rp1, type Rp1Options } from "./pi5/rp1.js";
 import { startDaemon } from "./rig.js";
 
 export const PI_4 = "Raspberry Pi 4 Model B Rev 1.4";
@@ -22,6 +22,7 @@ export interface Description {
   kernel?: string;
   /** A Pi 5 has PIO unless this says what is lacking. */
   lacks?: "firmware" | "koffi" | "udev rule";
+  pio?: Rp1Options;
   daemonBuilt?: boolean;
   inGpioGroup?: boolean;
   env?: Record<string, string>;
@@ -124,7 +125,7 @@ export async function describeMachine({
     "/etc/os-release": `PRETTY_NAME="Debian GNU/Linux ${release}"\nVERSION_ID="${release}"\n`,
     ...(model && { "/proc/device-tree/model": `${model}\0`, "/boot/firmware/config.txt": config }),
   };
-  const rp1 = new Rp1(clock);
+  const rp1 = new Rp1(clock, has.pio);
   const devices =
     model === PI_5 ? ["gpiochip0", rp1.chip, ...(has.lacks === "firmware" ? [] : ["pio0"])] : [];
   const programs = [has.daemonInstalled && "/usr/bin/pigpiod", has.daemonBuilt && "/usr/local/bin/pigpiod"];

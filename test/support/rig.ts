@@ -9,6 +9,7 @@ import { PigpioDevice } from "../../src/devices/pigpio/package.js";
 import { SimDevice } from "../../src/devices/pigpio/sim.js";
 import { WaveEngine } from "../../src/devices/pigpio/sim/engine.js";
 import type { WaveDevice } from "../../src/devices/pigpio/wave-device.js";
+import { playToEnd } from "../../src/player/progress.js";
 import type { ScheduleFile } from "../../src/schedule/schedule.js";
 import { type DaemonOptions, TestDaemon } from "./daemon.js";
 import { fakePigpio } from "./fake-pigpio.js";
@@ -24,6 +25,8 @@ const LEAD_IN_US = 20;
 export class Rig {
   readonly changes: number[][] = [];
   readonly underrunsUs: number[] = [];
+  readonly warnings: string[] = [];
+  reachedEnd = false;
 
   constructor(
     public device: WaveDevice,
@@ -44,6 +47,17 @@ export class Rig {
     return [...this.engine.modes.keys()].filter((pin) => this.engine.modes[pin] !== 0);
   }
 
+  /** Makes a call as another client would. */
+  neighbour(call: Call) {
+    this.engine.dma.runUntil(this.clock.nowUs());
+    return this.engine.call(call);
+  }
+
+  stall() {
+    this.neighbour({ op: "busy" });
+    stallDma(this.engine);
+  }
+
   /** Puts `around` between the player and the device, to delay or to watch. */
   intercept(around: (calls: readonly Call[], submit: WaveDevice["submit"]) => Promise<number[]>) {
     const { device } = this;
@@ -54,10 +68,11 @@ export class Rig {
   }
 
   async play(schedule: ScheduleFile, playback: Partial<Playback> = {}) {
-    await this.device.play(schedule, {
+    this.reachedEnd = await playToEnd(this.device, schedule, {
       ...{ pins: PINS.slice(0, schedule.pinCount), activeLow: false, passes: 1, force: false },
       signal: new AbortController().signal,
       onUnderrun: (atUs) => this.underrunsUs.push(atUs),
+      onWarning: (message) => this.warnings.push(message),
       ...playback,
     });
     return this;
@@ -71,6 +86,16 @@ export class Rig {
   expectAtRest() {
     expectAtRest(this.engine);
   }
+}
+
+/** DMA stays in its block, as when the pacing clock stops. A new start gets as far as its first delay. */
+export function stallDma({ dma }: WaveEngine) {
+  const runUntil = dma.runUntil.bind(dma);
+  dma.runUntil = (untilUs) => {
+    runUntil(dma.nowUs);
+    dma.blockEndUs += Math.max(0, untilUs - dma.nowUs);
+    dma.nowUs = Math.max(dma.nowUs, untilUs);
+  };
 }
 
 /** One DMA start, every edge of every voice within 1 µs, and nothing left behind. */
@@ -113,6 +138,7 @@ export function simRig(liteChannel = false) {
 /** The same view of the `pio` device. */
 export class PioRig {
   readonly underrunsUs: number[] = [];
+  readonly warnings: string[] = [];
   readonly rp1: Rp1;
   readonly device: Device;
   play = Rig.prototype.play;

@@ -1,7 +1,6 @@
 /** pigpio's calls, and its error codes in words. */
-import { DeviceError } from "../device.js";
+import { type Clock, DeviceError, LOOK_EVERY_US } from "../device.js";
 import type { Wiring } from "../wiring.js";
-import type { WaveDevice } from "./wave-device.js";
 
 /** One call of pigpio's. Pulses are on-mask, off-mask and delay, and bit n is GPIO n. */
 export type Call =
@@ -18,8 +17,26 @@ export type Call =
   | { readonly op: "openNotify" }
   | { readonly op: "notify"; readonly handle: number; readonly mask: number }
   | { readonly op: "endNotify"; readonly handle: number }
-  /** `addedUs` is the length of the pulses last added; `levels` is all pins as a mask. */
-  | { readonly op: "addedUs" | "levels" | "tick" | "version" };
+  /** `addedUs` and `addedPulses` measure what was last added; `levels` is all pins as a mask. */
+  | { readonly op: "addedUs" | "addedPulses" | "levels" | "tick" | "version" };
+
+/** Something that takes pigpio's calls. */
+export interface Pigpio {
+  readonly label: string;
+  readonly clock: Clock;
+  /**
+   * Makes the calls in order, in one round trip, and gives pigpio's result for each: negative for an error,
+   * after which the later calls are still made. Rejects only when the device itself is lost.
+   */
+  submit(calls: readonly Call[]): Promise<number[]>;
+  reconnect?(): Promise<void>;
+}
+
+/**
+ * Every song is followed by this much silence, in a wave of its own. pigpio is idle after a halt just as after
+ * the end, so seeing that wave play is the only proof that the song was played.
+ */
+export const CLOSING_US = 2.5 * LOOK_EVERY_US;
 
 export const MODE_INPUT = 0;
 export const MODE_OUTPUT = 1;
@@ -66,16 +83,20 @@ const CAUSES = new Map<number, string>([
 ]);
 
 /** A negative result of these is a value, or is no reason to stop. */
-const NEVER_FAIL = new Set<Call["op"]>(["levels", "tick", "addedUs", "version"]);
+const NEVER_FAIL = new Set<Call["op"]>(["levels", "tick", "addedUs", "addedPulses", "version"]);
 
-export async function checkedSubmit(device: WaveDevice, calls: readonly Call[]): Promise<number[]> {
+export async function checkedSubmit(device: Pigpio, calls: readonly Call[]): Promise<number[]> {
   const results = await device.submit(calls);
-  const failed = results.findIndex((result, index) => result < 0 && !NEVER_FAIL.has(calls[index].op));
-  if (failed >= 0) throw refusal(device, calls[failed], results[failed]);
+  checkResults(device, calls, results);
   return results;
 }
 
-function refusal({ label }: WaveDevice, call: Call, code: number): DeviceError {
+export function checkResults(device: Pigpio, calls: readonly Call[], results: readonly number[]): void {
+  const failed = calls.findIndex(({ op }, index) => results[index] < 0 && !NEVER_FAIL.has(op));
+  if (failed >= 0) throw refusal(device, calls[failed], results[failed]);
+}
+
+function refusal({ label }: Pigpio, call: Call, code: number): DeviceError {
   if (code === PIGPIO_ERROR.notPermitted || code === PIGPIO_ERROR.somePermitted) {
     const pin = "pin" in call ? `GPIO ${call.pin}` : "one of the song's pins";
     const hint = "choose another with --pin, or permit it in pigpiod's -x mask";

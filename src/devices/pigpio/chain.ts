@@ -1,45 +1,71 @@
-/** Plays a song that fits in DMA memory: one call, and then nothing to do but wait. */
-import { chainBytes, type ChainStep, closingWave } from "../../schedule/pigpio/chain/tree.js";
-import { LEAD_IN_US } from "../../schedule/pigpio/limits.js";
+/** Plays a song that fits in DMA memory: one call, and then nothing to do but watch. */
+import { chainBytes, type ChainStep, closingWave, replaceWaves } from "../../schedule/pigpio/chain/tree.js";
+import { LEAD_IN_US, MAX_DELAY_US, MAX_WAVES, WAVE_MEMORY } from "../../schedule/pigpio/limits.js";
 import type { ChainPlan, ScheduleFile } from "../../schedule/schedule.js";
+import { measureWave, totalCost } from "../../schedule/wave.js";
 import { playingTimeUs } from "../../timeline/timeline.js";
-import type { Playback } from "../device.js";
-import { LONGEST_SLEEP_US, type Transmitter } from "./transmitter.js";
+import { FASTEST_CLOCK, type Playback } from "../device.js";
+import { AT_IDLE, AT_NO_WAVE, CLOSING_US } from "./calls.js";
+import { longestRun } from "./stillness.js";
+import { STAMP_COST } from "./tenancy.js";
+import type { Transmitter } from "./transmitter.js";
 
 const SHORTEST_SLEEP_US = 1000;
 
+/** True if the song reached its end. */
 export async function playChain(
   schedule: ScheduleFile,
   plan: ChainPlan,
   transmitter: Transmitter,
   playback: Playback,
-): Promise<void> {
+): Promise<boolean> {
   const { passes, signal } = playback;
   const { clock } = transmitter;
-  const waves = [
-    ...schedule.waveSizes.map((_, index) => schedule.wave(index)),
-    closingWave(schedule.pinCount),
-  ];
-  await transmitter.build(
-    waves.flatMap((wave) => transmitter.createCalls(wave)),
-    [...waves.keys()],
-  );
-  if (signal.aborted) return;
+  const waves = schedule.waveSizes.map((_, index) => schedule.wave(index));
+  const { firstId, closingUs } = shareOutRoom(schedule);
+  const closing = waves.push(closingWave(schedule.pinCount, closingUs)) - 1;
+  await transmitter.load(waves, firstId);
+  if (signal.aborted) return false;
 
   const repeats = passes > 1 && plan.loop.length > 0;
   const steps: ChainStep[] = [
     ...plan.intro,
     ...(repeats ? [{ count: passes, steps: plan.loop }] : plan.loop),
   ];
-  if (!repeats || passes < Infinity) steps.push(waves.length - 1);
-  await transmitter.ask({ op: "chain", bytes: chainBytes(steps) });
+  if (!repeats || passes < Infinity) steps.push(closing);
+  await transmitter.start(chainBytes(replaceWaves(steps, (index) => [firstId + index])));
+  const startPiUs = transmitter.piUs;
   const originUs = clock.nowUs() + LEAD_IN_US;
   playback.onSync?.(originUs);
 
-  const endUs = originUs + playingTimeUs(schedule, passes);
-  do {
+  const songUs = playingTimeUs(schedule, passes);
+  for (;;) {
     // Past the end, the waits grow: the DMA clock may be running at half speed.
-    const leftUs = endUs - clock.nowUs();
-    await clock.sleep(Math.min(Math.max(leftUs, -leftUs / 4, SHORTEST_SLEEP_US), LONGEST_SLEEP_US), signal);
-  } while (!signal.aborted && (await transmitter.ask({ op: "busy" })) !== 0);
+    const leftUs = originUs + songUs - clock.nowUs();
+    if (!(await transmitter.rest(Math.max(leftUs, -leftUs / 4, SHORTEST_SLEEP_US)))) return false;
+    const seenPiUs = transmitter.piUs;
+    const at = await transmitter.look();
+    const playedUs = transmitter.piUs - startPiUs;
+    const index = at - firstId;
+    if (index === closing && playedUs < songUs / FASTEST_CLOCK - SHORTEST_SLEEP_US)
+      throw transmitter.takenOver();
+    if (index === closing) return true;
+    if (at === AT_IDLE) {
+      const unseenUs = Math.min(transmitter.piUs - seenPiUs, playedUs - songUs);
+      if (unseenUs < closingUs / FASTEST_CLOCK) throw transmitter.halted();
+      transmitter.warnOfUnseenEnd();
+      return true;
+    }
+    const place = { wave: waves[index], repeats: (): number => longestRun(steps, index) };
+    transmitter.report(at === AT_NO_WAVE ? null : place, 0, songUs);
+  }
+}
+
+/** A song may leave room for no more than a closing wave of one delay. */
+function shareOutRoom({ waveSizes, pinCount }: ScheduleFile): { firstId: 0 | 1; closingUs: number } {
+  const needed = totalCost([...waveSizes, measureWave(closingWave(pinCount))]);
+  const freeBlocks = WAVE_MEMORY.controlBlocks - needed.controlBlocks;
+  const hasRoom = waveSizes.length + 2 <= MAX_WAVES && freeBlocks >= STAMP_COST.controlBlocks;
+  const delays = 1 + freeBlocks - (hasRoom ? STAMP_COST.controlBlocks : 0);
+  return { firstId: hasRoom ? 1 : 0, closingUs: Math.min(CLOSING_US, delays * MAX_DELAY_US) };
 }

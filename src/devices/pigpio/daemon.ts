@@ -34,7 +34,10 @@ function unreachable(label: string, { code = "", message }: NodeJS.ErrnoExceptio
 export class PigpiodDevice extends WaveDevice {
   readonly name = "pigpiod";
   readonly clock: Clock = systemClock;
+  override readonly stallHint =
+    'restart it with "sudo systemctl restart pigpiod", and then run "trkc doctor"';
   private reconnecting: Promise<void> | null = null;
+  private closed = false;
 
   private constructor(
     readonly label: string,
@@ -69,12 +72,15 @@ export class PigpiodDevice extends WaveDevice {
   }
 
   override async reconnect(): Promise<void> {
-    if (!this.connection.lost) return;
+    if (!this.connection.lost || this.closed) return;
     const { label } = this;
     const patienceMs = Math.min(this.patienceMs, LAST_TRY_PATIENCE_MS);
     this.reconnecting ??= openSocket(this.address, this.port, patienceMs)
       .then(
-        (socket) => void (this.connection = new Connection(socket, label, this.patienceMs)),
+        (socket) => {
+          if (this.closed) socket.destroy();
+          else this.connection = new Connection(socket, label, this.patienceMs);
+        },
         (error: Error) => Promise.reject(unreachable(label, error)),
       )
       .finally(() => (this.reconnecting = null));
@@ -111,6 +117,7 @@ export class PigpiodDevice extends WaveDevice {
   }
 
   async close(): Promise<void> {
+    this.closed = true;
     this.connection.close();
   }
 }

@@ -1,73 +1,15 @@
 /** The npm package `pigpio`: the C library in this process, as root. */
-import { createRequire } from "node:module";
 import type { ScheduleFile } from "../../schedule/schedule.js";
 import { daemonHint } from "../advice.js";
-import { type Clock, DeviceError, type InputPin, type Playback } from "../device.js";
+import { type Clock, DeviceError, type InputPin, type Playback, type Silenced } from "../device.js";
 import type { Machine } from "../machine.js";
 import { type Call, PIGPIO_ERROR } from "./calls.js";
+import type { PigpioPackage, Pulse } from "./load-package.js";
 import { keepingSignals } from "./signals.js";
 import { openPulledUp, WaveDevice } from "./wave-device.js";
 
-interface Pulse {
-  /** A pin number, not a mask; 0 is none. */
-  readonly gpioOn: number;
-  readonly gpioOff: number;
-  readonly usDelay: number;
-}
-
-interface Gpio {
-  mode(mode: number): unknown;
-  getMode(): number;
-  pullUpDown(pull: number): unknown;
-  digitalRead(): number;
-  digitalWrite(level: number): unknown;
-}
-
-/** The part of the package that is used. */
-export interface PigpioPackage {
-  readonly Gpio: new (pin: number) => Gpio;
-  readonly GpioBank: new () => { read(): number };
-  readonly DISABLE_FIFO_IF: number;
-  readonly DISABLE_SOCK_IF: number;
-  configureInterfaces?(flags: number): void;
-  initialize(): void;
-  terminate(): void;
-  getTick(): number;
-  waveClear(): void;
-  waveAddNew(): void;
-  waveAddGeneric(pulses: Pulse[]): number;
-  waveCreate(): number;
-  waveDelete(id: number): void;
-  waveTxSend(id: number, mode: number): number;
-  waveChain(bytes: readonly number[]): void;
-  waveTxAt(): number;
-  waveTxBusy(): number;
-  waveTxStop(): void;
-  waveGetMicros(): number;
-}
-
-/** `configureInterfaces` throws once the library has been started, so the package is set up only once. */
-let loaded: PigpioPackage | undefined;
 /** The library locks this while any program has it. */
 const LOCK_FILE = "/var/run/pigpio.pid";
-
-/** Null unless the package is installed and was built against the C library. */
-export function loadPigpio(): PigpioPackage | null {
-  if (loaded) return loaded;
-  const { warn } = console;
-  // Without its C library the package prints a page of warnings, and exports functions that throw.
-  console.warn = (): void => undefined;
-  try {
-    const pigpio = createRequire(import.meta.url)("pigpio") as PigpioPackage;
-    // The library would otherwise open its own unauthenticated port, on every interface, while a song plays.
-    pigpio.configureInterfaces?.(pigpio.DISABLE_FIFO_IF | pigpio.DISABLE_SOCK_IF);
-    return (loaded = pigpio);
-  } catch {
-    return null;
-  } finally {
-    console.warn = warn;
-  }
-}
 
 /** The library has one state for the whole process, so only the last device to close may end it. */
 const openDevices = new WeakMap<PigpioPackage, number>();
@@ -93,8 +35,19 @@ export class PigpioDevice extends WaveDevice {
     return ["pigpio"];
   }
 
-  override play(schedule: ScheduleFile, playback: Playback): Promise<void> {
+  override play(schedule: ScheduleFile, playback: Playback): Promise<boolean> {
     return super.play(schedule, playback).finally(() => this.reading || this.close());
+  }
+
+  override silence(pins: readonly number[] | null, activeLow: boolean): Promise<Silenced> {
+    return super.silence(pins, activeLow).finally(() => this.reading || this.close());
+  }
+
+  /** Starting the library only to ask would take it from others, so its lock is read instead. */
+  override async isSounding(): Promise<boolean> {
+    if (this.started) return super.isSounding();
+    const holder = Number(this.machine.read(LOCK_FILE));
+    return holder > 0 && this.machine.list("/proc").includes(String(holder));
   }
 
   async submit(calls: readonly Call[]): Promise<number[]> {

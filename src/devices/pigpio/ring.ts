@@ -1,19 +1,18 @@
 /** Streams a song of any length: every slot is kept queued, and each is refilled once it has played. */
 import { LEAD_IN_US, MAX_DELAY_US } from "../../schedule/pigpio/limits.js";
 import { RING_SLOTS } from "../../schedule/pigpio/segment.js";
-import type { Playback } from "../device.js";
-import { AT_IDLE, type Call, ONE_SHOT_SYNC } from "./calls.js";
-import type { Segments } from "./segments.js";
-import { LONGEST_SLEEP_US, type Transmitter } from "./transmitter.js";
+import { FASTEST_CLOCK, type Playback } from "../device.js";
+import { AT_IDLE, AT_NO_WAVE, type Call, ONE_SHOT_SYNC } from "./calls.js";
+import type { Segment, Segments } from "./segments.js";
+import type { Transmitter } from "./transmitter.js";
 
-interface Slot {
+interface Slot extends Segment {
   readonly id: number;
-  readonly startUs: number;
-  readonly endUs: number;
   /** When a link was made that may have come too late; null for a sound one. */
   doubtedAtUs: number | null;
 }
 
+const FIRST_ID = 1;
 /** How long after a segment should have ended the player looks. */
 const SLACK_US = 5000;
 /** The player looks a little earlier each time until it is too early, in case DMA's clock is the faster. */
@@ -31,6 +30,8 @@ export class Ring {
   private roundTripUs = 0;
   private lastLinkUs = 0;
   private linkedAlone = false;
+  /** At `piUs` on the Pi's clock, DMA had got no further than `songUs`. */
+  private seen = { piUs: 0, songUs: 0 };
 
   constructor(
     private readonly segments: Segments,
@@ -38,48 +39,69 @@ export class Ring {
     private readonly playback: Playback,
   ) {}
 
-  async play(): Promise<void> {
-    const { signal } = this.playback;
-    await this.start();
-    while (!signal.aborted) {
-      await this.transmitter.clock.sleep(this.restUs(), signal);
-      if (signal.aborted) return;
-      const askedUs = this.nowUs();
-      const at = await this.transmitter.ask({ op: "at" });
-      this.roundTripUs = this.nowUs() - askedUs;
-      if (at !== AT_IDLE) {
-        this.follow(at, askedUs);
-        await this.refill();
-        if (this.linkedAlone) await this.refill();
-        continue;
+  /** True if the song reached its end. */
+  async play(): Promise<boolean> {
+    const { transmitter, segments, queue } = this;
+    // Every slot is filled first, so the whole look-ahead is there from the first edge.
+    while (queue.length < RING_SLOTS && !segments.done)
+      queue.push({ ...segments.next(), id: FIRST_ID + queue.length, doubtedAtUs: null });
+    await transmitter.load(
+      queue.map(({ wave }) => wave),
+      FIRST_ID,
+    );
+    await this.start(false);
+    while (await transmitter.rest(this.restUs())) {
+      const at = await transmitter.look();
+      this.roundTripUs = this.nowUs() - transmitter.askedUs;
+      if (at === AT_IDLE) {
+        if (await this.restart()) continue;
+        transmitter.warnOfUnseenEnd();
+        return true;
       }
-      this.retire(this.playedBeforeStopping());
-      if (this.queue.length === 0 && this.segments.done) return;
-      await this.start(true);
+      if (at !== AT_NO_WAVE) this.follow(at, transmitter.askedUs);
+      const [{ wave, startUs, endUs, isClosing }] = queue;
+      if (isClosing) return true;
+      transmitter.report(at === AT_NO_WAVE ? null : { wave, repeats: () => 1 }, startUs, endUs);
+      await this.refill();
+      if (this.linkedAlone) await this.refill();
     }
+    return false;
   }
 
-  /** Fills every slot and starts them as one chain, so the whole look-ahead is there from the first edge. */
-  private async start(afterUnderrun: boolean = false): Promise<void> {
-    const { transmitter, playback } = this;
-    const calls: Call[] = [];
-    const ids: number[] = [];
-    while (this.queue.length < RING_SLOTS && !this.segments.done) ids.push(this.load(calls).id);
-    await transmitter.build(calls, ids);
-    if (playback.signal.aborted) return;
+  /** Starts all that is queued as one chain. */
+  private async start(afterUnderrun: boolean): Promise<void> {
+    if (this.playback.signal.aborted) return;
     const sentUs = this.nowUs();
-    await transmitter.ask({ op: "chain", bytes: this.queue.map(({ id }) => id) });
+    await this.transmitter.start(this.queue.map(({ id }) => id));
     for (const slot of this.queue) slot.doubtedAtUs = null;
     this.started(this.queue[0], sentUs, afterUnderrun);
   }
 
+  /** After DMA has stopped. False if there is nothing left to play. */
+  private async restart(): Promise<boolean> {
+    const { queue, segments } = this;
+    const played = this.playedBeforeStopping();
+    if (!this.canHaveReached(queue[played - 1]?.endUs ?? 0)) throw this.transmitter.halted();
+    this.retire(played);
+    if (segments.songIsOver && queue.every(({ isClosing }) => isClosing)) return false;
+    const calls: Call[] = [];
+    const ids: number[] = [];
+    while (this.spent.length > 0 && !segments.done) ids.push(this.load(calls).id);
+    await this.transmitter.build(calls, ids);
+    await this.start(true);
+    return true;
+  }
+
+  /** If not, another client has halted or moved DMA, and part of the song was never played. */
+  private canHaveReached(songUs: number): boolean {
+    const sinceUs = this.transmitter.piUs - this.seen.piUs + SLACK_US;
+    return songUs <= this.seen.songUs + FASTEST_CLOCK * sinceUs;
+  }
+
   /** Adds the calls that put the next segment in a slot. pigpio gives it the id just deleted, as it fits exactly. */
   private load(calls: Call[]): Slot {
-    const reused = this.spent.shift();
-    const { wave, startUs, endUs } = this.segments.next();
-    if (reused !== undefined) calls.push({ op: "delete", wave: reused });
-    calls.push(...this.transmitter.createCalls(wave));
-    const slot = { id: reused ?? this.queue.length, startUs, endUs, doubtedAtUs: null };
+    const slot = { ...this.segments.next(), id: this.spent.shift() as number, doubtedAtUs: null };
+    calls.push({ op: "delete", wave: slot.id }, ...this.transmitter.createCalls(slot.wave));
     this.queue.push(slot);
     return slot;
   }
@@ -109,16 +131,19 @@ export class Ring {
       const position = ahead + offset;
       const slot = this.queue[position];
       const at = results[check];
+      this.transmitter.refuseStranger(at);
       if (at === AT_IDLE || at === this.queue[position - 1].id) slot.doubtedAtUs = sentUs;
       // A wave that plays as soon as it is sent found DMA stopped. One that is over already may have, too.
-      else if (at === slot.id) this.started(slot, sentUs, true);
-      if (at === AT_IDLE && this.nowUs() - sentUs >= slot.endUs - slot.startUs)
-        this.started(slot, sentUs, true);
+      const mayBeOver = at === AT_IDLE && this.nowUs() - sentUs >= slot.endUs - slot.startUs;
+      if (at !== slot.id && !mayBeOver) return;
+      if (!this.canHaveReached(slot.startUs)) throw this.transmitter.halted();
+      this.started(slot, sentUs, true);
     });
   }
 
   /** The earliest that it can have started is assumed: the next poll mends that, and would not notice a late guess. */
   private started({ startUs }: Slot, sentUs: number, afterUnderrun: boolean): void {
+    this.seen = { piUs: this.transmitter.piUs - (this.nowUs() - sentUs), songUs: startUs };
     this.originUs = sentUs + LEAD_IN_US - startUs;
     if (afterUnderrun) this.playback.onUnderrun?.(startUs);
     this.playback.onSync?.(this.originUs);
@@ -127,9 +152,10 @@ export class Ring {
   /** Frees what has played, and corrects the time by what is playing. */
   private follow(at: number, askedUs: number): void {
     const position = this.queue.findIndex(({ id }) => id === at);
-    // Between the waves of the opening chain, none is playing.
-    if (position < 0) return;
+    if (position < 0 || !this.canHaveReached(this.queue[position].startUs))
+      throw this.transmitter.takenOver();
     const { startUs, endUs } = this.queue[position];
+    this.seen = { piUs: this.transmitter.piUs, songUs: endUs };
     this.originUs -= CREEP * (startUs - this.queue[0].startUs);
     this.originUs = Math.min(Math.max(this.originUs, askedUs - endUs), this.nowUs() - startUs);
     this.retire(position);
@@ -160,8 +186,7 @@ export class Ring {
     const [{ startUs, endUs }] = this.queue;
     const slackUs = Math.min(SLACK_US, (endUs - startUs) / 8);
     const untilEndUs = Math.max(0, this.originUs + endUs - this.nowUs()) + slackUs;
-    if (this.inDoubt()) return Math.min(untilEndUs, MAX_DELAY_US + 1);
-    return Math.min(untilEndUs, LONGEST_SLEEP_US);
+    return this.inDoubt() ? Math.min(untilEndUs, MAX_DELAY_US + 1) : untilEndUs;
   }
 
   private nowUs(): number {

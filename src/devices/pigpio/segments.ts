@@ -1,21 +1,27 @@
 /** The segments of a ring in playing order, for any number of passes. */
 import { malformed } from "../../schedule/file/format.js";
+import { closingWave } from "../../schedule/pigpio/chain/tree.js";
 import { endSegmentAt } from "../../schedule/pigpio/segment.js";
 import { segmentAfter } from "../../schedule/pigpio/usage.js";
 import type { RingPlan, ScheduleFile } from "../../schedule/schedule.js";
 import { measureWave, type Wave } from "../../schedule/wave.js";
 import { playingTimeUs } from "../../timeline/timeline.js";
+import { CLOSING_US } from "./calls.js";
 
 export interface Segment {
   readonly wave: Wave;
   /** From the start of play. */
   readonly startUs: number;
   readonly endUs: number;
+  /** The silence after the song. */
+  readonly isClosing: boolean;
 }
 
 export class Segments {
   private index = 0;
   private atUs = 0;
+  /** The closing segment has been given too. */
+  done = false;
   private readonly totalUs: number;
   /** Made at once, so that a file whose last segment cannot be cut is refused before a pin moves. */
   private readonly last: Wave | null;
@@ -29,16 +35,29 @@ export class Segments {
     this.last = this.totalUs < Infinity ? this.cutLast() : null;
   }
 
-  get done(): boolean {
+  /** All of the song has been given, if not yet the closing segment. */
+  get songIsOver(): boolean {
     return this.atUs >= this.totalUs;
   }
 
   next(): Segment {
-    const { schedule, index, atUs: startUs, last } = this;
-    this.atUs += schedule.waveSizes[index].durationUs;
+    const startUs = this.atUs;
+    const isClosing = (this.done = this.songIsOver);
+    const wave = isClosing ? this.closing() : this.nextOfSong();
+    this.atUs += measureWave(wave).durationUs;
+    return { wave, startUs, endUs: this.atUs, isClosing };
+  }
+
+  private nextOfSong(): Wave {
+    const { schedule, index, last } = this;
     this.index = segmentAfter(index, this.plan, schedule.waveSizes.length);
-    if (last && this.done) return { wave: last, startUs, endUs: startUs + measureWave(last).durationUs };
-    return { wave: schedule.wave(index), startUs, endUs: this.atUs };
+    const isLast = this.atUs + schedule.waveSizes[index].durationUs >= this.totalUs;
+    return last && isLast ? last : schedule.wave(index);
+  }
+
+  private closing(): Wave {
+    const { pinCount } = this.schedule;
+    return endSegmentAt(closingWave(pinCount, CLOSING_US), CLOSING_US, pinCount) as Wave;
   }
 
   private cutLast(): Wave {

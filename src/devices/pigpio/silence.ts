@@ -1,12 +1,11 @@
 /** Silences a device after a crash, whoever was playing. */
 import { ALL_GPIOS, DEFAULT_PIN } from "../../common/pins.js";
 import type { Silenced } from "../device.js";
-import { type Call, checkedSubmit, MODE_OUTPUT, restCalls } from "./calls.js";
-import type { WaveDevice } from "./wave-device.js";
+import { type Call, checkedSubmit, MODE_OUTPUT, type Pigpio, restCalls } from "./calls.js";
 
 /** With no pins named, the default pin is put at rest if it is an output. */
 export async function silenceWaves(
-  device: WaveDevice,
+  device: Pigpio,
   pins: readonly number[] | null,
   activeLow: boolean,
 ): Promise<Silenced> {
@@ -25,7 +24,7 @@ export async function silenceWaves(
   return { wasPlaying: busy !== 0, rested, stillActive };
 }
 
-async function outputPins(device: WaveDevice): Promise<number[]> {
+async function outputPins(device: Pigpio): Promise<number[]> {
   const modes = await device.submit(ALL_GPIOS.map((pin): Call => ({ op: "getMode", pin })));
   return ALL_GPIOS.filter((pin) => modes[pin] === MODE_OUTPUT);
 }

@@ -12,34 +12,38 @@ export abstract class WaveDevice implements Device {
   abstract readonly name: DeviceName;
   abstract readonly label: string;
   abstract readonly clock: Clock;
+  readonly stallHint: string = 'run "trkc doctor"; if it stalls again, reboot the Pi';
   private transmitter: Transmitter | null = null;
 
   abstract claims(): string[];
-
-  /**
-   * Makes the calls in order, in one round trip, and gives pigpio's result for each: negative for an error,
-   * after which the later calls are still made. Rejects only when the device itself is lost.
-   */
   abstract submit(calls: readonly Call[]): Promise<number[]>;
   reconnect?(): Promise<void>;
   abstract close(): Promise<void>;
 
-  async play(schedule: ScheduleFile, playback: Playback): Promise<void> {
+  async play(schedule: ScheduleFile, playback: Playback): Promise<boolean> {
     const { plan } = schedule;
     const transmitter = (this.transmitter = new Transmitter(this, playback));
     const player =
       plan.kind === "ring"
         ? new Ring(new Segments(schedule, plan, playback.passes), transmitter, playback)
-        : { play: (): Promise<void> => playChain(schedule, plan, transmitter, playback) };
+        : { play: (): Promise<boolean> => playChain(schedule, plan, transmitter, playback) };
+    let reachedEnd: boolean;
     try {
-      await transmitter.acquire(playback.force);
-      await player.play();
+      await transmitter.acquire();
+      reachedEnd = await player.play();
     } catch (error) {
       // The first fault is the cause; failing to clean up after it adds nothing.
       await transmitter.release().catch(() => undefined);
       throw error;
     }
-    await transmitter.release();
+    const wasOurs = await transmitter.release();
+    if (!wasOurs && !reachedEnd) throw transmitter.takenOver();
+    return reachedEnd;
+  }
+
+  async isSounding(): Promise<boolean> {
+    const [busy] = await checkedSubmit(this, [{ op: "busy" }]);
+    return busy !== 0;
   }
 
   silenceNow(): void {

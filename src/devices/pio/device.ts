@@ -1,8 +1,9 @@
 /** The PIO block of the Pi 5's RP1 chip: a state machine times every edge, and DMA feeds it. */
-import { ALL_GPIOS } from "../../common/pins.js";
+import { ALL_GPIOS, DEFAULT_PIN } from "../../common/pins.js";
 import type { ScheduleFile } from "../../schedule/schedule.js";
 import { JOIN_GPIO_GROUP, pioPermissionHint } from "../advice.js";
 import { findBoard } from "../board.js";
+import { otherUseOf } from "../boot-config.js";
 import {
   type Clock,
   type Device,
@@ -17,26 +18,28 @@ import { type Kernel, kernelRefusal } from "./kernel.js";
 import { GpioChip } from "./lines.js";
 import { layoutOf } from "./program.js";
 import { ask, FUNCTION_GPIO, PIO_PATH } from "./requests.js";
-import { LINE_HOLDER, StateMachine } from "./state-machine.js";
-import { Stream } from "./stream.js";
+import { LINE_HOLDER, oldFirmware, openPio, StateMachine, UPGRADE } from "./state-machine.js";
+import { STALL_HINT, Stream } from "./stream.js";
 import { WordStream } from "./words.js";
 
-const UPDATE = "sudo apt update && sudo apt full-upgrade, and reboot";
+/** A buffer for four voices. */
+const TRIAL_WORDS = 4096;
 
 export class PioDevice implements Device {
   readonly name = "pio";
   readonly label = "PIO";
+  readonly stallHint = STALL_HINT;
   readonly clock: Clock;
   private readonly kernel: Kernel;
   private readonly chip: GpioChip;
   private stream: Stream | null = null;
 
   /** Everything that can rule PIO out is found here, before any pin moves. */
-  constructor(machine: Machine) {
+  constructor(private readonly machine: Machine) {
     if (!findBoard(machine)?.hasRp1)
       throw unavailable("PIO needs a Raspberry Pi 5, 500 or Compute Module 5", "leave --backend out");
     if (!hasWorkingPio(machine.kernelRelease)) {
-      const hint = `it needs 6.12.20 or later, but not 6.18.39 to 6.18.59: ${UPDATE}`;
+      const hint = `it needs 6.12.20 or later, but not 6.18.39 to 6.18.59: ${UPGRADE}`;
       throw unavailable(`PIO does not work on kernel ${machine.kernelRelease}`, hint);
     }
     if (!machine.list("/dev").includes("pio0"))
@@ -55,11 +58,22 @@ export class PioDevice implements Device {
     const chip = GpioChip.find(kernel, machine);
     if (!chip) throw unavailable("this user may not use the GPIO pins", JOIN_GPIO_GROUP);
     [this.clock, this.kernel, this.chip] = [machine.clock, kernel, chip];
-    if (this.withPio((file) => ask(kernel, file, "SM_IS_CLAIMED", [1]).result) < 0)
-      throw unavailable(
-        "the firmware does not answer PIO's requests",
-        "sudo rpi-eeprom-update -a, and reboot",
-      );
+    if (this.withPio((file) => ask(kernel, file, "SM_IS_CLAIMED", [1]).result) < 0) throw oldFirmware();
+  }
+
+  /** Tries all that a song needs, short of touching a pin, and throws what a song would. */
+  tryOut(): void {
+    const pins = [DEFAULT_PIN];
+    const stateMachine = new StateMachine(this.kernel, { pins, activeLow: false }, layoutOf(pins));
+    try {
+      stateMachine.prepare(TRIAL_WORDS);
+    } catch (error) {
+      // Another trkc gives its share back when its song ends.
+      const isTrkc = ALL_GPIOS.some((pin) => this.chip.holderOf(pin) === LINE_HOLDER);
+      if (!(isTrkc && error instanceof DeviceError && error.code === "busy")) throw error;
+    } finally {
+      stateMachine.close();
+    }
   }
 
   /** A song writes to every pin from its lowest to its highest. */
@@ -68,21 +82,32 @@ export class PioDevice implements Device {
     return Array.from({ length: span }, (_, index) => `${this.chip.path} ${base + index}`);
   }
 
-  async play(schedule: ScheduleFile, playback: Playback): Promise<void> {
+  async play(schedule: ScheduleFile, playback: Playback): Promise<boolean> {
     const layout = layoutOf(playback.pins);
     const words = new WordStream(schedule, playback.passes, playback.pins, layout);
     const stateMachine = new StateMachine(this.kernel, playback, layout);
     let feeder: Feeder | undefined;
     try {
-      stateMachine.start(this.chip, words.bufferWords);
+      stateMachine.prepare(words.bufferWords);
       feeder = await this.kernel.startFeeder(stateMachine.file, stateMachine.number);
+      stateMachine.start(this.chip);
+      for (const pin of playback.pins) {
+        const use = otherUseOf(pin, this.machine);
+        if (use) playback.onWarning?.(`${use}; playing takes the pin from it until a reboot`);
+      }
       this.stream = new Stream(stateMachine, feeder, this.clock);
-      await this.stream.play(words, playback);
+      return await this.stream.play(words, playback);
     } finally {
       this.stream = null;
+      // First, since the number of a closed file may soon be another's.
+      const closing = feeder?.close();
       stateMachine.close();
-      await feeder?.close();
+      await closing;
     }
+  }
+
+  async isSounding(pins: readonly number[]): Promise<boolean> {
+    return pins.some((pin) => this.chip.holderOf(pin) !== "");
   }
 
   silenceNow(): void {
@@ -92,17 +117,16 @@ export class PioDevice implements Device {
   /**
    * A trkc that is frozen, or was killed inside a call of the old driver, still holds its pins and plays on.
    * Taking them from PIO leaves them as it asked for them: inputs that are pulled to off.
+   * A pin that no trkc holds is not PIO's, and is left alone: taking its line would take it from PWM.
    */
-  async silence(named: readonly number[] | null, activeLow: boolean): Promise<Silenced> {
+  async silence(named: readonly number[] | null): Promise<Silenced> {
     const { chip, kernel } = this;
     const held = (named ?? ALL_GPIOS).filter((pin) => chip.holderOf(pin) === LINE_HOLDER);
     for (const pin of held) {
       const { result } = this.withPio((file) => ask(kernel, file, "SET_FUNCTION", [pin, FUNCTION_GPIO]));
       if (result < 0) throw kernelRefusal(`to switch GPIO ${pin} off`, result);
     }
-    const free = named?.filter((pin) => !held.includes(pin)) ?? [];
-    if (free.length > 0) kernel.close(chip.take(free, activeLow, LINE_HOLDER));
-    return { wasPlaying: held.length > 0, rested: named ?? held, stillActive: [] };
+    return { wasPlaying: held.length > 0, rested: held, stillActive: [] };
   }
 
   async openInput(pin: number): Promise<InputPin> {
@@ -112,12 +136,7 @@ export class PioDevice implements Device {
   async close(): Promise<void> {}
 
   private withPio<T>(use: (file: number) => T): T {
-    let file: number;
-    try {
-      file = this.kernel.open(PIO_PATH);
-    } catch (error) {
-      throw unavailable(`cannot open ${PIO_PATH} (${(error as NodeJS.ErrnoException).code})`, UPDATE);
-    }
+    const file = openPio(this.kernel);
     try {
       return use(file);
     } finally {

@@ -1,7 +1,7 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { systemClock } from "../clock.js";
 import { type Libc, loadLibc } from "../libc.js";
-import { DONE, type FeederData, STOPPED, type Transfer, type Transferred } from "./feeder.js";
+import { CLOSED, DONE, type FeederData, STOPPED, type Transfer, type Transferred } from "./feeder.js";
 import { transfer } from "./requests.js";
 
 const { file, stateMachine, shared } = workerData as FeederData;
@@ -10,7 +10,8 @@ const libc = loadLibc() as Libc;
 
 port.on("message", ({ words, isSong }: Transfer) => {
   const startedUs = systemClock.nowUs();
-  const result = isSong && Atomics.load(shared, STOPPED) ? 0 : transfer(libc, file, stateMachine, words);
+  const isSkipped = Atomics.load(shared, CLOSED) || (isSong && Atomics.load(shared, STOPPED));
+  const result = isSkipped ? 0 : transfer(libc, file, stateMachine, words);
   Atomics.add(shared, DONE, 1);
   Atomics.notify(shared, DONE);
   port.postMessage({ result, startedUs } satisfies Transferred);

@@ -1,6 +1,7 @@
 /** The thread that hands words to the driver. Its calls block, and must not wait for a busy main thread. */
 import { once } from "node:events";
 import { bundledFile } from "../../files/bundled.js";
+import { loadLibc } from "../libc.js";
 
 export interface Transfer {
   readonly words: Uint32Array;
@@ -20,6 +21,7 @@ export interface Feeder {
   skipSong(): void;
   /** Blocks until every transfer has been made, for a process that is about to end. */
   waitNow(): void;
+  /** Makes no more transfers, and does not wait for one that is stuck in the kernel. */
   close(): Promise<unknown>;
 }
 
@@ -30,18 +32,25 @@ export interface FeederData {
 }
 
 /** Places in `shared`. */
-export const [STOPPED, DONE] = [0, 1];
+export const [STOPPED, DONE, CLOSED] = [0, 1, 2];
 const LONGEST_TRANSFER_MS = 1000;
 
 export async function startFeeder(file: number, stateMachine: number): Promise<Feeder> {
   const { Worker } = await import("node:worker_threads");
-  const shared = new Int32Array(new SharedArrayBuffer(8));
+  const shared = new Int32Array(new SharedArrayBuffer(12));
   const workerData: FeederData = { file, stateMachine, shared };
   const worker = new Worker(bundledFile("feeder-thread.cjs"), { workerData, execArgv: [] });
   await once(worker, "message");
   const waiting: ((transferred: Transferred) => void)[] = [];
   let sent = 0;
   worker.on("message", (transferred: Transferred) => waiting.shift()?.(transferred));
+  const isStuck = (): boolean => Atomics.load(shared, DONE) < sent;
+  // Node's own exit waits for every thread, and so would never end.
+  const exitIfStuck = (code: number): void => {
+    if (isStuck()) loadLibc()?.exitNow(code);
+  };
+  worker.once("exit", () => process.off("exit", exitIfStuck));
+  process.on("exit", exitIfStuck);
   return {
     send: (transfer) => {
       sent++;
@@ -53,6 +62,13 @@ export async function startFeeder(file: number, stateMachine: number): Promise<F
       for (let done; (done = Atomics.load(shared, DONE)) < sent;)
         if (Atomics.wait(shared, DONE, done, LONGEST_TRANSFER_MS) === "timed-out") return;
     },
-    close: () => worker.terminate(),
+    close: async (): Promise<unknown> => {
+      Atomics.store(shared, CLOSED, 1);
+      if (!isStuck()) return worker.terminate();
+      worker.on("message", () => isStuck() || void worker.terminate());
+      // It goes last, so that the program's own handlers run first.
+      process.off("exit", exitIfStuck).on("exit", exitIfStuck);
+      return worker.unref();
+    },
   };
 }

@@ -12,6 +12,22 @@ export const LINE_HOLDER = "trkc";
 const DMA_CONTROL = 0x80000104;
 const TRANSMIT = 1;
 
+export const UPGRADE = "sudo apt update && sudo apt full-upgrade, and reboot";
+
+export function openPio(kernel: Kernel): number {
+  try {
+    return kernel.open(PIO_PATH);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw new DeviceError("unavailable", `cannot open ${PIO_PATH} (${code})`, UPGRADE);
+  }
+}
+
+export function oldFirmware(): DeviceError {
+  const hint = "sudo rpi-eeprom-update -a, and reboot";
+  return new DeviceError("unavailable", "the firmware does not answer PIO's requests", hint);
+}
+
 function othersUsePio(kernel: Kernel, file: number, ours: number): boolean {
   return [0, 1, 2, 3].some(
     (other) => other !== ours && ask(kernel, file, "SM_IS_CLAIMED", [1 << other]).result > 0,
@@ -23,8 +39,7 @@ export class StateMachine {
   number = -1;
   private offset = 0;
   private enabled = false;
-  /** Closed in the opposite order: the driver leaves pins as they are, and releasing a line switches it off. */
-  private readonly files: number[] = [];
+  private lines = -1;
   private readonly mask: number;
 
   constructor(
@@ -35,11 +50,11 @@ export class StateMachine {
     this.mask = wiring.pins.reduce((mask, pin) => mask | (1 << pin), 0);
   }
 
-  start(chip: GpioChip, bufferWords: number): void {
+  /** Gets all that a song needs and that can be refused. It touches no pin. */
+  prepare(bufferWords: number): void {
     const { kernel, layout } = this;
     const { pins, activeLow } = this.wiring;
-    this.files.push(chip.take(pins, activeLow, LINE_HOLDER));
-    this.files.push((this.file = kernel.open(PIO_PATH)));
+    this.file = openPio(kernel);
     const number = (this.number = this.reserve("SM_CLAIM", [0]));
     // A write covers every pin from the lowest to the highest, another program's too.
     if (layout.span > pins.length && othersUsePio(kernel, this.file, number)) {
@@ -51,6 +66,14 @@ export class StateMachine {
     this.request("CONFIG_XFER32", number, 4 * bufferWords, BUFFER_COUNT);
     // Configuring overwrites this, so it comes second.
     this.request("SET_DMACTRL", number, TRANSMIT, DMA_CONTROL);
+    if (ask(kernel, this.file, "FIFO_STATE", [number, TRANSMIT]).result < 0) throw oldFirmware();
+  }
+
+  /** Taking a line takes its pin from PWM until a reboot, so this comes once nothing else can be refused. */
+  start(chip: GpioChip): void {
+    const { number } = this;
+    const { pins, activeLow } = this.wiring;
+    this.lines = chip.take(pins, activeLow, LINE_HOLDER);
     this.switchPinsOff();
     this.request("SET_PINDIRS", number, this.mask, this.mask);
     for (const pin of pins) this.request("SET_FUNCTION", pin, FUNCTION_PIO);
@@ -65,15 +88,18 @@ export class StateMachine {
     this.run("discard");
   }
 
-  fifoIsEmpty(): boolean {
-    return this.request("FIFO_STATE", this.number, TRANSMIT)[6] !== 0;
+  fifo(): { level: number; isEmpty: boolean } {
+    const reply = this.request("FIFO_STATE", this.number, TRANSMIT);
+    return { level: reply.readUInt16LE(4), isEmpty: reply[6] !== 0 };
   }
 
   close(): void {
     try {
       if (this.enabled) this.enable(false);
     } finally {
-      for (const file of this.files.splice(0).reverse()) this.kernel.close(file);
+      // The driver leaves pins as they are, and releasing a line switches it off.
+      for (const file of [this.file, this.lines]) if (file >= 0) this.kernel.close(file);
+      this.file = this.lines = -1;
     }
   }
 

@@ -23,8 +23,12 @@ export class PwmChannel {
     this.path = `${chipPath}/pwm${number}`;
   }
 
+  get enabled(): boolean {
+    return this.read("enable") === "1";
+  }
+
   get sounding(): boolean {
-    return this.read("enable") === "1" && Number(this.read("duty_cycle")) > 0;
+    return this.enabled && Number(this.read("duty_cycle")) > 0;
   }
 
   /** For a channel that is not ours: its polarity stays. Returns whether it was sounding. */
@@ -49,14 +53,14 @@ export class PwmChannel {
     this.set(RESTING_PERIOD_NS, 0);
     const polarity = activeLow ? "inversed" : "normal";
     if (this.read("polarity") !== polarity) {
-      if (this.read("enable") === "1") this.write(`${this.path}/enable`, 0);
+      if (this.enabled) this.write(`${this.path}/enable`, 0);
       this.write(`${this.path}/polarity`, polarity);
     }
     this.write(`${this.path}/enable`, 1);
   }
 
+  /** A pulse as long as the period holds the pin active. */
   sound(hz: number, pulseUs: number): void {
-    if (hz === 0) return this.silence();
     const periodNs = Math.min(Math.round(1e9 / hz), LONGEST_PERIOD_NS);
     this.set(periodNs, Math.min(periodNs, Math.round(periodNs * ((pulseUs * hz) / 1e6))));
   }

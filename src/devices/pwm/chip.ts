@@ -1,5 +1,6 @@
 /** Finds the PWM chip that is wired to the header, and which pins the boot configuration gives it. */
-import { type Board, bootConfig } from "../board.js";
+import type { Board } from "../board.js";
+import { bootConfig } from "../boot-config.js";
 import { DeviceError } from "../device.js";
 import type { Machine } from "../machine.js";
 

@@ -5,11 +5,12 @@ import { type Clock, type Device, DeviceError, type Playback, type Silenced } fr
 import type { Machine } from "../machine.js";
 import { PwmChannel } from "./channel.js";
 import { channelsFor, findChip, overlayHint, type PwmChip } from "./chip.js";
-import { playTones } from "./tones.js";
+import { playTones, PWM_LABEL } from "./tones.js";
 
 export class PwmDevice implements Device {
   readonly name = "pwm";
-  readonly label = "kernel PWM";
+  readonly label = PWM_LABEL;
+  readonly stallHint = "reboot the Pi";
   readonly clock: Clock;
   private readonly chip: PwmChip;
   private readonly claimed: PwmChannel[] = [];
@@ -41,8 +42,19 @@ export class PwmDevice implements Device {
     this.release();
   }
 
-  play(schedule: ScheduleFile, playback: Playback): Promise<void> {
-    return playTones(schedule, this, playback);
+  async play(schedule: ScheduleFile, playback: Playback): Promise<boolean> {
+    try {
+      await this.claim(playback.pins, playback.activeLow, playback.force);
+      return await playTones(schedule, [...this.claimed], this.clock, playback);
+    } finally {
+      this.release();
+    }
+  }
+
+  async isSounding(pins: readonly number[]): Promise<boolean> {
+    return [...this.chip.channels].some(
+      ([pin, number]) => pins.includes(pin) && this.channel(number).sounding,
+    );
   }
 
   /** With no pins named, it ends the tone of every channel on the header. */
@@ -55,7 +67,7 @@ export class PwmDevice implements Device {
   }
 
   /** Takes one channel for each pin, and makes it silent. */
-  async claim(pins: readonly number[], activeLow: boolean, force: boolean): Promise<void> {
+  private async claim(pins: readonly number[], activeLow: boolean, force: boolean): Promise<void> {
     const channels = channelsFor(pins, this.chip, this.machine).map((number) => this.channel(number));
     const busy = force ? -1 : channels.findIndex(({ sounding }) => sounding);
     if (busy >= 0) {
@@ -68,12 +80,7 @@ export class PwmDevice implements Device {
     }
   }
 
-  /** 0 Hz is silence. A pulse as long as the period holds the pin active. */
-  sound(voice: number, hz: number, pulseUs: number): void {
-    this.claimed[voice].sound(hz, pulseUs);
-  }
-
-  release(): void {
+  private release(): void {
     const failures: unknown[] = [];
     for (const channel of this.claimed.splice(0)) {
       // One channel's failure must not leave the others sounding.

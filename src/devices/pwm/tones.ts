@@ -1,50 +1,70 @@
 /** Plays the timeline on a device without DMA. Deadlines are absolute, so lateness never adds up. */
+import { childOf } from "../../common/abort.js";
 import { narrowedUs } from "../../edges/mix.js";
 import type { ScheduleFile } from "../../schedule/schedule.js";
 import { playingTimeUs } from "../../timeline/timeline.js";
 import { type Cue, cues, followCues, waitUntil } from "../cues.js";
-import type { Playback } from "../device.js";
-import type { PwmDevice } from "./device.js";
+import { type Clock, haltedError, LOOK_EVERY_US, type Playback } from "../device.js";
+import type { PwmChannel } from "./channel.js";
 
+export const PWM_LABEL = "kernel PWM";
 const STEADY_HZ = 1000;
+/** A note this long that a stall has swallowed is missed by the ear too. */
+const MISSED_NOTE_US = 20_000;
 
+/** Plays a voice on each channel. True if the song reached its end. */
 export async function playTones(
   schedule: ScheduleFile,
-  device: PwmDevice,
+  channels: readonly PwmChannel[],
+  clock: Clock,
   playback: Playback,
-): Promise<void> {
-  const { pins, activeLow, force, passes, signal } = playback;
-  const { clock } = device;
+): Promise<boolean> {
+  const { pins, passes } = playback;
+  if (schedule.voiceCount > pins.length) {
+    const sharing = `voices ${pins.length} to ${schedule.voiceCount}`;
+    playback.onWarning?.(
+      `${PWM_LABEL} cannot mix, so of ${sharing}, GPIO ${pins.at(-1)} plays only the first`,
+    );
+  }
+  const over = childOf(playback.signal);
+  const originUs = clock.nowUs();
+  const time = { clock, signal: over.signal, originUs: (): number => originUs };
+  playback.onSync?.(originUs);
+  const areEnabled = (): boolean => channels.every(({ enabled }) => enabled);
+  const watch = async (): Promise<void> => {
+    while (!over.signal.aborted && areEnabled()) await clock.sleep(LOOK_EVERY_US, over.signal);
+    over.abort();
+  };
+  void watch();
+  let missing = false;
+  const onCue = (cue: Cue): void => {
+    // After a stall, what is already over is not played in a rush.
+    const isOver = originUs + cue.untilUs <= clock.nowUs();
+    const isMissed = isOver && cue.hz > 0 && cue.untilUs - cue.atUs >= MISSED_NOTE_US;
+    if (isMissed && !missing) playback.onUnderrun?.(cue.atUs);
+    missing = isOver && (missing || isMissed);
+    if (!isOver) sound(channels[cue.voice], cue, schedule.volume);
+  };
   try {
-    await device.claim(pins, activeLow, force);
-    if (schedule.voiceCount > pins.length) {
-      const sharing = `voices ${pins.length} to ${schedule.voiceCount}`;
-      playback.onWarning?.(
-        `${device.label} cannot mix, so of ${sharing}, GPIO ${pins.at(-1)} plays only the first`,
-      );
-    }
-    const originUs = clock.nowUs();
-    const time = { clock, signal, originUs: (): number => originUs };
-    playback.onSync?.(originUs);
     await followCues(
       cues({ ...schedule, voices: schedule.voices.slice(0, pins.length) }, passes),
       time,
-      (cue) => {
-        // After a stall, what is already over is not played in a rush.
-        if (originUs + cue.untilUs > clock.nowUs()) sound(device, cue, schedule.volume);
-      },
+      onCue,
     );
     await waitUntil(playingTimeUs(schedule, passes), time);
+    if (playback.signal.aborted) return false;
+    if (over.signal.aborted || !areEnabled()) throw haltedError(PWM_LABEL);
+    return true;
   } finally {
-    device.release();
+    over.abort();
   }
 }
 
-function sound(device: PwmDevice, cue: Cue, volume: number): void {
-  const { voice, hz, attack, atUs, untilUs } = cue;
-  if (hz === 0 || volume === 0) return device.sound(voice, 0, 0);
+function sound(channel: PwmChannel, cue: Cue, volume: number): void {
+  const { hz, attack, atUs, untilUs } = cue;
+  if (hz === 0 || volume === 0) return channel.silence();
   const pulseUs = narrowedUs(cue, volume);
   // PWM changes only when a period ends, so a note shorter than its own pulse is held by a short, full one.
-  if (attack && pulseUs >= untilUs - atUs) device.sound(voice, STEADY_HZ, 1e6 / STEADY_HZ);
-  else device.sound(voice, hz, pulseUs);
+  if (attack && pulseUs >= untilUs - atUs) channel.sound(STEADY_HZ, 1e6 / STEADY_HZ);
+  else channel.sound(hz, pulseUs);
 }

@@ -1,5 +1,5 @@
 /** One MIDI channel's keys, pedal and tuning. */
-import type { Bend, MidiNote } from "./parts.js";
+import type { Bend, MidiNote } from "./note.js";
 
 const CONTROLLER = {
   data: 6,

@@ -1,6 +1,6 @@
 /** What a part's notes say about whether it is the melody. Each figure is about 0 to 1, or -1 to 1. */
 import { LEGATO_US, outerLine, UP } from "./outer-line.js";
-import type { Part } from "./parts.js";
+import type { Part } from "./note.js";
 import type { WEIGHTS } from "./weights.js";
 
 export type Evidence = ReturnType<typeof evidenceOf>;

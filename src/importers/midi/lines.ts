@@ -1,6 +1,6 @@
 /** Reduces any number of parts to a few lines of one note at a time: the melody, the bass, then inner lines. */
 import { DOWN, inOneChord, LEGATO_US, meanKey, outerLine, UP } from "./outer-line.js";
-import type { MidiNote, Part } from "./parts.js";
+import type { MidiNote, Part } from "./note.js";
 
 /** Another part may borrow a voice only during a real rest, not between staccato notes. */
 const SHORTEST_REST_US = 400_000;

@@ -2,7 +2,7 @@
 import { lastAtOrBefore } from "../../common/search.js";
 import { type Evidence, evidenceFor } from "./evidence.js";
 import { meanKey, outerLine, UP } from "./outer-line.js";
-import type { Part } from "./parts.js";
+import type { Part } from "./note.js";
 import { WEIGHTS } from "./weights.js";
 
 /** A name or the lyrics outweigh all that the notes can say. The first that matches counts. */

@@ -1,5 +1,5 @@
 /** The top or bottom line of notes that may overlap. */
-import type { MidiNote, Part } from "./parts.js";
+import type { MidiNote, Part } from "./note.js";
 
 /** Notes that start this close together are one chord. */
 const CHORD_US = 25_000;

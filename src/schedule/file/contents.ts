@@ -5,7 +5,13 @@ import { FULL_VOLUME } from "../../edges/mix.js";
 import type { ChainStep } from "../pigpio/chain/tree.js";
 import { MAX_LOOP_COUNT, MAX_LOOP_DEPTH } from "../pigpio/limits.js";
 import type { ScheduleFacts } from "../schedule.js";
-import { badFile, type Contents, malformed } from "./format.js";
+import { badFile, malformed } from "./format.js";
+
+/** The JSON that follows the header. */
+export interface Contents extends ScheduleFacts {
+  /** The sizes of the sections that follow it: the waves, the rows, then each voice's events. */
+  readonly sectionBytes: readonly number[];
+}
 
 type Json = Record<string, unknown>;
 

@@ -1,6 +1,5 @@
 /** The frame of a `.wave` file. docs/wave-format.md describes the whole format. */
 import { type SongError, songError } from "../../common/diagnostic.js";
-import type { ScheduleFacts } from "../schedule.js";
 
 /** As in PNG: a high byte, a line ending and an end mark, so that a transfer in text mode shows. */
 export const MAGIC = Uint8Array.of(0x89, 0x54, 0x52, 0x4b, 0x43, 0x0d, 0x0a, 0x1a);
@@ -15,12 +14,6 @@ export const CONTENTS_SIZE_AT = 20;
 export const HEADER_SIZE = 24;
 /** Well above what a song within the limits can need. */
 export const LARGEST_FILE_BYTES = 2 ** 30;
-
-/** The JSON that follows the header. */
-export interface Contents extends ScheduleFacts {
-  /** The sizes of the sections that follow it: the waves, the rows, then each voice's events. */
-  readonly sectionBytes: readonly number[];
-}
 
 /** Only the start of the magic number, so that a file with mangled line endings is still recognised and refused. */
 export function looksLikeSchedule(start: Uint8Array): boolean {

@@ -3,16 +3,8 @@ import type { ScheduleFacts } from "../schedule.js";
 import type { Wave } from "../wave.js";
 import { type ByteSource, ByteWriter, piecesOf } from "./bytes.js";
 import { crc32 } from "./crc32.js";
-import {
-  CHECKSUM_AT,
-  type Contents,
-  CONTENTS_SIZE_AT,
-  HEADER_SIZE,
-  MAGIC,
-  SIZE_AT,
-  VERSION,
-  VERSION_AT,
-} from "./format.js";
+import type { Contents } from "./contents.js";
+import { CHECKSUM_AT, CONTENTS_SIZE_AT, HEADER_SIZE, MAGIC, SIZE_AT, VERSION, VERSION_AT } from "./format.js";
 import { MemoryStore, type Store } from "./store.js";
 import { encodeEvents, encodeRows } from "./timeline-codec.js";
 import { encodeWave } from "./wave-codec.js";

@@ -48,6 +48,18 @@ describe.for(["old", "new"])("under the %s driver", (driver) => {
     expectPioAtRest(rp1);
   });
 
+  test.for(["dma", "machine"])(
+    "a stalled %s is exit 3, though the feeder never returns",
+    async (part, context) => {
+      const { rp1, run, sounding } = await pi5(context, { driver });
+      const playing = run("run long.wave");
+      await sounding();
+      rp1.stalled = part;
+      expect(await playing).toMatchObject({ code: 3, stderr: expect.stringContaining("PIO has stalled") });
+      expect(rp1.levels).toBe(0);
+    },
+  );
+
   test("a program that exits in mid-song leaves silence, and nothing in the driver", async (context) => {
     const { rp1, env, sounding } = await pi5(context, { driver });
     const script = `const { compile, play } = require(".");

@@ -18,7 +18,8 @@ test("the stand-in plays the specification's test vector, and its old driver giv
   const rp1 = new Rp1(clock, { driver: "old", everyCycle: true });
   const kernel = kernelOf(rp1, clock);
   const machine = new StateMachine(kernel, { pins: [4], activeLow: false }, layoutOf([4]));
-  machine.start(GpioChip.find(kernel, { list: () => [rp1.chip], can: () => true }), 256);
+  machine.prepare(256);
+  machine.start(GpioChip.find(kernel, { list: () => [rp1.chip], can: () => true }));
   const feeder = await kernel.startFeeder(machine.file, machine.number);
   await feeder.send({ words: Uint32Array.of(0x21f3, 0x01f3, 0x2000, 0x0000, 0x3fff) });
   await clock.sleep(20_000);
@@ -82,7 +83,7 @@ test("a call ends in the last rest that it has", async () => {
 test.for([
   ["inside a call of the new driver", "new", 5],
   ["at a join of the old driver", "old", 77],
-])("a stall of 3.5 s %s is reported", async ([, driver, stalledBuffer]) => {
+])("a stall %s that leaves a gap of under 3 s is reported", async ([, driver, stalledBuffer]) => {
   const rig = new PioRig({ driver });
   const transfer = rig.rp1.transfer.bind(rig.rp1);
   let buffers = 0;
@@ -101,7 +102,7 @@ test.for([
       const feeder = await startFeeder(...args);
       let [queue, count] = [Promise.resolve(), 0];
       const send = (words) =>
-        (queue = queue.then(() => ++count === 2 && rig.clock.sleep(3.5e6)).then(() => feeder.send(words)));
+        (queue = queue.then(() => ++count === 2 && rig.clock.sleep(2.5e6)).then(() => feeder.send(words)));
       return { ...feeder, send };
     };
   }

@@ -22,6 +22,11 @@ export interface Rp1Options {
   /** State machines that other programs have. */
   claimed?: number;
   forget?: boolean;
+  /** Another program fills all 32 instructions. */
+  isFull?: boolean;
+  lacksFifoState?: boolean;
+  /** The words that DMA sends at a time. With 1, the FIFO's level never changes. */
+  burst?: number;
 }
 
 export class Rp1 {
@@ -37,6 +42,10 @@ export class Rp1 {
   /** How late, in real time, the stand-in itself has been in ending a call of the old driver. */
   slowestAnswerUs = 0;
   drivenMask = 0;
+  /** Pins whose line has ever been taken, which takes them from PWM and the buses. */
+  takenMask = 0;
+  /** What has stopped: DMA, so that the FIFO runs dry, or the state machine. Transfers then never return. */
+  stalled: "dma" | "machine" | null = null;
   levels = 0;
   claimed: number;
   onTransfer = () => undefined;
@@ -154,8 +163,10 @@ export class Rp1 {
   }
 
   private async until(condition: () => boolean) {
-    for (this.advance(); !condition(); this.advance())
+    for (this.advance(); !condition() || (this.stalled && this.owner === null); this.advance()) {
+      if (this.stalled && this.owner === null) await new Promise(() => undefined);
       await this.clock.sleep(this.options.forget && this.ring.length > 1 ? 10 * POLL_US : POLL_US);
+    }
   }
 
   private gpioRequest(file: number, request: number, bytes: Buffer, newFile: number) {
@@ -172,6 +183,7 @@ export class Rp1 {
       if (asked.some((pin) => this.lines.has(pin))) return -EBUSY;
       if (flags !== 4 + 256 && flags !== 4 + 512) return -EINVAL;
       for (const pin of asked) {
+        this.takenMask |= 1 << pin;
         this.lines.set(pin, {
           holder: bytes.toString("latin1", 256, 288).replace(/\0.*/s, ""),
           file: newFile,
@@ -186,7 +198,7 @@ export class Rp1 {
 
   private pioRequest(file: number, request: number, bytes: Buffer) {
     const [kind, u16, u32] = [request & 255, (at) => bytes.readUInt16LE(at), (at) => bytes.readUInt32LE(at)];
-    if (!(kind in SIZES)) return -EOPNOTSUPP;
+    if (!(kind in SIZES) || (kind === 44 && this.options.lacksFifoState)) return -EOPNOTSUPP;
     if (SIZES[kind] !== ((request >> 16) & 0x3fff)) return -EINVAL;
     if (kind === 22) return Number((this.claimed & u16(0)) !== 0);
     if (kind === 20) {
@@ -206,6 +218,7 @@ export class Rp1 {
     }
     if (file !== this.owner) return -EPERM;
     if (kind === 11) {
+      if (this.options.isFull) return -EPERM;
       const offset = 32 - u16(0);
       for (let i = 0; i < u16(0); i++) {
         const code = u16(4 + 2 * i);
@@ -246,13 +259,15 @@ export class Rp1 {
     const { call, ring, fifo } = this;
     while (call?.waiting.length > 0 && ring.length < this.bufferCount)
       ring.push({ words: call.waiting.shift(), at: 0 });
-    if (call && this.timeUs - call.sinceUs > 1e6) {
+    if (this.stalled === "dma") return false;
+    if (call && !this.stalled && this.timeUs - call.sinceUs > 1e6) {
       this.faults.push("a wait timed out, and data was dropped");
       this.call = null;
     }
     if (fifo.length > 4 || ring.length === 0) return false;
     const [buffer] = ring;
-    for (let burst = 0; burst < 8 && buffer.at < buffer.words.length && fifo.length < FIFO_WORDS; burst++)
+    const { burst = 8 } = this.options;
+    for (let sent = 0; sent < burst && buffer.at < buffer.words.length && fifo.length < FIFO_WORDS; sent++)
       fifo.push(buffer.words[buffer.at++]);
     if (buffer.at < buffer.words.length) return false;
     ring.shift();
@@ -274,7 +289,7 @@ export class Rp1 {
 
   private runUntil(untilUs: number) {
     const { machine } = this;
-    for (let dry = 0; this.enabled && this.timeUs < untilUs;) {
+    for (let dry = 0; this.enabled && this.stalled !== "machine" && this.timeUs < untilUs;) {
       if (this.pio.instructions[machine.pc] >> 13 === 4) {
         if (this.refill()) return;
         dry = this.fifo.length === 0 ? dry + 1 : 0;

@@ -19,6 +19,7 @@ const COMMANDS: Record<Call["op"], number> = {
   busy: 32,
   stop: 33,
   addedUs: 34,
+  addedPulses: 35,
   create: 49,
   delete: 50,
   addNew: 53,

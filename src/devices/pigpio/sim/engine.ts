@@ -22,7 +22,8 @@ export class WaveEngine {
   twoMaskPulses = 0;
 
   private pending: Uint32Array = NO_PULSES;
-  private addedUs = 0;
+  /** pigpio goes on reporting these after a create has used them. */
+  private added: Uint32Array = NO_PULSES;
   /** The last block of what was last sent: where the next synchronised wave is linked. */
   private tailBlock: number | null = null;
 
@@ -37,8 +38,8 @@ export class WaveEngine {
         this.tailBlock = null;
         return this.call({ op: "addNew" });
       case "addNew":
-        this.pending = NO_PULSES;
-        return (this.addedUs = 0);
+        this.pending = this.added = NO_PULSES;
+        return 0;
       case "add":
         return this.add(call.pulses);
       case "create":
@@ -58,7 +59,9 @@ export class WaveEngine {
       case "busy":
         return Number(this.dma.current !== END);
       case "addedUs":
-        return this.addedUs;
+        return lengthUs(this.added);
+      case "addedPulses":
+        return this.added.length / 3;
       case "levels":
         return this.dma.levels;
       case "tick":
@@ -101,8 +104,7 @@ export class WaveEngine {
   private add(pulses: Uint32Array): number {
     const merged = mergePulses(this.pending, pulses);
     if (merged.length / 3 >= PULSE_LIMIT) return PIGPIO_ERROR.tooManyPulses;
-    this.pending = merged;
-    this.addedUs = lengthUs(merged);
+    this.pending = this.added = merged;
     return merged.length / 3;
   }
 

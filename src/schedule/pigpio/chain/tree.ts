@@ -1,6 +1,5 @@
 /** A chain as a tree, what it costs, and the bytes that `waveChain` takes. */
-import { allPins } from "../../../edges/levels.js";
-import { measureWave, type Wave } from "../../wave.js";
+import { measureWave, Shape, type Wave } from "../../wave.js";
 import {
   MAX_CHAIN_ENTRIES,
   MAX_LOOP_COUNTERS,
@@ -14,8 +13,10 @@ import {
 export type ChainStep = number | { readonly count: number; readonly steps: readonly ChainStep[] };
 
 /** The player ends every chain with this wave, so the pins fall even if the player is gone by then. */
-export function closingWave(pinCount: number): Wave {
-  return Uint32Array.of(0, allPins(pinCount), 1);
+export function closingWave(pinCount: number, lengthUs: number = 1): Wave {
+  const silence = new Shape();
+  silence.append(0, lengthUs);
+  return silence.toWave(pinCount);
 }
 
 export const CLOSING_COST = measureWave(closingWave(1));
