@@ -9,6 +9,7 @@ import type { DeviceOptions } from "../options/options.js";
 import { playSong } from "../player/play.js";
 import type { WiredSong } from "../player/wire.js";
 import type { ScheduleFile } from "../schedule/schedule.js";
+import type { SeenEdge } from "./match-edges.js";
 import { type TimingErrors, timingErrors } from "./timing-errors.js";
 
 export interface Measurement extends TimingErrors {
@@ -55,30 +56,44 @@ export async function measure(
       (levels, pin, bit) => levels | ((((gpios >> pin) & 1) ^ Number(options.activeLow ?? false)) << bit),
       0,
     );
-  const seenUs = song.pins.map((): number[] => []);
+  const seen = song.pins.map((): SeenEdge[] => []);
+  const missing = missingReports(reports);
+  let lostBefore = 0;
   let [last, atUs, started] = [levelsOf(before), 0, false];
-  for (const [index, { tickUs, levels }] of changes.entries()) {
+  for (const [index, change] of changes.entries()) {
+    const { tickUs, levels } = change;
+    lostBefore = missing.get(change) ?? lostBefore;
     if (started) atUs += (tickUs - changes[index - 1].tickUs) | 0;
     const now = levelsOf(levels);
     // Pins that were on before the song are switched off first.
     started ||= (now & ~last) !== 0;
     last = now;
     if (!started) continue;
-    seenUs.forEach((edgesUs, pin) => ((now >> pin) & 1) !== edgesUs.length % 2 && edgesUs.push(atUs));
+    for (const [pin, edges] of seen.entries())
+      if (((now >> pin) & 1) !== edges.length % 2) edges.push({ atUs, lostBefore });
     onChange(atUs, now);
   }
-  const errors = timingErrors(idealEdgesUs(song.schedule), seenUs);
+  const stepUs = samplingUs(changes);
+  const errors = timingErrors(idealEdgesUs(song.schedule), seen, stepUs);
   if (!errors)
     throw new DeviceError(
       "refused",
       `too few edges were seen on GPIO ${song.pins.join(", ")} to measure`,
       "check that the song sounds, and that pigpiod runs without -m",
     );
-  const lostReports = reports.reduce(
-    (lost, { sequence }, i) => lost + (i && (sequence - reports[i - 1].sequence - 1) & 0xffff),
-    0,
-  );
-  return { device: device.label, ...errors, samplingUs: samplingUs(changes), lostReports, underruns };
+  const lostReports = missing.get(reports[reports.length - 1]) ?? 0;
+  return { device: device.label, ...errors, samplingUs: stepUs, lostReports, underruns };
+}
+
+/** For each report, how many had been lost by the time that it came. */
+function missingReports(reports: readonly PinReport[]): Map<PinReport, number> {
+  const missing = new Map<PinReport, number>();
+  let lost = 0;
+  for (const [index, report] of reports.entries()) {
+    if (index > 0) lost += (report.sequence - reports[index - 1].sequence - 1) & 0xffff;
+    missing.set(report, lost);
+  }
+  return missing;
 }
 
 function idealEdgesUs(schedule: ScheduleFile): number[][] {

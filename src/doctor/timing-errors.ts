@@ -1,8 +1,14 @@
 /** Sets the edges that were seen on a board against their ideal times. */
+import { isShort, matchEdges, paceOf, type Pair, type SeenEdge } from "./match-edges.js";
+import { mean, share, sorted } from "./statistics.js";
 
 export interface TimingErrors {
   readonly edges: number;
   readonly lostEdges: number;
+  /** Edges that were not seen because their pulse fitted between two samples. They are not counted as lost. */
+  readonly shortEdges: number;
+  /** Where the song stood still. The other figures leave these out. */
+  readonly gaps: readonly { readonly atUs: number; readonly lengthUs: number }[];
   /** From the steady clock that fits best, so drift is not counted twice. */
   readonly edgeErrorUs: { readonly median: number; readonly p99: number; readonly worst: number };
   /** Over each unbroken 100 ms of sound. Negative is flat. Null if there is no such stretch. */
@@ -12,83 +18,96 @@ export interface TimingErrors {
   readonly driftPpm: number;
 }
 
-interface Pair {
-  readonly idealUs: number;
-  readonly seenUs: number;
-  readonly index: number;
-}
-
 const FEWEST_EDGES = 8;
 const PITCH_STRETCH_US = 100_000;
-/** From here on, the time since the first edge tells the clock's speed better than the first periods do. */
-const SETTLED_US = 5000;
+/** A gap is a delay of this much, and of more than the pace's own doubt, that the next few edges keep. */
+const [SHORTEST_GAP_US, PACE_DOUBT, EDGES_AFTER_GAP] = [100, 2e-4, 4];
 
-/** For each pin, the times of its edges. Even indexes are rises. Null if too few were seen. */
-export function timingErrors(idealUs: readonly number[][], seenUs: readonly number[][]): TimingErrors | null {
-  const pins = idealUs.map((edgesUs, pin) => (seenUs[pin].length < 4 ? [] : match(edgesUs, seenUs[pin])));
-  const pairs = pins.flat();
+/** For each pin, its edges. Even indexes are rises. Null if too few were seen. */
+export function timingErrors(
+  idealUs: readonly number[][],
+  seen: readonly SeenEdge[][],
+  samplingUs: number,
+): TimingErrors | null {
+  const pins = idealUs.map((edgesUs, pin) => matchEdges(edgesUs, seen[pin], samplingUs));
+  const pairs = pins.flat().sort((a, b) => a.seenUs - b.seenUs);
   if (pairs.length < FEWEST_EDGES) return null;
-  const mean = (valueOf: (pair: Pair) => number): number =>
-    pairs.reduce((sum, pair) => sum + valueOf(pair), 0) / pairs.length;
-  const [midIdealUs, midSeenUs] = [mean((pair) => pair.idealUs), mean((pair) => pair.seenUs)];
-  const slope =
-    mean((pair) => (pair.idealUs - midIdealUs) * (pair.seenUs - midSeenUs)) /
-    mean((pair) => (pair.idealUs - midIdealUs) ** 2);
+  const stretches = splitAtGaps(pairs);
+  const pace = commonPace(stretches);
+  const delayUs = (pair: Pair): number => pair.seenUs - pace * pair.idealUs;
+  const delaysUs = stretches.map((stretch) => mean(stretch.map(delayUs)));
   const errorsUs = sorted(
-    pairs.map((pair) => Math.abs(pair.seenUs - midSeenUs - slope * (pair.idealUs - midIdealUs))),
+    stretches.flatMap((stretch, index) => stretch.map((pair) => Math.abs(delayUs(pair) - delaysUs[index]))),
   );
-  const cents = sorted(pins.flatMap(pitchErrorsCents));
-  const edges = idealUs.reduce((sum, { length }) => sum + length, 0);
+  const gaps = stretches
+    .slice(1)
+    .map(([first], index) => ({
+      atUs: Math.round(first.idealUs),
+      lengthUs: delaysUs[index + 1] - delaysUs[index],
+    }));
+  const gapEndsUs = stretches.slice(1).map(([first]) => first.seenUs);
+  const cents = sorted(pins.flatMap((pinPairs) => pitchErrorsCents(pinPairs, gapEndsUs)));
   const [flattest, sharpest] = [share(cents, 0), share(cents, 1)];
+  const edges = idealUs.reduce((sum, { length }) => sum + length, 0);
+  const shortEdges = idealUs.reduce(
+    (sum, edgesUs, pin) => sum + countUnseenShort(edgesUs, pins[pin], samplingUs),
+    0,
+  );
   return {
     edges,
-    lostEdges: edges - pairs.length,
+    lostEdges: edges - pairs.length - shortEdges,
+    shortEdges,
+    gaps,
     edgeErrorUs: { median: share(errorsUs, 0.5), p99: share(errorsUs, 0.99), worst: share(errorsUs, 1) },
     pitchErrorCents:
       cents.length === 0
         ? null
         : { median: share(cents, 0.5), worst: -flattest > sharpest ? flattest : sharpest },
-    driftUs: (slope - 1) * Math.max(...idealUs.map((edgesUs) => edgesUs.at(-1) ?? 0)),
-    driftPpm: (slope - 1) * 1e6,
+    driftUs: (pace - 1) * Math.max(...idealUs.map((edgesUs) => edgesUs.at(-1) ?? 0)),
+    driftPpm: (pace - 1) * 1e6,
   };
 }
 
-function sorted(values: readonly number[]): Float64Array {
-  return Float64Array.from(values).sort();
+function countUnseenShort(idealUs: readonly number[], pairs: readonly Pair[], samplingUs: number): number {
+  const seen = new Set(pairs.map(({ index }) => index));
+  return idealUs.filter((_, index) => !seen.has(index) && isShort(idealUs, index, samplingUs)).length;
 }
 
-function share(values: Float64Array, fraction: number): number {
-  return values[Math.round(fraction * (values.length - 1))];
-}
-
-/** Pairs each edge seen with the nearest ideal one of its direction. The clock's speed is learnt on the way. */
-function match(idealUs: readonly number[], seenUs: readonly number[]): Pair[] {
-  const early = Math.min(32, idealUs.length - 2, seenUs.length - 2);
-  const ratios = Array.from(
-    { length: early },
-    (_, i) => (seenUs[i + 2] - seenUs[i]) / (idealUs[i + 2] - idealUs[i]),
-  );
-  let slope = share(sorted(ratios), 0.5);
-  const pairs: Pair[] = [{ idealUs: idealUs[0], seenUs: seenUs[0], index: 0 }];
-  for (let seen = 1; seen < seenUs.length; seen++) {
-    const last = pairs[pairs.length - 1];
-    const expectedUs = last.idealUs + (seenUs[seen] - last.seenUs) / slope;
-    let index = last.index + 1;
-    while (Math.abs(idealUs[index + 2] - expectedUs) < Math.abs(idealUs[index] - expectedUs)) index += 2;
-    if (index >= idealUs.length) break;
-    pairs.push({ idealUs: idealUs[index], seenUs: seenUs[seen], index });
-    if (idealUs[index] - idealUs[0] > SETTLED_US)
-      slope = (seenUs[seen] - seenUs[0]) / (idealUs[index] - idealUs[0]);
+function splitAtGaps(pairs: readonly Pair[]): Pair[][] {
+  const pace = paceOf(pairs);
+  const stretches: Pair[][] = [[pairs[0]]];
+  for (let i = 1; i < pairs.length; i++) {
+    const before = pairs[i - 1];
+    const isLate = ({ idealUs, seenUs }: Pair): boolean =>
+      seenUs - before.seenUs > (pace + PACE_DOUBT) * (idealUs - before.idealUs) + SHORTEST_GAP_US;
+    if (pairs.slice(i, i + EDGES_AFTER_GAP).every(isLate)) stretches.push([]);
+    stretches[stretches.length - 1].push(pairs[i]);
   }
-  return pairs;
+  return stretches;
 }
 
-function pitchErrorsCents(pairs: readonly Pair[]): number[] {
+/** The slope that fits best, when each stretch has an offset of its own. */
+function commonPace(stretches: readonly Pair[][]): number {
+  let [products, squares] = [0, 0];
+  for (const stretch of stretches) {
+    const midIdealUs = mean(stretch.map(({ idealUs }) => idealUs));
+    const midSeenUs = mean(stretch.map(({ seenUs }) => seenUs));
+    for (const { idealUs, seenUs } of stretch) {
+      products += (idealUs - midIdealUs) * (seenUs - midSeenUs);
+      squares += (idealUs - midIdealUs) ** 2;
+    }
+  }
+  return products / squares;
+}
+
+function pitchErrorsCents(pairs: readonly Pair[], gapEndsUs: readonly number[]): number[] {
   const cents: number[] = [];
   let first = pairs[0];
   pairs.forEach((pair, i) => {
     const before = pairs[i - 1] ?? pair;
-    if (pair.index > before.index + 1 || pair.idealUs - before.idealUs > PITCH_STRETCH_US / 4) first = pair;
+    const isAfterGap = gapEndsUs.some((endUs) => endUs > before.seenUs && endUs <= pair.seenUs);
+    const isAfterRest = pair.idealUs - before.idealUs > PITCH_STRETCH_US / 4;
+    if (pair.index > before.index + 1 || isAfterRest || isAfterGap) first = pair;
     if (pair.idealUs - first.idealUs < PITCH_STRETCH_US) return;
     cents.push(1200 * Math.log2((pair.idealUs - first.idealUs) / (pair.seenUs - first.seenUs)));
     first = pair;

@@ -70,6 +70,32 @@ test("a dropout is counted, and spoils nothing after it", async () => {
   expect(result.edgeErrorUs.worst).toBeLessThan(3.2);
 });
 
+test.for([3000, 955.5, 40_000])(
+  "a stall of %f µs is one gap, in a song that is otherwise true",
+  async (stallUs) => {
+    const result = await measured({ lateUs: (index) => (index >= 700 ? stallUs : 0) });
+    expect(result).toMatchObject({ lostEdges: 0, gaps: [{ lengthUs: expect.closeTo(stallUs, 0) }] });
+    expect(result.edgeErrorUs.worst).toBeLessThan(3.5);
+    expect(Math.abs(result.driftPpm)).toBeLessThan(2);
+    expect(Math.abs(result.pitchErrorCents.worst)).toBeLessThan(0.1);
+  },
+);
+
+test("pulses that fit between two samples are counted apart, and are not lost", async () => {
+  const daemon = await startDaemon();
+  const { stdout } = await trkc([
+    ..."measure examples/canon.trk --pin 22 --start 60 --for 4 --json".split(" "),
+    ...daemon.flags,
+  ]);
+  const result = JSON.parse(stdout);
+  expect(result).toMatchObject({
+    lostEdges: 0,
+    gaps: [],
+    shortEdges: expect.toSatisfy((count) => count > 10),
+  });
+  expect(result.edgeErrorUs.p99).toBeLessThan(3.2);
+});
+
 test("with no file it plays its own tune on GPIO 22, and the simulator cannot be measured", async () => {
   const daemon = await startDaemon();
   const { stdout } = await trkc(["measure", "--for", "0.5", ...daemon.flags]);

@@ -1,4 +1,4 @@
-import { grouped, plural } from "../../common/text.js";
+import { clockTime, grouped, plural } from "../../common/text.js";
 import { openDevice } from "../../devices/choose.js";
 import { thisMachine } from "../../devices/machine.js";
 import { measure, type Measurement } from "../../doctor/measure.js";
@@ -19,6 +19,7 @@ export interface MeasureFlags extends DeviceFlags {
 const TEST_TUNE = "Test:d=4,o=5,b=150:c,e,g,c6,e6,g6,c7,e7";
 /** Every edge is kept until the end. */
 const LONGEST_US = 120e6;
+const MOST_GAPS_SHOWN = 5;
 
 export async function measureCommand(path: string | undefined, flags: MeasureFlags): Promise<number> {
   const { record } = flags;
@@ -48,7 +49,7 @@ export async function measureCommand(path: string | undefined, flags: MeasureFla
 }
 
 function resultTable(result: Measurement): string {
-  const { edgeErrorUs: edge, pitchErrorCents: pitch, samplingUs, driftPpm, underruns } = result;
+  const { edgeErrorUs: edge, pitchErrorCents: pitch, samplingUs, driftPpm } = result;
   const us = (timeUs: number): string => `${timeUs.toFixed(1)} µs`;
   const halfSpeed = driftPpm > 700_000 ? ': the clock runs at half speed; "trkc doctor" has the fix' : "";
   return table([
@@ -65,9 +66,19 @@ function resultTable(result: Measurement): string {
       "lost edges",
       `${grouped(result.lostEdges)} of ${grouped(result.edges)}; ${plural(result.lostReports, "report")} never arrived`,
     ],
-    ["sampling", `every ${samplingUs} µs, which alone adds up to ${us(samplingUs / 2)} of edge error`],
-    ...(underruns > 0
-      ? [["gaps", `${underruns}: this computer stalled, so the figures above mean little`]]
+    ...(result.shortEdges > 0
+      ? [["too short", `${grouped(result.shortEdges)} more edges are of pulses that fit between two samples`]]
       : []),
+    ["sampling", `every ${samplingUs} µs, which alone adds up to ${us(samplingUs / 2)} of edge error`],
+    ["gaps", gapsText(result)],
   ]);
+}
+
+function gapsText({ gaps, underruns }: Measurement): string {
+  const shown = gaps
+    .slice(0, MOST_GAPS_SHOWN)
+    .map(({ atUs, lengthUs }) => `${(lengthUs / 1000).toFixed(1)} ms at ${clockTime(atUs, 2)}`);
+  if (gaps.length > shown.length) shown.push("and more");
+  const cause = underruns > 0 ? `; this computer stalled ${plural(underruns, "time")}` : "";
+  return (gaps.length === 0 ? "none" : `${plural(gaps.length, "gap")}: ${shown.join(", ")}`) + cause;
 }
