@@ -2,6 +2,7 @@ import { builtinModules } from "node:module";
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
+import noImportCircle from "./scripts/no-import-circle.js";
 
 /** Data flows this way, and no folder imports a later one. Those up to `studio` can run in a browser. */
 const FOLDERS =
@@ -63,7 +64,9 @@ export default defineConfig(
   {
     files: ["src/**"],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { trkc: { rules: { "no-import-circle": noImportCircle } } },
     rules: {
+      "trkc/no-import-circle": "error",
       "no-restricted-syntax": [
         "error",
         {
