@@ -1,6 +1,7 @@
 /** The real player plays a real `.wave` on the simulated DMA engine, and its pins are set against the oracle. */
 import { VirtualClock } from "../src/devices/clock.js";
 import { SimDevice } from "../src/devices/pigpio/sim.js";
+import { openPlayable } from "../src/schedule/playable.js";
 import { edgeErrors, edgesOfPin, idealEdges } from "../test/support/ideal.js";
 import { pioOnVirtualTime, songStartUs } from "../test/support/pi5/kernel.js";
 import { build } from "../test/support/songs.js";
@@ -26,11 +27,11 @@ async function play(source: string, way: Way): Promise<{ playedUs: number[][]; i
   if (way !== "pio" && schedule.plan.kind !== way)
     throw new Error(`a song for the ${way} took the other plan`);
   const pins = timeline.voices.map((_, voice) => voice);
-  const playback = { pins, activeLow: false, passes: 1, force: false, signal: new AbortController().signal };
+  const playback = { pins, activeLow: false, force: false, signal: new AbortController().signal };
   const idealUs = pins.map((voice) => idealEdges(timeline, voice));
   if (way === "pio") {
     const { rp1, device } = pioOnVirtualTime({ driver: "new" });
-    await device.play(schedule, playback);
+    await device.play(openPlayable(schedule, {}), playback);
     return { playedUs: pins.map((pin) => edgesOfPin(rp1.changes, pin, songStartUs(rp1))), idealUs };
   }
   const device = new SimDevice(new VirtualClock());
@@ -38,7 +39,7 @@ async function play(source: string, way: Way): Promise<{ playedUs: number[][]; i
   device.watch(pins, (atUs, levels) =>
     playedUs.forEach((edges, pin) => ((levels >> pin) & 1) !== edges.length % 2 && edges.push(atUs)),
   );
-  await device.play(schedule, playback);
+  await device.play(openPlayable(schedule, {}), playback);
   return { playedUs, idealUs };
 }
 

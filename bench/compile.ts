@@ -1,21 +1,25 @@
-/** How quickly one song compiles, against bare Node in the same run. */
+/** How quickly one song compiles, against an earlier release in the same run. */
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type * as Library from "../src/index.js";
 import { exact, type Figure, median, timed } from "./figure.js";
-import { BARE, probe, PROGRAM, wallMs } from "./processes.js";
+import { PROGRAM, wallMs } from "./processes.js";
+import { buildRelease, RELEASE } from "./release.js";
 
-export const { compile } = createRequire(resolve("package.json"))("./dist/index.cjs") as typeof Library;
-export const RATIO = "× node -e 0";
+const load = createRequire(resolve("package.json"));
+export const library = load("./dist/index.cjs") as typeof Library;
+const WARM_UP_ROUNDS = 30;
 
-export function warmMs(source: string | Uint8Array, rounds: number): number {
-  const timesMs = Array.from({ length: 10 + rounds }, () => {
+/** Of each compile, once the engine has optimised it. */
+export async function warmMs(rounds: number, compiles: readonly (() => unknown)[]): Promise<number[]> {
+  const measures = compiles.map((compile) => (): Promise<number> => {
     const startMs = performance.now();
-    compile(source);
-    return performance.now() - startMs;
+    compile();
+    return Promise.resolve(performance.now() - startMs);
   });
-  return median(timesMs.slice(10));
+  await medians(Math.min(WARM_UP_ROUNDS, 2 * rounds), measures);
+  return medians(3 * rounds, measures);
 }
 
 /** Taken in turn, so that a change in the machine's load touches every figure alike. */
@@ -30,19 +34,23 @@ export async function medians(
 }
 
 export async function measureCompile(path: string, output: string, rounds: number): Promise<Figure[]> {
-  const args = [PROGRAM, path, "-o", output];
   const source = readFileSync(path);
-  const [bareMs, wholeMs, bareCpuMs, cpuMs] = await medians(rounds, [
-    (): Promise<number> => wallMs(BARE),
-    (): Promise<number> => wallMs(args),
-    async (): Promise<number> => (await probe(BARE)).cpuMs,
-    async (): Promise<number> => (await probe(args)).cpuMs,
+  const release = buildRelease(dirname(output));
+  if (!release) return [];
+  const earlier = load(join(release, "index.cjs")) as typeof Library;
+  const [warm, earlierWarm] = await warmMs(rounds, [
+    () => library.compile(source),
+    () => earlier.compile(source),
   ]);
+  const [whole, earlierWhole] = await medians(
+    rounds,
+    [PROGRAM, join(release, "trkc.cjs")].map((program) => () => wallMs([program, path, "-o", output])),
+  );
   return [
-    timed("node -e 0", bareMs, "ms"),
-    exact("the song", compile(source).edges, "edges"),
-    timed("compile, warm and in process", warmMs(source, rounds) / bareMs, RATIO, 0.18),
-    timed("compile, whole process: wall time", wholeMs / bareMs, RATIO, 3),
-    timed("compile, whole process: CPU time", cpuMs / bareCpuMs, RATIO, 4),
+    exact("the song", library.compile(source).edges, "edges"),
+    timed("compile, warm", warm, "ms"),
+    timed(`compile, warm, against ${RELEASE}`, warm / earlierWarm, "×", 0.6),
+    timed("compile, whole process", whole, "ms"),
+    timed(`compile, whole process, against ${RELEASE}`, whole / earlierWhole, "×", 0.7),
   ];
 }

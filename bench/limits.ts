@@ -1,8 +1,9 @@
 /** The largest legal inputs, and those just past a limit, on the heap of a 512 MB board. */
+import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Figure, timed } from "./figure.js";
-import { probe, PROGRAM } from "./processes.js";
+import { exact, type Figure, timed } from "./figure.js";
+import { probe, PROGRAM, start } from "./processes.js";
 
 const MIB = 2 ** 20;
 
@@ -12,6 +13,8 @@ interface Case {
   readonly flags?: string;
   /** What the refusal must name. A legal input has none. */
   readonly refusal?: RegExp;
+  /** It is legal, and too large for this heap. */
+  readonly mayLackMemory?: boolean;
 }
 
 function times(count: number, piece: (index: number) => string): string {
@@ -77,6 +80,12 @@ const CASES: readonly Case[] = [
     flags: "--pin 22 --volume 50",
   },
   { name: "a ringtone of 8 million notes", source: () => `x:d=64,o=4,b=5000:${"c,e,".repeat(4e6)}c` },
+  { name: "a ringtone of 800,000 notes", source: () => `x:d=32,o=4,b=900:${"c,e,".repeat(4e5)}c` },
+  {
+    name: "900,000 scores",
+    source: () => `tempo 2000\nend\n${"score\nC4:16\nend\n".repeat(9e5)}`,
+    mayLackMemory: true,
+  },
   { name: "a tune string of 4 million notes", source: () => `${"c1e1".repeat(2e6)}.`, flags: "--unit 1" },
   {
     name: "a sketch of 1.2 million notes",
@@ -115,8 +124,8 @@ const CASES: readonly Case[] = [
 export async function measureLimits(folder: string, short: boolean, only: RegExp = /./): Promise<Figure[]> {
   const [input, output] = ["limit.txt", "limit.wave"].map((name) => join(folder, name));
   const figures: Figure[] = [];
-  for (const { name, source, flags, refusal } of CASES) {
-    if (!only.test(name) || (short && !refusal)) continue;
+  for (const { name, source, flags, refusal, mayLackMemory } of CASES) {
+    if (!only.test(name) || (short && !refusal) || mayLackMemory) continue;
     writeFileSync(input, source());
     const args = ["--max-old-space-size=256", PROGRAM, input, "-o", output, ...(flags?.split(" ") ?? [])];
     const { peakMiB, wallMs } = await probe(args, [], refusal).catch((error: Error) => {
@@ -127,6 +136,47 @@ export async function measureLimits(folder: string, short: boolean, only: RegExp
       timed(`${name}: memory`, peakMiB, "MiB", 350),
       timed(`${name}: ${refusal ? "refused" : "compiled"} in`, wallMs / 1000, "s", refusal ? 2 : null),
     );
+  }
+  return figures;
+}
+
+/** Sound is rendered for a minute: it is streamed, and two hours of it would fill the disk. */
+const COMMANDS = [
+  "check",
+  "info",
+  "dump",
+  "convert -o FOLDER/out.trk",
+  "convert -o FOLDER/out.trk --style score",
+  "render -o FOLDER/out.svg",
+  "render -o FOLDER/out.wav --for 60",
+  "run --backend sim --fast --pin 22 --for 60",
+];
+
+/** Every other command on every input. Each must finish, or refuse with exit code 1. */
+export async function measureAborts(folder: string, only: RegExp): Promise<Figure[]> {
+  const input = join(folder, "limit.txt");
+  const figures: Figure[] = [];
+  for (const { name, source, flags = "" } of CASES.filter((each) => only.test(each.name))) {
+    writeFileSync(input, source());
+    const sourceFlags = flags.startsWith("--pin") ? "" : flags;
+    let aborts = 0;
+    for (const command of COMMANDS) {
+      const args = `${command} ${sourceFlags}`
+        .trim()
+        .split(" ")
+        .map((arg) => arg.replace("FOLDER", folder));
+      const child = start(["--max-old-space-size=256", PROGRAM, ...args, input]);
+      child.stdout?.resume();
+      let stderr = "";
+      child.stderr?.on("data", (chunk) => (stderr = (stderr + String(chunk)).slice(-2000)));
+      const [code] = (await once(child, "close")) as [number | null];
+      if (stderr.includes("not enough memory"))
+        console.error(`${name}: ${command} refuses, for lack of memory`);
+      if (code === 0 || code === 1) continue;
+      console.error(`${name}: ${command} ends with ${code ?? "a signal"}`);
+      aborts++;
+    }
+    figures.push(exact(`${name}: commands that abort`, aborts, `of ${COMMANDS.length}`, 0));
   }
   return figures;
 }

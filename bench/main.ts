@@ -1,4 +1,4 @@
-/** `npm run bench -- [SONG] [--short] [--limits] [--json] [--svg FILE]`. docs/benchmarks.md gives the method. */
+/** `npm run bench -- [SONG] [--short] [--limits] [--aborts] [--start] [--json] [--svg FILE]`. docs/benchmarks.md gives the method. */
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -8,9 +8,10 @@ import { measureBaselines, MODEL_CENTS } from "./baselines.js";
 import { pitchChart } from "./chart.js";
 import { measureCompile } from "./compile.js";
 import type { Figure } from "./figure.js";
-import { measureLimits } from "./limits.js";
+import { measureAborts, measureLimits } from "./limits.js";
 import { measureServe, measureStudio } from "./serving.js";
 import { measureSpeed } from "./speed.js";
+import { measureStarting } from "./starting.js";
 
 // V8 collects the garbage of start-up once, 8 s in, so the CPU is measured from 10 s.
 const FULL = {
@@ -33,6 +34,8 @@ const SHORT = {
 interface Flags {
   readonly short?: boolean;
   readonly limits?: string | true;
+  readonly aborts?: string | true;
+  readonly start?: boolean;
   readonly json?: boolean;
   readonly svg?: string;
 }
@@ -80,6 +83,8 @@ function measure(song: string | undefined, flags: Flags, folder: string): Promis
       join(folder, "song.wave"),
       (flags.short ? SHORT : FULL).rounds,
     );
+  if (flags.aborts) return measureAborts(folder, new RegExp(flags.aborts === true ? "." : flags.aborts));
+  if (flags.start) return measureStarting(FULL.rounds, FULL.longSeconds, folder);
   return flags.limits
     ? measureLimits(folder, false, new RegExp(flags.limits === true ? "." : flags.limits))
     : measureAll(flags, folder);
@@ -90,6 +95,8 @@ async function main(): Promise<void> {
     .argument("[song]", "measure only how quickly this file compiles")
     .option("--short", "a quick run, whose timings mean little")
     .option("--limits [name]", "measure only the inputs at the limits, or those whose name matches")
+    .option("--aborts [name]", "run every command on those inputs, and count the aborts")
+    .option("--start", "measure only how soon a song is heard")
     .option("--json", "print JSON")
     .option("--svg <file>", "where to draw the pitch errors (default: docs/pitch-error.svg, unless --short)")
     .parse();

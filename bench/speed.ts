@@ -2,10 +2,13 @@
 import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { startPi5 } from "../test/support/pi5/board.js";
-import { compile, measureCompile, medians, RATIO, warmMs } from "./compile.js";
+import { library, measureCompile, warmMs } from "./compile.js";
 import { exact, type Figure, timed } from "./figure.js";
-import { BARE, firstEdgeMs, probe, PROGRAM, wallMs, withDaemon } from "./processes.js";
+import { BARE, probe, PROGRAM, wallMs, withDaemon } from "./processes.js";
 import { fourVoices, repeatingTune } from "./songs.js";
+import { measureStarting } from "./starting.js";
+
+const { compile } = library;
 
 export interface Effort {
   readonly rounds: number;
@@ -38,12 +41,11 @@ export async function measureSpeed(
   const { edges } = compile(sources.song);
   const long = `${longSeconds / 60} min`;
 
-  const [bareMs, startMs, longStartMs] = await medians(rounds, [
-    (): Promise<number> => wallMs(BARE),
-    (): Promise<number> => firstEdgeMs(wave("song")),
-    (): Promise<number> => firstEdgeMs(wave("long")),
+  const starting = await measureStarting(rounds, longSeconds, folder);
+  const [tenfoldMs, songMs] = await warmMs(Math.ceil(rounds / 3), [
+    () => compile(tenfold),
+    () => compile(sources.song),
   ]);
-  const growth = warmMs(tenfold, rounds) / warmMs(sources.song, rounds);
 
   const playing = (name: keyof typeof sources): ReturnType<typeof probe> =>
     withDaemon((daemon) => probe([PROGRAM, "run", wave(name), ...daemon.flags], cpuWindowMs));
@@ -55,9 +57,8 @@ export async function measureSpeed(
 
   return [
     ...(await measureCompile(trk("song"), wave("song"), rounds)),
-    timed("compile, ten times the song", growth, "× the time", 12),
-    timed("launch to first edge, 2 min", startMs / bareMs, RATIO, 2),
-    timed(`launch to first edge, ${long}`, longStartMs / bareMs, RATIO, 5),
+    timed("compile, ten times the song", tenfoldMs / songMs, "× the time", 12),
+    ...starting,
     timed("player CPU, ring", ring.cpuPercent, "% of a core", 1),
     timed(
       `player CPU, ring at ${Math.round(compile(sources.dense).edges / 12_000) * 100} edges a second`,

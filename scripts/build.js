@@ -4,15 +4,12 @@ import {
   chmodSync,
   copyFileSync,
   existsSync,
-  mkdtempSync,
   readdirSync,
   readFileSync,
   rmSync,
   writeFileSync,
 } from "node:fs";
 import { createRequire } from "node:module";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -88,20 +85,6 @@ for (const file of ["dist/chevrotain.cjs", "dist/program.cjs"]) {
   const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   writeFileSync(file, readFileSync(file, "utf8").replace(/[\u0080-\uffff]/g, escape));
 }
-const practise = (args, input, atExit = "saveCodeCaches") =>
-  execFileSync(
-    process.execPath,
-    ["-e", `process.on("exit", require("./dist/trkc.cjs").${atExit})`, "trkc", ...args],
-    { input, stdio: "pipe" },
-  );
-// The cache holds only what the practice run used, so its song has both scores and rows.
-const [, rows] = readFileSync("examples/showcase.trk", "utf8").split(/^(?=pattern)/m);
-const canon = readFileSync("examples/canon.trk", "utf8").replace(/^order.*/m, "");
-const wave = join(mkdtempSync(join(tmpdir(), "trkc-build-")), "practice.wave");
-practise(["-", "-o", wave], canon + rows);
-practise(["run", wave, "--backend", "sim", "--fast"]);
-practise(["examples/chime.trk", "-o", wave], "", "checkCodeCaches");
-rmSync(dirname(wave), { recursive: true });
 
 await build({
   ...ours,

@@ -1,42 +1,45 @@
 /**
- * The `trkc` executable. It runs the bundled program from V8's code cache, which the build makes, and so skips
- * compiling it at each start. Under another version of Node there is no such cache, and it is merely slower.
+ * The `trkc` executable. It runs the bundled program from V8's code cache, and so skips compiling it at each
+ * start. A cache suits only the Node that made it, so it is made here, after a first run.
  */
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { Script } from "node:vm";
+import { CodeCache } from "./code-cache.js";
 
 type Bundle = (module: { exports: unknown }, require: (id: string) => unknown, filename: string) => void;
 
-const loaded = new Map<string, { script: Script; exports: unknown }>();
-
-/** All of a cache is read, so playing has one of its own, without the compiler in it. */
-function cachePath(bundlePath: string): string {
-  const use = process.argv.includes("run") && bundlePath.endsWith("program.cjs") ? "run" : "compile";
-  return `${bundlePath}.${use}-${process.version}-${process.platform}-${process.arch}.cache`;
+/** A cache holds only the functions that its first run used, so each kind of work has one of its own. */
+function kindOfWork(args: readonly string[]): string {
+  const command = /^(run|serve|beep|check|convert|render)$/.exec(args[0])?.[0] ?? "compile";
+  const type = args.map((arg) => /\.(wave|mid|trk|ino|py)$/.exec(arg)?.[1]).find(Boolean) ?? "other";
+  return `${command}-${type}`;
 }
+
+const loaded = new Map<string, { exports: unknown }>();
 
 function load(id: string): unknown {
   if (!id.startsWith("./")) return module.require(id);
   const path = join(__dirname, id);
   const known = loaded.get(path);
   if (known) return known.exports;
-  const cachedData = existsSync(cachePath(path)) ? readFileSync(cachePath(path)) : undefined;
-  const source = `(function (module, require, __filename) {${readFileSync(path, "latin1")}\n})`;
-  const bundle = { script: new Script(source, { filename: path, cachedData }), exports: {} };
+  const bytes = readFileSync(path);
+  const cache = new CodeCache(`${basename(id, ".cjs")}-${kindOfWork(process.argv.slice(2))}`, bytes);
+  const source = `(function (module, require, __filename) {${bytes.toString("latin1")}\n})`;
+  const cachedData = cache.read();
+  const script = new Script(source, { filename: path, cachedData });
+  // Under flags of its own, V8 refuses the usual cache and would spoil it.
+  const hasFlags = process.execArgv.length > 0 || process.env.NODE_OPTIONS;
+  if (!cachedData || (script.cachedDataRejected && !hasFlags)) {
+    process.once("exit", (code) => {
+      // A run that failed has used little of the program.
+      if (code === 0 || code > 128) cache.write(() => script.createCachedData());
+    });
+  }
+  const bundle = { exports: {} };
   loaded.set(path, bundle);
-  (bundle.script.runInThisContext() as Bundle)(bundle, load, path);
+  (script.runInThisContext() as Bundle)(bundle, load, path);
   return bundle.exports;
-}
-
-/** The build calls this after a practice run, so that the cache holds the functions that were used. */
-export function saveCodeCaches(): void {
-  for (const [path, { script }] of loaded) writeFileSync(cachePath(path), script.createCachedData());
-}
-
-/** A practice run that set a flag of V8's leaves caches that it refuses, and nothing else would show that. */
-export function checkCodeCaches(): void {
-  if ([...loaded.values()].some(({ script }) => script.cachedDataRejected !== false)) process.exitCode = 1;
 }
 
 load("./program.cjs");

@@ -81,7 +81,7 @@ export async function playAndShow(
   await writeOutput(flags.record, async (output) => {
     const recording = startRecording(
       device,
-      song.schedule,
+      song,
       { ...song, activeLow: flags.activeLow ?? false },
       format,
       output,

@@ -1,22 +1,23 @@
 /** A file named on the command line, whether a source or a schedule. */
 import { existsSync } from "node:fs";
 import { type Diagnostic, SongError } from "../common/diagnostic.js";
+import { watchMemory } from "../common/memory.js";
 import { formatDiagnostics } from "../common/report.js";
 import type { Compilation } from "../compiler/compilation.js";
+import { isHeapFull } from "../files/heap.js";
 import { readInput } from "../files/input.js";
-import { SpillingStore } from "../files/spill.js";
 import type { Source } from "../importers/notations.js";
 import { SOURCE_OPTIONS } from "../options/check.js";
 import { OptionError } from "../options/option-error.js";
 import type { Options, SoundOptions } from "../options/options.js";
-import { adapt, type Adapted } from "../schedule/adapt.js";
-import { openSchedule } from "../schedule/file/read.js";
-import type { ScheduleFile } from "../schedule/schedule.js";
+import { openStored } from "../schedule/file/read.js";
+import { openPlayable, type Playable } from "../schedule/playable.js";
+import type { StoredSong } from "../schedule/schedule.js";
 import type { Timeline } from "../timeline/timeline.js";
 import { about, FileFailure } from "./failure.js";
 import { printAside, table } from "./terminal.js";
 
-type Content = { readonly compilation: Compilation } | { readonly schedule: ScheduleFile };
+type Content = { readonly compilation: Compilation } | { readonly schedule: StoredSong };
 
 export function displayName(path: string): string {
   return path === "-" ? "<stdin>" : path;
@@ -52,7 +53,7 @@ export class SongFile {
       }
       // Node 18 has no such function, and then ours is used.
       const { crc32 } = await import("node:zlib");
-      return new SongFile(name, { schedule: about(name, () => openSchedule(input.schedule, crc32)) });
+      return new SongFile(name, { schedule: about(name, () => openStored(input.schedule, crc32)) });
     }
     return SongFile.ofText(input.source, options, path);
   }
@@ -63,6 +64,7 @@ export class SongFile {
     path: string = "<tune>",
   ): Promise<SongFile> {
     const name = displayName(path);
+    watchMemory(isHeapFull);
     const { Compilation } = await import("../compiler/compilation.js");
     const compilation = about(name, () => new Compilation(text, { ...options, name: path }));
     return new SongFile(name, { compilation });
@@ -86,11 +88,15 @@ export class SongFile {
       : this.fromSource((source) => source.timeline());
   }
 
-  adapted(options: SoundOptions): Adapted {
+  playable(options: SoundOptions): Playable {
+    return this.use((song) => openPlayable(song, options));
+  }
+
+  /** An error from `take` is given this file's name. */
+  use<T>(take: (song: Timeline | StoredSong) => T): T {
     const { content } = this;
-    if ("schedule" in content)
-      return about(this.name, () => adapt(content.schedule, options, new SpillingStore()));
-    return this.fromSource((source) => source.adapted(options, new SpillingStore()));
+    if ("schedule" in content) return about(this.name, () => take(content.schedule));
+    return this.fromSource((source) => source.withTimeline(take));
   }
 
   fromSource<T>(take: (compilation: Compilation) => T): T {

@@ -3,8 +3,8 @@ import { nearestNoteName } from "../common/pitch.js";
 import { clockTime, displayWidth, printable } from "../common/text.js";
 import type { Clock } from "../devices/device.js";
 import { playhead, type Position } from "../player/playhead.js";
-import type { Adapted } from "../schedule/adapt.js";
-import { playingTimeUs, songTimeUs } from "../timeline/timeline.js";
+import type { Playable } from "../schedule/playable.js";
+import { songTimeUs } from "../timeline/timeline.js";
 import { hideLiveLine, isTerminal, showLiveLine } from "./terminal.js";
 
 const REFRESH_MS = 80;
@@ -56,11 +56,11 @@ export class StatusLine {
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly song: Adapted,
+    private readonly song: Playable,
     private readonly label: string,
     private readonly clock: Clock,
   ) {
-    this.positionAt = playhead(song.schedule);
+    this.positionAt = playhead(song.timeline);
   }
 
   follow(originUs: number): void {
@@ -75,13 +75,12 @@ export class StatusLine {
   }
 
   private show(originUs: number): void {
-    const { schedule, passes, startUs } = this.song;
-    const totalUs = playingTimeUs(schedule, passes);
+    const { timeline, lengthUs: totalUs, startUs } = this.song;
     const elapsedUs = Math.max(0, Math.min(this.clock.nowUs() - originUs, totalUs - 1));
     const [atUs, ofUs] =
       totalUs < Infinity
         ? [startUs + elapsedUs, startUs + totalUs]
-        : [songTimeUs(schedule, elapsedUs), schedule.durationUs];
+        : [songTimeUs(timeline, elapsedUs), timeline.durationUs];
     showLiveLine(statusText(this.label, atUs, ofUs, this.positionAt(elapsedUs), columns()));
   }
 }

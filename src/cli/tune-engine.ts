@@ -6,7 +6,12 @@ import type { Store } from "../schedule/file/store.js";
 
 const SMALL_HEAP_SOURCE_BYTES = 2 ** 20;
 
-/** Call it once the compiler has loaded: after a flag is set, V8 refuses cached code. Node 18 has no `crc32`. */
+const USUAL_FLAGS = "--interrupt-budget=67584 --semi-space-growth-factor=2";
+
+/**
+ * Call it once the compiler has loaded: cached code suits only the flags that it was saved under, which is also why
+ * they are put back at the end. Node 18 has no `crc32`.
+ */
 export function tuneEngine(sourceBytes: number): Store {
   // Newer engines have other flags, and complain of these.
   if (parseFloat(process.versions.v8) < 11.4) {
@@ -14,6 +19,7 @@ export function tuneEngine(sourceBytes: number): Store {
     setFlagsFromString("--interrupt-budget=600000");
     // Short-lived objects would spread over fresh pages, which are slow to come by.
     if (sourceBytes < SMALL_HEAP_SOURCE_BYTES) setFlagsFromString("--semi-space-growth-factor=1");
+    process.prependOnceListener("exit", () => setFlagsFromString(USUAL_FLAGS));
   }
   return Object.assign(new SpillingStore(), { crc32 });
 }

@@ -16,6 +16,7 @@ export type DiagnosticCode =
   | "too-many-ticks"
   | "too-many-edges"
   | "too-dense"
+  | "out-of-memory"
   // Tracks
   | "unknown-command"
   | "bad-note"

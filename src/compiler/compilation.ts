@@ -4,9 +4,10 @@ import { identify, type Source } from "../importers/notations.js";
 import { readSong } from "../importers/read.js";
 import type { Song } from "../language/song.js";
 import type { SoundOptions, SourceOptions } from "../options/options.js";
-import { adapt, type Adapted, withPins } from "../schedule/adapt.js";
 import type { Store } from "../schedule/file/store.js";
 import { type Planned, planSchedule } from "../schedule/plan.js";
+import { withPins } from "../schedule/playable.js";
+import type { Timeline } from "../timeline/timeline.js";
 import { checkSongLength, sequence, type Sequenced } from "../timeline/sequence.js";
 
 export class Compilation {
@@ -44,8 +45,9 @@ export class Compilation {
     );
   }
 
-  adapted(options: SoundOptions, store?: Store): Adapted {
-    return this.stage(() => adapt(this.timeline(), options, store));
+  /** Takes the timeline through a later stage, whose errors then come with the song's warnings. */
+  withTimeline<T>(take: (timeline: Timeline) => T): T {
+    return this.stage(() => take(this.timeline()));
   }
 
   /** A limit is thrown alone, from deep inside a stage. What was found before it is added here. */

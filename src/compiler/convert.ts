@@ -45,12 +45,13 @@ export function convertSong(compilation: Compilation, style?: Style): string {
 /** With no tempo, a row is taken for a sixteenth note. */
 function notesOfRows(song: Song, { title, voices, durationUs, loopStartUs }: Timeline): TimedNotes {
   const beatUs = firstTickUs(song) * song.speed * rowsPerBeatOf(song.timing);
-  const notesOf = (events: Events): TimedNote[] =>
-    [...inTimeOrder([events])].flatMap(({ atUs, untilUs, hz, pulseUs, attack }) => {
-      if (hz > 0 && (!attack || Math.abs(pulseUs * hz - 0.5e6) > 1))
-        throw new NoScore("its notes slide or have effects");
-      return hz > 0 ? { startUs: atUs, endUs: Math.min(untilUs, durationUs), hz } : [];
-    });
+  function* notesOf(events: Events): Generator<TimedNote, void> {
+    for (const { atUs, untilUs, hz, pulseUs, attack } of inTimeOrder([events])) {
+      if (hz === 0) continue;
+      if (!attack || Math.abs(pulseUs * hz - 0.5e6) > 1) throw new NoScore("its notes slide or have effects");
+      yield { startUs: atUs, endUs: Math.min(untilUs, durationUs), hz };
+    }
+  }
   return {
     title,
     voices: voices.map(notesOf),

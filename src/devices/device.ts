@@ -1,6 +1,6 @@
 /** What the player needs of a device. */
 import type { Backend } from "../options/options.js";
-import type { ScheduleFile } from "../schedule/schedule.js";
+import type { Playable } from "../schedule/playable.js";
 import type { Wiring } from "./wiring.js";
 
 export interface Clock {
@@ -29,10 +29,8 @@ export interface Look {
   stillUs(): number;
 }
 
-/** How to play a schedule. */
+/** How to play a song. */
 export interface Playback extends Wiring {
-  /** Passes of the loop, or of the whole song if it has none. Infinity is for ever. */
-  readonly passes: number;
   readonly force: boolean;
   readonly signal: AbortSignal;
   /** Called at the start, and after an underrun, with the time on the device's clock that is the song's 0. */
@@ -70,7 +68,7 @@ export interface Device {
   /** Names for what a song on these pins must have to itself. Players on one machine take turns at each. */
   claims(pins: readonly number[]): string[];
   /** True at the song's end, and false soon after `playback.signal` aborts. However it ends, the pins are off. */
-  play(schedule: ScheduleFile, playback: Playback): Promise<boolean>;
+  play(song: Playable, playback: Playback): Promise<boolean>;
   /** Whether anyone is playing on it, or holds one of these pins. */
   isSounding(pins: readonly number[]): Promise<boolean>;
   /** Ends this device's own song without waiting for anything, for a process that is about to end. */

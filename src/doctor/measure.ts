@@ -4,11 +4,10 @@ import { checkedSubmit } from "../devices/pigpio/calls.js";
 import { PigpiodDevice } from "../devices/pigpio/daemon.js";
 import type { PinReport } from "../devices/pigpio/daemon/reports.js";
 import { mixedVoices, pinEdges } from "../edges/mix.js";
-import { VoiceSignal } from "../edges/signal.js";
+import { edgesBetween } from "../edges/signal.js";
 import type { DeviceOptions } from "../options/options.js";
 import { playSong } from "../player/play.js";
 import type { WiredSong } from "../player/wire.js";
-import type { ScheduleFile } from "../schedule/schedule.js";
 import type { SeenEdge } from "./match-edges.js";
 import { type TimingErrors, timingErrors } from "./timing-errors.js";
 
@@ -74,7 +73,7 @@ export async function measure(
     onChange(atUs, now);
   }
   const stepUs = samplingUs(changes);
-  const errors = timingErrors(idealEdgesUs(song.schedule), seen, stepUs);
+  const errors = timingErrors(idealEdgesUs(song), seen, stepUs);
   if (!errors)
     throw new DeviceError(
       "refused",
@@ -96,11 +95,9 @@ function missingReports(reports: readonly PinReport[]): Map<PinReport, number> {
   return missing;
 }
 
-function idealEdgesUs(schedule: ScheduleFile): number[][] {
-  const { durationUs, volume, pinCount } = schedule;
-  const voices = mixedVoices(schedule, volume).map((events) =>
-    new VoiceSignal(events, 0, durationUs).edgesUs(),
-  );
+function idealEdgesUs({ timeline, volume, pinCount }: WiredSong): number[][] {
+  const { durationUs } = timeline;
+  const voices = mixedVoices(timeline, volume).map((events) => edgesBetween(events, 0, durationUs));
   return pinEdges(voices, pinCount).map((edgesUs) =>
     edgesUs.length % 2 === 1 ? [...edgesUs, durationUs] : edgesUs,
   );

@@ -1,8 +1,6 @@
 /** Several voices on one pin, and volume. Both only narrow pulses; the pin is then the OR of its voices. */
-import { doubled } from "../timeline/columns.js";
-import { inTimeOrder } from "../timeline/playing-order.js";
-import { type Events, lazily, SILENCE, type Timeline, type TimelineEvent } from "../timeline/timeline.js";
-import { countBits } from "./levels.js";
+import { EventList } from "../timeline/columns.js";
+import { SILENCE, type Timeline, type TimelineEvent } from "../timeline/timeline.js";
 
 export const FULL_VOLUME = 100;
 
@@ -27,55 +25,90 @@ export function narrowedUs({ hz, pulseUs }: TimelineEvent, volume: number, share
   return Math.max(widthUs, Math.min(pulseUs, NARROWEST_US));
 }
 
-/** Each voice's events, with the widths that its pin is to have. */
-export function mixedVoices(timeline: Timeline, volume: number): readonly Events[] {
-  const { voices } = timeline;
-  if (volume === 0) return voices.map(() => []);
-  const firstSharing = pinCountOf(timeline) - 1;
-  const chordsUs = firstSharing < voices.length - 1 ? chordTimesUs(voices.slice(firstSharing)) : [];
-  return voices.map((events, voice) => {
-    const timesUs = voice < firstSharing ? [] : chordsUs;
-    return volume === FULL_VOLUME && timesUs.length === 0
-      ? events
-      : lazily(() => narrowed(events, timesUs, volume));
-  });
+/** Takes a voice's next sound. */
+export interface VoiceListener {
+  push(atUs: number, hz: number, pulseUs: number, attack: boolean): void;
 }
 
-/** When two or more of the voices begin to sound together, when they cease to, and so on. */
-function chordTimesUs(voices: readonly Events[]): ArrayLike<number> {
-  let timesUs = new Float64Array(256);
-  let [count, sounding] = [0, 0];
-  for (const { voice, hz, atUs } of inTimeOrder(voices)) {
-    sounding = hz > 0 ? sounding | (1 << voice) : sounding & ~(1 << voice);
-    if (countBits(sounding) > 1 === (count % 2 === 1)) continue;
-    if (count === timesUs.length) timesUs = doubled(timesUs);
-    // One voice that stops as another starts makes no chord.
-    if (timesUs[count - 1] === atUs) count--;
-    else timesUs[count++] = atUs;
+/** Reads all the voices in step, and gives each the widths that its pin is to have. */
+export class Mixer {
+  /** When the next change is due. Infinity after the last. */
+  nextUs = Infinity;
+  /** Of the voices that sound. */
+  sumHz = 0;
+  private readonly readers: Iterator<TimelineEvent>[];
+  /** Each voice's next event, and the one in force. Their times and pitches are copied out, as every step reads them all. */
+  private readonly heads: TimelineEvent[];
+  private readonly inForce: TimelineEvent[];
+  private readonly headsUs: Float64Array;
+  private readonly hz: Float64Array;
+  private readonly firstSharing: number;
+  private isChord = false;
+
+  constructor(
+    timeline: Pick<Timeline, "pins" | "voices">,
+    private readonly volume: number,
+    private readonly listeners: readonly VoiceListener[],
+  ) {
+    this.readers = volume === 0 ? [] : timeline.voices.map((events) => events[Symbol.iterator]());
+    this.heads = this.readers.map(() => SILENCE);
+    this.inForce = this.readers.map(() => SILENCE);
+    this.headsUs = new Float64Array(this.readers.length);
+    this.hz = new Float64Array(this.readers.length);
+    this.firstSharing = pinCountOf(timeline) - 1;
+    this.readers.forEach((_, voice) => this.readHead(voice));
+    this.nextUs = Math.min(...this.headsUs);
   }
-  return timesUs.subarray(0, count);
-}
 
-function* narrowed(
-  events: Events,
-  chordsUs: ArrayLike<number>,
-  volume: number,
-): Generator<TimelineEvent, void> {
-  let passed = 0;
-  let last = SILENCE;
-  const lastAt = (atUs: number, attack: boolean): TimelineEvent => {
-    const pulseUs = last.hz && narrowedUs(last, volume, passed % 2 === 1 ? SHARED_WIDTH : 1);
-    return { atUs, hz: last.hz, pulseUs, attack };
-  };
-  for (const event of events) {
-    while (passed < chordsUs.length && chordsUs[passed] <= event.atUs) {
-      const atUs = chordsUs[passed++];
-      if (last.hz > 0 && atUs < event.atUs) yield lastAt(atUs, false);
+  /** Tells the listeners what changes at `nextUs`, and returns how many were told. */
+  step(): number {
+    const { headsUs, hz, inForce, firstSharing, nextUs: atUs } = this;
+    let moved = 0;
+    let sharing = 0;
+    let nextUs = Infinity;
+    let sumHz = 0;
+    for (let voice = 0; voice < hz.length; voice++) {
+      if (headsUs[voice] === atUs) {
+        inForce[voice] = this.heads[voice];
+        hz[voice] = inForce[voice].hz;
+        moved |= 1 << voice;
+        this.readHead(voice);
+      }
+      nextUs = Math.min(nextUs, headsUs[voice]);
+      sumHz += hz[voice];
+      if (voice >= firstSharing && hz[voice] > 0) sharing++;
     }
-    last = event;
-    yield lastAt(event.atUs, event.attack);
+    this.nextUs = nextUs;
+    this.sumHz = sumHz;
+    const widthsChange = sharing > 1 !== this.isChord;
+    this.isChord = sharing > 1;
+    let told = 0;
+    for (let voice = 0; voice < hz.length; voice++) {
+      const event = inForce[voice];
+      const hasMoved = (moved & (1 << voice)) !== 0;
+      const isShared = voice >= firstSharing;
+      if (!hasMoved && !(widthsChange && isShared && hz[voice] > 0)) continue;
+      const share = isShared && this.isChord ? SHARED_WIDTH : 1;
+      const isAsWritten = event.hz === 0 || (share === 1 && this.volume === FULL_VOLUME);
+      const pulseUs = isAsWritten ? event.pulseUs : narrowedUs(event, this.volume, share);
+      this.listeners[voice].push(atUs, event.hz, pulseUs, hasMoved && event.attack);
+      told++;
+    }
+    return told;
   }
-  while (last.hz > 0 && passed < chordsUs.length) yield lastAt(chordsUs[passed++], false);
+
+  private readHead(voice: number): void {
+    const head = this.readers[voice].next().value as TimelineEvent | undefined;
+    this.heads[voice] = head ?? SILENCE;
+    this.headsUs[voice] = head ? head.atUs : Infinity;
+  }
+}
+
+/** Each voice's events, with the widths that its pin is to have. */
+export function mixedVoices(timeline: Timeline, volume: number): EventList[] {
+  const lists = timeline.voices.map(() => new EventList());
+  for (const mixer = new Mixer(timeline, volume, lists); mixer.nextUs < Infinity;) mixer.step();
+  return lists;
 }
 
 /** The exact times at which each pin changes, from those of each voice. Even indexes are rises. */

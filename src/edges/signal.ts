@@ -1,17 +1,17 @@
-import { type Events, SILENCE, type TimelineEvent } from "../timeline/timeline.js";
+import { doubled, type EventList } from "../timeline/columns.js";
 
 /** An edge this close to an event belongs to that event, whichever side rounding noise put it on. */
 const BOUNDARY_US = 1e-6;
 
 /** The ideal signal of one voice, as the exact times at which its pin changes: rise, fall, rise, and so on. */
 export class VoiceSignal {
+  /** The edges that have been worked out. Whoever reads them sets `count` to 0. */
+  edgesUs: Float64Array = new Float64Array(256);
+  count = 0;
   private high = false;
-  private readonly events: Iterator<TimelineEvent>;
-  private next: TimelineEvent | undefined;
 
   // The event in force.
   private startUs = 0;
-  private lengthUs = 0;
   private hz = 0;
   private periodUs = 0;
   private duty = 0;
@@ -19,66 +19,59 @@ export class VoiceSignal {
   private phase = 0;
   private cycles = 0;
 
-  /** Covers the events from `fromUs`, which is time 0 here and an attack, to `toUs`. */
-  constructor(
-    events: Events,
-    private readonly fromUs: number,
-    private readonly toUs: number,
-  ) {
-    this.events = events[Symbol.iterator]();
-    this.next = SILENCE;
-    while (this.next && this.next.atUs <= fromUs) this.enter(this.next, fromUs);
-    // A rise is due at once.
-    this.phase = 1;
-  }
-
-  /** Every edge that is left. */
-  edgesUs(): number[] {
-    const timesUs = [];
-    for (let atUs; (atUs = this.nextEdgeUs()) < Infinity;) timesUs.push(atUs);
-    return timesUs;
-  }
-
-  /** Infinity after the last edge. The pin may then be high: what follows the end is the caller's to say. */
-  nextEdgeUs(): number {
-    for (;;) {
-      if (this.hz > 0) {
-        const afterUs = (this.cycles + (this.high ? this.duty : 1) - this.phase) * this.periodUs;
-        if (afterUs < this.lengthUs - BOUNDARY_US) {
-          this.high = !this.high;
-          if (this.high) this.cycles++;
-          return afterUs > 0 ? this.startUs + afterUs : this.startUs;
-        }
-      }
-      const wasHigh = this.high;
-      if (!this.advance()) return Infinity;
-      if (this.high !== wasHigh) return this.startUs;
-    }
-  }
-
-  private advance(): boolean {
-    const { next } = this;
-    this.phase += (this.lengthUs * this.hz) / 1e6 - this.cycles;
+  /** Takes the voice's next event. */
+  push(atUs: number, hz: number, pulseUs: number, attack: boolean): void {
+    this.runUntil(atUs);
+    this.phase += ((atUs - this.startUs) * this.hz) / 1e6 - this.cycles;
     this.cycles = 0;
-    if (!next || next.atUs >= this.toUs) {
-      this.hz = 0;
-      return false;
+    this.startUs = atUs;
+    this.hz = hz;
+    if (hz > 0) {
+      this.periodUs = 1e6 / hz;
+      this.duty = (pulseUs * hz) / 1e6;
     }
-    this.enter(next, next.atUs);
-    if (next.hz === 0 || next.attack) {
-      this.phase = 0;
-      this.high = next.hz > 0;
-    }
-    return true;
+    if (hz > 0 && !attack) return;
+    this.phase = 0;
+    if (this.high !== hz > 0) this.edgesUs[this.count++] = atUs;
+    this.high = hz > 0;
   }
 
-  private enter({ hz, pulseUs }: TimelineEvent, atUs: number): void {
-    this.next = this.events.next().value as TimelineEvent | undefined;
-    this.startUs = atUs - this.fromUs;
-    this.lengthUs = Math.min(this.next?.atUs ?? Infinity, this.toUs) - atUs;
-    this.hz = hz;
-    if (hz === 0) return;
-    this.periodUs = 1e6 / hz;
-    this.duty = (pulseUs * hz) / 1e6;
+  /** Works out the edges before `untilUs`. */
+  runUntil(untilUs: number): void {
+    const { startUs, periodUs, duty, phase } = this;
+    const lengthUs = untilUs - startUs - BOUNDARY_US;
+    const most = 2 * ((lengthUs * this.hz) / 1e6 + phase - this.cycles) + 4;
+    while (this.count + most > this.edgesUs.length) this.edgesUs = doubled(this.edgesUs);
+    if (this.hz === 0) return;
+    const { edgesUs } = this;
+    let { count, cycles, high } = this;
+    for (;;) {
+      if (high) {
+        const fallUs = (cycles + duty - phase) * periodUs;
+        if (fallUs >= lengthUs) break;
+        edgesUs[count++] = fallUs > 0 ? startUs + fallUs : startUs;
+        high = false;
+      }
+      const riseUs = (cycles + 1 - phase) * periodUs;
+      if (riseUs >= lengthUs) break;
+      edgesUs[count++] = riseUs > 0 ? startUs + riseUs : startUs;
+      high = true;
+      cycles++;
+    }
+    this.count = count;
+    this.cycles = cycles;
+    this.high = high;
   }
+}
+
+/** A voice's edges from `fromUs`, which is time 0 here and an attack, to `toUs`. The pin may then be high. */
+export function edgesBetween(events: EventList, fromUs: number, toUs: number): number[] {
+  const { atUs, hz, pulseUs, attack } = events;
+  const signal = new VoiceSignal();
+  for (let i = Math.max(0, events.indexAt(fromUs)); i < events.length && atUs[i] < toUs; i++)
+    signal.push(Math.max(0, atUs[i] - fromUs), hz[i], pulseUs[i], attack[i] === 1 || atUs[i] <= fromUs);
+  signal.runUntil(toUs - fromUs);
+  const edgesUs: number[] = [];
+  for (let i = 0; i < signal.count; i++) edgesUs.push(signal.edgesUs[i]);
+  return edgesUs;
 }

@@ -1,4 +1,5 @@
 /** Timed notes to a score, with bars, lengths and repeats, for `convert --style score`. Places are in whole notes. */
+import { checkMemory } from "../common/memory.js";
 import { repeatGapUs } from "../common/pitch.js";
 import { lastAtOrBefore } from "../common/search.js";
 import {
@@ -60,7 +61,7 @@ export function asScore(
     tidyNumber(60e6 / beatUs, (bpm) => Math.abs((bpm * beatUs) / 60e6 - 1) * durationUs < 50),
   );
   const end = placeOf(durationUs);
-  const lines = voices.map((notes) => soundsOf([...notes], placeOf, end, tolerance));
+  const lines = voices.map((notes) => soundsOf(Array.from(notes, checked), placeOf, end, tolerance));
   const barLength = beatsPerBar / 4;
   const changes = places
     .map((place, index) => ({ place, bpm: bpms[index] }))
@@ -87,6 +88,11 @@ export function asScore(
     voiceCount: voices.length,
     patterns: [{ name: "tune", voices: passages, span: null }],
   };
+}
+
+function checked<T>(value: T): T {
+  checkMemory();
+  return value;
 }
 
 /** Notes and rests from start to end. A note that ends off the beat fills out its length, and gets a gate. */
@@ -128,7 +134,7 @@ function soundsOf(
         speed: Number((100 / (2 * Math.PI * vibrato.rateHz)).toPrecision(3)),
       });
     restUntil(from);
-    sounds.push({ from, to, hz, commands });
+    sounds.push(checked({ from, to, hz, commands }));
   });
   restUntil(end);
   return sounds;
@@ -165,7 +171,7 @@ function writeBars(
       const until = Math.min(to, barEnd, changes.at(0)?.place ?? Infinity);
       const length = firstLength(until - place, tolerance);
       const bar = bars[bars.length - 1];
-      bar.push({ kind: "note", hz, length, commands: opening });
+      bar.push(checked({ kind: "note", hz, length, commands: opening }));
       opening = [];
       place += wholeNotesOf(length);
       if (hz > 0 && to - place > tolerance) bar.push({ kind: "tie" });
@@ -204,7 +210,7 @@ function firstLength(wholeNotes: number, tolerance: number): NoteLength {
 }
 
 function foldRepeats(bars: readonly ScoreItem[][]): Passage {
-  const keys = bars.map((bar) => JSON.stringify(bar));
+  const keys = bars.map((bar) => checked(JSON.stringify(bar)));
   const items: ScoreItem[] = [];
   for (let at = 0; at < bars.length;) {
     let [count, times] = [1, 1];
@@ -215,11 +221,9 @@ function foldRepeats(bars: readonly ScoreItem[][]): Passage {
       if ((passes - 1) * period > (times - 1) * count) [count, times] = [period, passes];
     }
     const written = bars.slice(at, at + count).flat();
-    items.push(
-      ...(times === 1
-        ? written
-        : [{ kind: "repeat", passage: { items: written, spans: [] }, times, semitones: 0 } as const]),
-    );
+    if (times > 1)
+      items.push({ kind: "repeat", passage: { items: written, spans: [] }, times, semitones: 0 });
+    else for (const item of written) items.push(item);
     at += count * times;
   }
   return { items, spans: [] };

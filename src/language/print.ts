@@ -1,4 +1,5 @@
 /** `Song` back to text, with its columns aligned. Parsing the result gives the same timeline. */
+import { checkMemory } from "../common/memory.js";
 import { spellNote } from "../common/pitch.js";
 import { printable } from "../common/text.js";
 import { COMMANDS, type Signature } from "./signatures.js";
@@ -22,6 +23,22 @@ import {
 const NOTE_WIDTH = 3;
 /** One long cell should not push a whole column to the right. */
 const WIDEST_COLUMN = 32;
+
+/** Joins lines as they come, since millions of small strings take several times the room of their text. */
+class Lines {
+  private text = "";
+  private latest: string[] = [];
+
+  add(line: string): void {
+    checkMemory();
+    if (this.latest.push(`${line.trimEnd()}\n`) > 1000) this.joined();
+  }
+
+  joined(): string {
+    this.text += this.latest.splice(0).join("");
+    return this.text;
+  }
+}
 
 export function printSong(song: Song): string {
   const phrases = [...(song.phrases ?? [])].map(
@@ -65,14 +82,17 @@ function printScore({ name, voices }: Score): string {
 
 /** A line ends after a bar line once it is long enough, and anywhere before it is too long. */
 function printPassage(passage: Passage, lead: string): string {
-  const lines = [lead];
+  const text = new Lines();
+  let line = lead;
   for (const word of wordsOf(passage, { length: ":4", listOpen: false })) {
-    const last = lines[lines.length - 1];
-    const full = last.length > 100 || (last.length > 60 && last.endsWith("| ") && word[0] !== ")");
-    if (full) lines.push(`${" ".repeat(lead.length)}${word} `);
-    else lines[lines.length - 1] += `${word} `;
+    if (line.length > 100 || (line.length > 60 && line.endsWith("| ") && word[0] !== ")")) {
+      text.add(line);
+      line = " ".repeat(lead.length);
+    }
+    line += `${word} `;
   }
-  return lines.map((line) => `${line.trimEnd()}\n`).join("");
+  text.add(line);
+  return text.joined();
 }
 
 function* wordsOf(
@@ -94,20 +114,23 @@ function* wordsOf(
 }
 
 function printPattern(pattern: RowPattern, number: number, voiceCount: number): string {
-  const rows = Array.from({ length: pattern.rowCount }, (_, index) => pattern.rowAt(index));
-  const table = rows.map((row) =>
-    Array.from({ length: voiceCount }, (_, voice) => printCell(row[voice] ?? [])),
-  );
-  const widths = Array.from({ length: voiceCount }, (_, voice) =>
-    table.reduce((width, cells) => Math.max(width, Math.min(cells[voice].length, WIDEST_COLUMN)), NOTE_WIDTH),
-  );
-  const lines = table.map((cells) =>
-    cells
-      .map((cell, voice) => cell.padEnd(widths[voice]))
-      .join(" | ")
-      .trimEnd(),
-  );
-  return [`pattern ${pattern.name ?? `# ${number}`}`, ...lines, "end"].join("\n");
+  // Each row is printed twice, so that a large pattern is never held as cells.
+  const cellsAt = (index: number): string[] => {
+    const row = pattern.rowAt(index);
+    return Array.from({ length: voiceCount }, (_, voice) => printCell(row[voice] ?? []));
+  };
+  const widths = new Array<number>(voiceCount).fill(NOTE_WIDTH);
+  for (let index = 0; voiceCount > 1 && index < pattern.rowCount; index++) {
+    for (const [voice, { length }] of cellsAt(index).entries())
+      widths[voice] = Math.max(widths[voice], Math.min(length, WIDEST_COLUMN));
+  }
+  const text = new Lines();
+  text.add(`pattern ${pattern.name ?? `# ${number}`}`);
+  for (let index = 0; index < pattern.rowCount; index++) {
+    const cells = cellsAt(index).map((cell, voice) => cell.padEnd(widths[voice]));
+    text.add(cells.join(" | "));
+  }
+  return `${text.joined()}end`;
 }
 
 function printCell(cell: Cell): string {

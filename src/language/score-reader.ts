@@ -1,6 +1,7 @@
 /** Runs the parser on the lines of a score or a phrase, builds its passages, and carries on after a mistake. */
 import type { IToken } from "chevrotain";
 import { DEEPEST_NESTING, MAX_VOICES, SHORTEST_DIVISION, TOO_MANY_VOICES } from "../common/limits.js";
+import { checkMemory } from "../common/memory.js";
 import { packSpan, type Span } from "../common/span.js";
 import { quote } from "../common/text.js";
 import { checkPeriod } from "./check.js";
@@ -179,6 +180,7 @@ export class ScoreReader extends Reader implements ScoreListener {
 
   private add(item: ScoreItem, token: IToken): void {
     const { items, spans } = this.repeats.at(-1)?.passage ?? this.voices[this.voices.length - 1];
+    checkMemory();
     items.push(item);
     spans.push(packSpan(this.spanOf(token)));
   }

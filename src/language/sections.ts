@@ -1,5 +1,6 @@
 /** Finds a track's header, patterns, scores and phrases, and hands their lines to the readers. */
 import type { Diagnostics } from "../common/diagnostic.js";
+import { checkMemory } from "../common/memory.js";
 import { NOTE_PATTERN } from "../common/pitch.js";
 import type { Span } from "../common/span.js";
 import { nearest } from "../common/suggest.js";
@@ -92,6 +93,7 @@ export class Sections {
   private nextLine(): string | null {
     const { text, offset } = this;
     if (offset >= text.length) return null;
+    checkMemory();
     if (offset >= this.progressOffset) {
       this.progressOffset = 1.4 * offset;
       this.onProgress();

@@ -1,4 +1,5 @@
 /** A player that a program keeps. */
+import { Compilation } from "../compiler/compilation.js";
 import { SOUNDS } from "../compiler/sounds.js";
 import type { DeviceName } from "../devices/device.js";
 import { thisMachine } from "../devices/machine.js";
@@ -7,14 +8,14 @@ import type { SoundOptions } from "../options/options.js";
 import { noteRule } from "../options/rules.js";
 import { SongQueue } from "../player/queue.js";
 import { type WiredSong, wireSong } from "../player/wire.js";
-import { adapt } from "../schedule/adapt.js";
+import { openPlayable } from "../schedule/playable.js";
 import type { Timeline } from "../timeline/timeline.js";
 import { endlessTone } from "../timeline/tone.js";
 import type { PlayerOptions, SongOptions } from "./play-options.js";
 import type { PlayResult } from "./play.js";
 import { CALLBACKS, fileOf, openAndWarn, watch } from "./playing.js";
 import { readOptions } from "./read-options.js";
-import { compile, type Schedule } from "./schedules.js";
+import type { Schedule } from "./schedules.js";
 
 export interface QueueOptions extends SongOptions {
   /** A higher one interrupts, and the interrupted song then carries on. Equal ones play in order. The default is 0. */
@@ -49,7 +50,7 @@ export async function openPlayer(options: PlayerOptions = {}): Promise<Player> {
       ...readOptions(given, [...SOUND_OPTIONS, "priority"], CALLBACKS),
     };
     const { watcher, underruns } = watch(given);
-    const prepare = (): WiredSong => wireSong(adapt(song, checked), checked, thisMachine);
+    const prepare = (): WiredSong => wireSong(openPlayable(song, checked), checked, thisMachine);
     const { id, done } = queue.add({
       ...watcher,
       title: song.title,
@@ -62,7 +63,10 @@ export async function openPlayer(options: PlayerOptions = {}): Promise<Player> {
   return {
     device,
     play: async (song, given = {}) =>
-      add(fileOf(typeof song === "string" ? compile(SOUNDS.get(song) ?? song) : song), given).done,
+      add(
+        typeof song === "string" ? new Compilation(SOUNDS.get(song) ?? song).timeline() : fileOf(song),
+        given,
+      ).done,
     async tone(note, given = {}): Promise<PlayResult> {
       const isMidi = typeof note === "number" && Number.isInteger(note) && note > 0 && note <= 127;
       // In gpiozero a lower-case letter is not a sharp.

@@ -4,7 +4,7 @@ import { thisMachine } from "../devices/machine.js";
 import { DEVICE_OPTIONS, SOUND_OPTIONS } from "../options/check.js";
 import { playSong } from "../player/play.js";
 import { wireSong } from "../player/wire.js";
-import { adapt } from "../schedule/adapt.js";
+import { openPlayable } from "../schedule/playable.js";
 import type { PlayerOptions, SongOptions } from "./play-options.js";
 import { CALLBACKS, fileOf, openAndWarn, watch } from "./playing.js";
 import { readOptions } from "./read-options.js";
@@ -23,7 +23,7 @@ export interface PlayResult {
 export async function play(song: Schedule, options: PlayOptions = {}): Promise<PlayResult> {
   const checked = readOptions(options, [...DEVICE_OPTIONS, ...SOUND_OPTIONS], CALLBACKS);
   const { watcher, underruns } = watch(options);
-  const wired = wireSong(adapt(fileOf(song), checked), checked, thisMachine);
+  const wired = wireSong(openPlayable(fileOf(song), checked), checked, thisMachine);
   const device = await openAndWarn(checked);
   await playSong(wired, device, checked, watcher).finally(() => device.close());
   return { device: device.name, stopped: watcher.signal.aborted, underruns: underruns() };

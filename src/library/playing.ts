@@ -9,15 +9,15 @@ import type { DeviceOptions } from "../options/options.js";
 import { refuse } from "../options/rules.js";
 import type { Watcher } from "../player/play.js";
 import { memorySource } from "../schedule/file/bytes.js";
-import { openSchedule } from "../schedule/file/read.js";
-import type { ScheduleFile } from "../schedule/schedule.js";
+import { openStored } from "../schedule/file/read.js";
+import type { StoredSong } from "../schedule/schedule.js";
 import type { SongOptions } from "./play-options.js";
 import type { Schedule } from "./schedules.js";
 
 export const CALLBACKS = ["signal", "onNote", "onRest"];
 
-export function fileOf(song: Schedule): ScheduleFile {
-  if (song?.bytes instanceof Uint8Array) return openSchedule(memorySource(song.bytes));
+export function fileOf(song: Schedule): StoredSong {
+  if (song?.bytes instanceof Uint8Array) return openStored(memorySource(song.bytes));
   throw new OptionError("play takes a schedule", "make one with compile or readSchedule");
 }
 

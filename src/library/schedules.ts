@@ -1,4 +1,5 @@
 /** Compiling, reading and writing, as programs see them. */
+import zlib from "node:zlib";
 import type { Diagnostic } from "../common/diagnostic.js";
 import { Compilation } from "../compiler/compilation.js";
 import { readFileWhole } from "../files/input.js";
@@ -10,6 +11,7 @@ import type { SourceOptions } from "../options/options.js";
 import { bytesOf, memorySource } from "../schedule/file/bytes.js";
 import { looksLikeSchedule, SCHEDULE_KIND } from "../schedule/file/format.js";
 import { openSchedule } from "../schedule/file/read.js";
+import { MemoryStore } from "../schedule/file/store.js";
 import type { ScheduleFacts } from "../schedule/schedule.js";
 import { readOptions } from "./read-options.js";
 
@@ -52,7 +54,7 @@ export function compile(source: string | Uint8Array, options: CompileOptions = {
     throw new OptionError("these bytes are a schedule already", "use readSchedule");
   }
   const compilation = new Compilation(source, readOptions(options, [...SOURCE_OPTIONS, "pins", "volume"]));
-  const { facts, file } = compilation.planned();
+  const { facts, file } = compilation.planned(Object.assign(new MemoryStore(), { crc32: zlib.crc32 }));
   return describe(facts, bytesOf(file), compilation.warnings);
 }
 

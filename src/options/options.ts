@@ -51,8 +51,7 @@ export interface SoundOptions {
   readonly for?: { readonly lengthUs: number };
 }
 
-/** A time in the song, a pattern, or how much has been played already, through any number of passes. */
-export type Start =
-  { readonly atUs: number } | { readonly pattern: number | string } | { readonly resumeUs: number };
+/** A time in the song, or a pattern. */
+export type Start = { readonly atUs: number } | { readonly pattern: number | string };
 
 export type Options = SourceOptions & DeviceOptions & SoundOptions & { readonly priority?: number };

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { PassThrough } from "node:stream";
 import type { Machine } from "../devices/machine.js";
-import type { ScheduleFile } from "../schedule/schedule.js";
+import { openPlayable, type Playable } from "../schedule/playable.js";
 import { renderPlayed } from "./record.js";
 import { type AudioPlayer, findAudioPlayers, playAudio, PLAYER_NAMES } from "./speaker.js";
 
@@ -11,36 +11,29 @@ const LONGEST_FILE_US = 120e6;
 
 /** Resolves when the sound is over, or at once with the reason why there is none. */
 export async function sendToSpeaker(
-  schedule: ScheduleFile,
-  passes: number,
+  song: Playable,
   signal: AbortSignal,
   machine: Machine,
 ): Promise<string | null> {
   const players = findAudioPlayers(machine);
   if (players.length === 0) return `no audio player was found (tried ${PLAYER_NAMES.join(", ")})`;
-  for (const player of players) if (await playRounds(player, schedule, passes, signal)) return null;
+  for (const player of players) if (await playRounds(player, song, signal)) return null;
   return `the audio player failed (tried ${players.map(({ name }) => name).join(", ")})`;
 }
 
-async function playRounds(
-  player: AudioPlayer,
-  schedule: ScheduleFile,
-  passes: number,
-  signal: AbortSignal,
-): Promise<boolean> {
-  const perRound = player.streams ? Infinity : Math.ceil(LONGEST_FILE_US / schedule.durationUs);
-  for (let left = passes; left > 0 && !signal.aborted; left -= perRound) {
-    if (!(await playRound(player, schedule, Math.min(left, perRound), signal))) return false;
+async function playRounds(player: AudioPlayer, song: Playable, signal: AbortSignal): Promise<boolean> {
+  const perRound = player.streams ? Infinity : Math.ceil(LONGEST_FILE_US / song.timeline.durationUs);
+  for (let left = song.passes; left > 0 && !signal.aborted; left -= perRound) {
+    const round =
+      left <= perRound && left === song.passes
+        ? song
+        : openPlayable(song.timeline, { volume: song.volume, loop: Math.min(left, perRound) });
+    if (!(await playRound(player, round, signal))) return false;
   }
   return true;
 }
 
-async function playRound(
-  player: AudioPlayer,
-  schedule: ScheduleFile,
-  passes: number,
-  signal: AbortSignal,
-): Promise<boolean> {
+async function playRound(player: AudioPlayer, song: Playable, signal: AbortSignal): Promise<boolean> {
   const wav = new PassThrough();
   const over = new AbortController();
   const output = { write: (bytes: Uint8Array): void => void (wav.destroyed || wav.write(bytes)) };
@@ -48,7 +41,7 @@ async function playRound(
     wav.writableNeedDrain ? once(wav, "drain", over).catch(() => null) : null;
   const [played] = await Promise.all([
     playAudio(player, wav, signal).finally(() => over.abort()),
-    renderPlayed(schedule, { passes, signal: over.signal }, "wav", output, drained).finally(() => wav.end()),
+    renderPlayed(song, over.signal, "wav", output, drained).finally(() => wav.end()),
   ]);
   return played;
 }

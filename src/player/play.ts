@@ -5,11 +5,10 @@ import { type Cue, cues, followCues } from "../devices/cues.js";
 import { busyError, type Device, DeviceError, type Playback, takenOverError } from "../devices/device.js";
 import { thisMachine } from "../devices/machine.js";
 import type { DeviceOptions } from "../options/options.js";
-import { playingTimeUs } from "../timeline/timeline.js";
 import { guard } from "./guard.js";
 import { playToEnd } from "./progress.js";
 import { takeTurn } from "./turn.js";
-import { remainder, type WiredSong } from "./wire.js";
+import { resumed, type WiredSong } from "./wire.js";
 
 /** What the shell that plays a song wants to know of it. Times count from the start of play, through any pause. */
 export interface Watcher extends Pick<Playback, "signal" | "onSync" | "onUnderrun" | "onWarning"> {
@@ -30,12 +29,12 @@ export async function playSong(
   watcher: Watcher,
 ): Promise<number | null> {
   const attempt = childOf(watcher.signal);
-  let resumed = null as Promise<void> | null;
+  let continued = null as Promise<void> | null;
   const playing = playInTurn(song, device, options, { ...watcher, signal: attempt.signal });
   const unguard = guard({
     silenceNow: () => device.silenceNow(),
     suspend: (until) => {
-      resumed = until;
+      continued = until;
       attempt.abort();
       return playing;
     },
@@ -44,10 +43,10 @@ export async function playSong(
     unguard();
     attempt.abort();
   });
-  if (!resumed || playedUs === null || watcher.signal.aborted) return playedUs;
-  await resumed;
+  if (!continued || playedUs === null || watcher.signal.aborted) return playedUs;
+  await continued;
   return playSong(
-    remainder(song, playedUs),
+    resumed(song, playedUs),
     device,
     { ...options, force: false, wait: { lengthUs: Infinity } },
     watcher,
@@ -98,11 +97,12 @@ async function playInTurn(
 
 /** The song, with what goes on beside it: the simulator's sound and the note callbacks. */
 async function sound(
-  { schedule, pins, passes, resumedUs }: WiredSong,
+  song: WiredSong,
   device: Device,
   { activeLow = false, force = false, fast = false }: DeviceOptions,
   watcher: Watcher,
 ): Promise<number | null> {
+  const { timeline, pins, passes, resumedUs } = song;
   const { onCue, onWarning } = watcher;
   const { clock } = device;
   const controller = childOf(watcher.signal);
@@ -129,20 +129,20 @@ async function sound(
     if (!isStart || !onCue) return;
     const time = { clock, signal, originUs: (): number => originUs ?? atUs };
     const onNote = (cue: Cue): void => onCue({ ...cue, atUs: resumedUs + cue.atUs });
-    beside.push(guarded(followCues(notesAndRests(cues(schedule, passes)), time, onNote)));
+    beside.push(guarded(followCues(notesAndRests(cues(timeline, passes)), time, onNote)));
   };
   const onUnderrun = (atUs: number): void => watcher.onUnderrun?.(resumedUs + atUs);
   if (!fast && device.name === "sim") {
     const heard = import("./laptop-sound.js").then(({ sendToSpeaker }) =>
-      sendToSpeaker(schedule, passes, signal, thisMachine),
+      sendToSpeaker(song, signal, thisMachine),
     );
     beside.push(guarded(heard.then((reason) => void (reason !== null && watcher.onNoSound?.(reason)))));
   }
-  const playback = { pins, activeLow, passes, force, signal, onSync, onUnderrun, onWarning };
-  const reachedEnd = await guarded(playToEnd(device, schedule, playback));
+  const playback = { pins, activeLow, force, signal, onSync, onUnderrun, onWarning };
+  const reachedEnd = await guarded(playToEnd(device, song, playback));
   await Promise.all(beside);
   // A slow device is still playing after the time at which the song should have ended.
-  const lastUs = Math.max(0, playingTimeUs(schedule, passes) - 1);
+  const lastUs = Math.max(0, song.lengthUs - 1);
   const result = reachedEnd ? null : resumedUs + Math.min(playedUs, lastUs);
   controller.abort();
   if (failures.length > 0) throw failures[0];

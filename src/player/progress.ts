@@ -12,7 +12,7 @@ import {
   type Playback,
   SLOWEST_CLOCK,
 } from "../devices/device.js";
-import type { ScheduleFile } from "../schedule/schedule.js";
+import type { Playable } from "../schedule/playable.js";
 
 const PATIENCE_US = 3e6;
 /** After this long with no sign of life, the device is asked to look closely. */
@@ -25,7 +25,7 @@ export const STOP_PATIENCE_US = 2.4e6;
 const [SLOW_RATIO, SLOW_SLACK_US] = [1.06, 10_000];
 
 /** True if the song reached its end, and false if `playback.signal` stopped it first. */
-export async function playToEnd(device: Device, song: ScheduleFile, playback: Playback): Promise<boolean> {
+export async function playToEnd(device: Device, song: Playable, playback: Playback): Promise<boolean> {
   const halt = childOf(playback.signal);
   const progress = new Progress(playback);
   let stalled = false;

@@ -6,15 +6,13 @@ import { OptionError } from "../options/option-error.js";
 import type { DeviceOptions, SoundOptions } from "../options/options.js";
 import { playSong, type Watcher } from "./play.js";
 import { stopAll } from "./turn.js";
-import { remainder, type WiredSong } from "./wire.js";
+import { resumed, type WiredSong } from "./wire.js";
 
 export interface SongRequest extends Partial<Watcher> {
   readonly title: string | null;
   readonly priority: number;
   /** Called when its turn comes, when nothing plays that planning could stall. */
   prepare(): Promise<WiredSong> | WiredSong;
-  /** What is left of it after an interruption. */
-  remainder?(song: WiredSong, playedUs: number): Promise<WiredSong>;
 }
 
 export interface Queued {
@@ -169,9 +167,7 @@ export class SongQueue {
   /** True if it has played to its end. */
   private async play(entry: Entry, signal: AbortSignal): Promise<boolean> {
     const { request } = entry;
-    entry.song ??= await request.prepare();
-    if (entry.playedUs > entry.song.resumedUs)
-      entry.song = await (request.remainder ?? remainder)(entry.song, entry.playedUs);
+    entry.song = resumed(entry.song ?? (await request.prepare()), entry.playedUs);
     let began = false;
     const onSync = (): void => {
       began = true;

@@ -6,21 +6,19 @@ import { allPins } from "../edges/levels.js";
 import type { Output, Recording } from "../render/recording.js";
 import { VcdRecording } from "../render/vcd.js";
 import { WavRecording } from "../render/wav.js";
-import type { ScheduleFile } from "../schedule/schedule.js";
-import { playingTimeUs } from "../timeline/timeline.js";
+import type { Playable } from "../schedule/playable.js";
 
 export type RecordingFormat = "wav" | "vcd";
 
 /** Call `finish` when play has ended. */
 export function startRecording(
   device: SimDevice,
-  schedule: ScheduleFile,
-  { pins, activeLow, passes }: Pick<Playback, "pins" | "activeLow" | "passes">,
+  { timeline, pinCount, lengthUs: expectedUs }: Playable,
+  { pins, activeLow }: Pick<Playback, "pins" | "activeLow">,
   format: RecordingFormat,
   output: Output,
 ): { flush(): void; finish(): void } {
-  const { title, voiceCount, pinCount } = schedule;
-  const expectedUs = playingTimeUs(schedule, passes);
+  const [title, voiceCount] = [timeline.title, timeline.voices.length];
   const facts = { title, voiceCount, pinCount, expectedUs, restLevels: activeLow ? allPins(pinCount) : 0 };
   const recording: Recording = new (format === "wav" ? WavRecording : VcdRecording)(facts, output);
   const playedUs = device.watch(pins, (atUs, levels) => recording.change(atUs, levels));
@@ -35,8 +33,8 @@ export function startRecording(
 
 /** Plays on a simulator of its own, as fast as `ready` allows. */
 export async function renderPlayed(
-  schedule: ScheduleFile,
-  { passes, signal }: Pick<Playback, "passes" | "signal">,
+  song: Playable,
+  signal: AbortSignal,
   format: RecordingFormat,
   output: Output,
   ready: () => Promise<unknown> | null = () => null,
@@ -51,9 +49,9 @@ export async function renderPlayed(
     },
   };
   const device = new SimDevice(clock);
-  const pins = Array.from({ length: schedule.pinCount }, (_, pin) => pin);
-  const playback = { pins, activeLow: false, passes, force: false, signal };
-  const recording = startRecording(device, schedule, playback, format, output);
-  await device.play(schedule, playback);
+  const pins = Array.from({ length: song.pinCount }, (_, pin) => pin);
+  const playback = { pins, activeLow: false, force: false, signal };
+  const recording = startRecording(device, song, playback, format, output);
+  await device.play(song, playback);
   recording.finish();
 }

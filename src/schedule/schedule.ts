@@ -19,7 +19,7 @@ export interface RingPlan {
   readonly reason: string;
 }
 
-export interface ScheduleFacts extends Omit<Timeline, "voices" | "rows"> {
+export interface ScheduleFacts extends Omit<Timeline, "voices" | "rows" | "peaks"> {
   readonly voiceCount: number;
   /** What the waves were narrowed to. The stored timeline is the song as written. */
   readonly volume: number;
@@ -28,11 +28,17 @@ export interface ScheduleFacts extends Omit<Timeline, "voices" | "rows"> {
   readonly plan: ChainPlan | RingPlan;
 }
 
-/** An opened and checked `.wave` file. */
-export interface ScheduleFile extends ScheduleFacts, Timeline {
+/** A `.wave` file whose timeline has been checked. */
+export interface StoredSong extends ScheduleFacts, Timeline {
   readonly file: ByteSource;
   readonly pinCount: number;
+  /** Checks its waves, the first time. False if they cannot be sent, and the song must be played from its timeline. */
+  hasWaves(): boolean;
+  /** From the one with this index to the last. */
+  waves(first: number): Iterable<Wave>;
+}
+
+/** One whose waves have been checked too. */
+export interface ScheduleFile extends StoredSong {
   readonly waveSizes: readonly WaveSize[];
-  /** With `scratch`, the wave is a part of that, and no memory is taken. */
-  wave(index: number, scratch?: Wave): Wave;
 }

@@ -1,9 +1,6 @@
-/** Reads a schedule of either plan as plain levels and lengths, for hardware that is not pigpio's. */
-import { playingTimeUs } from "../timeline/timeline.js";
+/** Reads a song of either plan as plain levels and lengths, for hardware that is not pigpio's. */
 import type { ChainStep } from "./pigpio/chain/tree.js";
-import { MAX_WAVE_PULSES } from "./pigpio/limits.js";
-import { segmentAfter } from "./pigpio/usage.js";
-import type { ScheduleFile } from "./schedule.js";
+import type { Playable } from "./playable.js";
 import type { Wave } from "./wave.js";
 
 export class StepReader {
@@ -15,9 +12,9 @@ export class StepReader {
   private wave: Wave = new Uint32Array(0);
   private at = 0;
 
-  constructor(schedule: ScheduleFile, passes: number) {
-    this.leftUs = playingTimeUs(schedule, passes);
-    this.waves = endlessWaves(schedule);
+  constructor({ plan, lengthUs }: Playable) {
+    this.leftUs = lengthUs;
+    this.waves = wavesOf(plan);
   }
 
   /** False at the end. Neighbouring steps may have the same level. */
@@ -35,12 +32,12 @@ export class StepReader {
   }
 }
 
-function* endlessWaves({ plan, wave, waveSizes }: ScheduleFile): Generator<Wave, void> {
+function* wavesOf(plan: Playable["plan"]): Generator<Wave, void> {
   if (plan.kind === "ring") {
-    const scratch = new Uint32Array(3 * MAX_WAVE_PULSES);
-    for (let index = 0; ; index = segmentAfter(index, plan, waveSizes.length)) yield wave(index, scratch);
+    for (const { wave } of plan.open()) yield wave;
+    return;
   }
-  const waves = waveSizes.map((_, index) => wave(index));
+  const { waves } = plan;
   function* walk(steps: readonly ChainStep[]): Generator<Wave, void> {
     for (const step of steps) {
       if (typeof step === "number") yield waves[step];

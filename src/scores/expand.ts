@@ -1,5 +1,6 @@
 /** Writes out a passage's phrases and repeats, a note at a time, and sizes them up without doing so. */
 import type { Diagnostics } from "../common/diagnostic.js";
+import { checkMemory } from "../common/memory.js";
 import { unpackSpan } from "../common/span.js";
 import {
   type Passage,
@@ -65,6 +66,7 @@ export interface Size {
 const phraseSizes = new WeakMap<Passage, Size>();
 
 export function sizeOf(passage: Passage, song: Song): Size {
+  checkMemory();
   const size = { wholeNotes: 0, notes: 0, steps: 1, changesTempo: false };
   for (const item of passage.items) {
     size.steps++;

@@ -6,9 +6,10 @@ import { type Diagnostic, SongError, songError } from "../common/diagnostic.js";
 import { bundledFile } from "../files/bundled.js";
 import { OptionError } from "../options/option-error.js";
 import type { Options } from "../options/options.js";
-import type { Adapted } from "../schedule/adapt.js";
 import { memorySource } from "../schedule/file/bytes.js";
-import { openSchedule } from "../schedule/file/read.js";
+import { openTrusted } from "../schedule/file/read.js";
+import { openPlayable, type Playable } from "../schedule/playable.js";
+import type { Peaks } from "../timeline/timeline.js";
 
 export interface Job {
   /** A source in any notation, or a `.wave` file. */
@@ -16,12 +17,23 @@ export interface Job {
   readonly options: Options;
 }
 
+/** A checked song, as it goes from one thread to the other. */
+export interface Handover {
+  readonly bytes: Uint8Array;
+  readonly hasWaves: boolean;
+  readonly peaks: Peaks;
+  readonly pins: readonly number[] | null;
+  readonly passes: number;
+}
+
 export type Outcome =
-  | (Omit<Compiled, "schedule"> & { readonly bytes: Uint8Array; readonly pins: readonly number[] | null })
+  | (Handover & Pick<Compiled, "warnings">)
   | { readonly diagnostics: readonly Diagnostic[] }
   | { readonly message: string; readonly hint: string | null };
 
-export interface Compiled extends Adapted {
+export interface Compiled {
+  readonly song: Playable;
+  readonly byteCount: number;
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -62,8 +74,9 @@ export class Compiler {
       .finally(() => (this.timer = setTimeout(() => this.close(), IDLE_MS).unref()))) as [Outcome];
     if ("diagnostics" in outcome) throw new SongError(outcome.diagnostics);
     if ("message" in outcome) throw new OptionError(outcome.message, outcome.hint);
-    const { bytes, pins, ...rest } = outcome;
-    return { ...rest, schedule: { ...openSchedule(memorySource(bytes)), pins } };
+    const { bytes, peaks, hasWaves, pins, passes, warnings } = outcome;
+    const stored = { ...openTrusted(memorySource(bytes), peaks, hasWaves), pins };
+    return { song: openPlayable(stored, { loop: passes }), byteCount: bytes.length, warnings };
   }
 }
 

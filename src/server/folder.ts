@@ -49,11 +49,11 @@ export class SongFolder {
       (await this.compiler.compile({ input: read(), options: { ...options, name: file } }));
     this.remembered.delete(key);
     this.remembered.set(key, song);
-    let bytes = [...this.remembered.values()].reduce((sum, { schedule }) => sum + schedule.file.size, 0);
-    for (const [oldest, { schedule }] of this.remembered) {
+    let bytes = [...this.remembered.values()].reduce((sum, { byteCount }) => sum + byteCount, 0);
+    for (const [oldest, { byteCount }] of this.remembered) {
       if (this.remembered.size <= MOST_REMEMBERED && bytes <= MOST_REMEMBERED_BYTES) break;
       this.remembered.delete(oldest);
-      bytes -= schedule.file.size;
+      bytes -= byteCount;
     }
     return song;
   }

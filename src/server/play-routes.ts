@@ -9,8 +9,7 @@ import { OptionError } from "../options/option-error.js";
 import type { Options } from "../options/options.js";
 import { switchRule } from "../options/rules.js";
 import { SongQueue } from "../player/queue.js";
-import { resumeOptions, type WiredSong, wireSong } from "../player/wire.js";
-import { bytesOf } from "../schedule/file/bytes.js";
+import { wireSong } from "../player/wire.js";
 import { type Compiled, Compiler } from "./compiler.js";
 import { HttpError, type HttpRequest, type Reply, type Routes } from "./http.js";
 
@@ -80,18 +79,17 @@ export class PlayRoutes {
     taken.songs++;
     try {
       const compiled = await compile({ pins: this.options.pins, volume: this.options.volume, ...asked });
-      const song = wireSong(compiled, this.options, thisMachine);
+      const song = wireSong(compiled.song, this.options, thisMachine);
       await queue.device();
       const { id, done } = queue.add({
-        title: song.schedule.title ?? (name || null),
+        title: song.timeline.title ?? (name || null),
         priority,
         prepare: () => song,
-        remainder: (part, playedUs) => this.remainder(part, playedUs),
         onWarning: this.onTrouble,
         onNoSound: (reason) => this.onTrouble(`there is no sound: ${reason}`),
         onUnderrun: () => this.onTrouble("this computer or the network stalled, and left a gap in a song"),
       });
-      taken.bytes += bytes = song.schedule.file.size;
+      taken.bytes += bytes = compiled.byteCount;
       void done.catch(this.onTrouble).finally(leave);
       const { warnings } = compiled;
       if (wait) return done.then(({ stopped }) => ({ json: { id, stopped, warnings } }));
@@ -136,12 +134,6 @@ export class PlayRoutes {
     const result = await within(STOP_REPLY_US, report);
     const more = result === TOO_LATE ? { deviceError: "the device does not answer" } : result;
     return { json: { stopped: await stopped, ...more } };
-  }
-
-  private async remainder(song: WiredSong, playedUs: number): Promise<WiredSong> {
-    const job = { input: bytesOf(song.schedule.file), options: resumeOptions(song, playedUs) };
-    const { schedule, passes } = await this.ownCompiler.compile(job);
-    return { ...song, schedule, passes, resumedUs: playedUs };
   }
 }
 

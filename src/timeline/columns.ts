@@ -1,6 +1,6 @@
 /** Events in typed arrays, for the stages that go back and forth in them. */
 import { lastAtOrBefore } from "../common/search.js";
-import type { Events, TimelineEvent } from "./timeline.js";
+import type { TimelineEvent } from "./timeline.js";
 
 type Column = Float64Array | Uint32Array | Uint8Array;
 
@@ -17,17 +17,6 @@ export class EventList {
   pulseUs: Float64Array = new Float64Array(256);
   attack: Uint8Array = new Uint8Array(256);
 
-  /** Null if there are more than `most`. */
-  static of(events: Events, most: number): EventList | null {
-    if (events instanceof EventList) return events.length <= most ? events : null;
-    const list = new EventList();
-    for (const { atUs, hz, pulseUs, attack } of events) {
-      if (list.length >= most) return null;
-      list.push(atUs, hz, pulseUs, attack);
-    }
-    return list;
-  }
-
   push(atUs: number, hz: number, pulseUs: number, attack: boolean): void {
     const index = this.length++;
     if (index === this.atUs.length) this.grow();
@@ -43,13 +32,24 @@ export class EventList {
   }
 
   [Symbol.iterator](): Iterator<TimelineEvent> {
-    return this.from(0);
+    return this.near(0);
   }
 
-  *from(first: number): Generator<TimelineEvent, void> {
-    for (let i = first; i < this.length; i++) {
-      yield { atUs: this.atUs[i], hz: this.hz[i], pulseUs: this.pulseUs[i], attack: this.attack[i] === 1 };
-    }
+  near(timeUs: number): Iterator<TimelineEvent> {
+    let next = Math.max(0, this.indexAt(timeUs));
+    return {
+      next: (): IteratorResult<TimelineEvent> => {
+        const i = next++;
+        if (i >= this.length) return { done: true, value: undefined };
+        const value = {
+          atUs: this.atUs[i],
+          hz: this.hz[i],
+          pulseUs: this.pulseUs[i],
+          attack: this.attack[i] === 1,
+        };
+        return { done: false, value };
+      },
+    };
   }
 
   private grow(): void {

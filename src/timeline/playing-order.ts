@@ -3,6 +3,7 @@ import {
   type Events,
   type Length,
   passUsOf,
+  type Records,
   type RowMark,
   SILENCE,
   type Timeline,
@@ -18,36 +19,32 @@ const MOST_REMEMBERED = 4096;
  */
 function* stretch<T extends { readonly atUs: number }>(
   song: Length,
-  records: Iterable<T>,
+  records: Records<T>,
   [fromUs, toUs]: readonly [number, number],
   enter: (inForce: T | undefined) => T,
   matters: (record: T) => boolean,
 ): Generator<T, void> {
-  function* tail(startUs: number): Generator<T, void> {
-    let inForce: T | undefined;
-    let entered = false;
-    for (const record of records) {
-      if (record.atUs <= startUs) inForce = record;
-      else {
-        if (!entered) yield { ...enter(inForce), atUs: startUs };
-        entered = true;
-        yield record;
-      }
-    }
-    if (!entered) yield { ...enter(inForce), atUs: startUs };
-  }
-
   const passUs = passUsOf(song);
   let remembered: T[] | null = null;
+  // A record that does not matter is given only to end one that does.
+  let lastMattered = false;
   for (let pass = 0, startUs = fromUs; ; pass++, startUs = song.loopStartUs ?? 0) {
     const shiftUs = pass * passUs - fromUs;
+    const reader: Iterator<T> = remembered?.values() ?? records.near?.(startUs) ?? records[Symbol.iterator]();
+    let inForce: T | undefined;
+    let next = reader.next().value as T | undefined;
+    for (; next && next.atUs <= startUs; next = reader.next().value as T | undefined) inForce = next;
     const read: T[] = [];
     let mattered = pass === 0;
-    for (const record of remembered ?? tail(startUs)) {
+    for (let record: T | undefined = { ...enter(inForce), atUs: startUs }; record;) {
       if (record.atUs + pass * passUs >= toUs) return;
       if (pass === 1 && read.length < MOST_REMEMBERED) read.push(record);
-      mattered ||= matters(record);
-      yield shiftUs === 0 ? record : { ...record, atUs: record.atUs + shiftUs };
+      const isWanted = lastMattered;
+      lastMattered = matters(record);
+      mattered ||= lastMattered;
+      if (isWanted || lastMattered) yield shiftUs === 0 ? record : { ...record, atUs: record.atUs + shiftUs };
+      record = next;
+      next &&= reader.next().value as T | undefined;
     }
     if (!mattered || passUs === 0 || song.durationUs + pass * passUs >= toUs) return;
     if (pass === 1 && read.length < MOST_REMEMBERED) remembered = read;
@@ -55,18 +52,14 @@ function* stretch<T extends { readonly atUs: number }>(
 }
 
 /** `fromUs` lies in the first pass, and a note that is held there is struck. `toUs` may be Infinity. */
-export function* eventsBetween(
+export function eventsBetween(
   song: Length,
   events: Events,
   fromUs: number,
   toUs: number,
 ): Generator<TimelineEvent, void> {
   const struck = (event: TimelineEvent = SILENCE): TimelineEvent => ({ ...event, attack: event.hz > 0 });
-  let sounding = false;
-  for (const event of stretch(song, events, [fromUs, toUs], struck, ({ hz }) => hz > 0)) {
-    if (sounding || event.hz > 0) yield event;
-    sounding = event.hz > 0;
-  }
+  return stretch(song, events, [fromUs, toUs], struck, ({ hz }) => hz > 0);
 }
 
 export function rowsBetween(song: Timeline, fromUs: number, toUs: number): Iterator<RowMark> {

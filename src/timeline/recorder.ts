@@ -1,8 +1,9 @@
 import type { Diagnostics } from "../common/diagnostic.js";
-import { checkEdges, MAX_HZ } from "../common/limits.js";
+import { MAX_HZ } from "../common/limits.js";
 import { EventList } from "./columns.js";
 import type { Listener } from "./sequencer.js";
-import { type Events, SILENCE, type TimelineEvent } from "./timeline.js";
+import { Tally } from "./tally.js";
+import type { Events } from "./timeline.js";
 import { spanOfPlace, type Voice } from "./voice.js";
 
 /** About 25 MiB. A song with more is played again each time that its events are read. */
@@ -12,9 +13,7 @@ const MOST_KEPT_EVENTS = 1e6;
 export class Recorder implements Listener {
   /** Null once there are too many. */
   voices: EventList[] | null;
-  count = 0;
-  private readonly last: TimelineEvent[];
-  private edges = 0;
+  readonly tally: Tally;
   private readonly warned = new Set<string>();
   private lastBlamed: unknown = null;
 
@@ -23,20 +22,15 @@ export class Recorder implements Listener {
     private readonly diagnostics: Diagnostics,
   ) {
     this.voices = Array.from({ length: voiceCount }, () => new EventList());
-    this.last = this.voices.map(() => SILENCE);
+    this.tally = new Tally(voiceCount);
   }
 
   record(voice: number, events: Events): void {
     for (const event of events) {
-      this.countEdges(voice, event.atUs);
-      this.last[voice] = event;
-      if (++this.count > MOST_KEPT_EVENTS) this.voices = null;
+      this.tally.add(voice, event.atUs, event.hz);
+      if (this.tally.count > MOST_KEPT_EVENTS) this.voices = null;
       this.voices?.[voice].push(event.atUs, event.hz, event.pulseUs, event.attack);
     }
-  }
-
-  finish(durationUs: number): void {
-    this.last.forEach((_, voice) => this.countEdges(voice, durationUs));
   }
 
   outOfRange(voice: Voice, cause: "pitch" | "width"): void {
@@ -52,10 +46,5 @@ export class Recorder implements Listener {
         ? `${place.item.kind} takes the frequency outside 0 to ${MAX_HZ} Hz`
         : `${place.item.kind} leaves the pin ${voice.pulseUs < 1 ? "high" : "low"} for under 1 µs of a period`;
     this.diagnostics.warn("out-of-range", message, span, "those ticks are silent");
-  }
-
-  private countEdges(voice: number, untilUs: number): void {
-    const { hz, atUs } = this.last[voice];
-    checkEdges((this.edges += 2e-6 * hz * (untilUs - atUs)));
   }
 }

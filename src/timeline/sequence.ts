@@ -55,10 +55,10 @@ export function sequence(song: Song, diagnostics: Diagnostics): Sequenced {
     loopStartUs = metronome.timeUs();
     play(route.loop, true);
   }
-  recorder.finish(metronome.timeUs());
+  const peaks = recorder.tally.finish(metronome.timeUs());
 
   warnOfSurprises(song, route, diagnostics);
-  if (recorder.count === 0)
+  if (recorder.tally.count === 0)
     diagnostics.warn("silent-song", "the song makes no sound", null, "no note is reached before it ends");
   const replay = (voice: number, listener?: Listener): Events =>
     lazily(function* () {
@@ -72,6 +72,7 @@ export function sequence(song: Song, diagnostics: Diagnostics): Sequenced {
     loopStartUs,
     voices: recorder.voices ?? sequencers.map((_, voice) => replay(voice)),
     rows: lazily(() => rowMarks(song, parts, diagnostics)),
+    peaks,
     labels: labelsOf(song),
     replay,
   };

@@ -10,7 +10,18 @@ export interface TimelineEvent {
 }
 
 /** One voice's events in time order. Each holds until the next; the voice is silent before the first. */
-export type Events = Iterable<TimelineEvent>;
+export type Events = Records<TimelineEvent>;
+
+export interface Records<T> extends Iterable<T> {
+  /** Starts at the record in force at `timeUs`, or not long before it, without reading all the earlier ones. */
+  near?(timeUs: number): Iterator<T>;
+}
+
+/** Each is the sum, over the voices, of the most that the voice ever has. */
+export interface Peaks {
+  readonly sumHz: number;
+  readonly eventsPerMs: number;
+}
 
 /** It is made with fractions, so that V8 lays all events out for them at once. Changing over later is slow. */
 export const SILENCE: TimelineEvent = Object.assign(
@@ -42,6 +53,7 @@ export interface Timeline extends Length {
   readonly pins: readonly number[] | null;
   readonly voices: readonly Events[];
   readonly rows: Iterable<RowMark>;
+  readonly peaks: Peaks;
   /** By pattern, for those that are named or are scores. */
   readonly labels?: Readonly<Record<number, PatternLabel>>;
 }

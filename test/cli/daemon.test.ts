@@ -138,8 +138,12 @@ pi.stop()`;
     daemon.onCommand = (command) => command === 101 && looks++;
     await until(() => looks > 5);
     expect([size, playing.child.exitCode, daemon.engine.startsUs.length]).toEqual([[600, 2], null, 1]);
+    // A wave that is sent between a look and its refill gets our segment linked behind it.
+    const lastOfBatch = plan === "ring" ? 50 : 16;
+    await new Promise((resolve) => {
+      daemon.onCommand = (command) => command === lastOfBatch && resolve(playing.child.kill("SIGSTOP"));
+    });
     daemon.onCommand = (command) => command === 52 && playing.child.kill("SIGCONT");
-    playing.child.kill("SIGSTOP");
     python.stdin.write("\n");
     expect(await playing).toMatchObject({ code: 3, stderr: expect.stringContaining("took over") });
     expect([daemon.call({ op: "at" }), daemon.engine.dma.levels & ~16]).toEqual([wave, 0]);

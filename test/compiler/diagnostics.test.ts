@@ -109,9 +109,9 @@ test("every code has a case", () => {
   const codes = [
     .../DiagnosticCode =([^;]*)/.exec(read("src/common/diagnostic.ts"))[1].matchAll(/"(.+)"/g),
   ].map(([, code]) => code);
-  expect([...Object.keys(CASES), ...Object.keys(COMMANDS), "too-many-errors", ...retired].sort()).toEqual(
-    codes.sort(),
-  );
+  expect(
+    [...Object.keys(CASES), ...Object.keys(COMMANDS), "too-many-errors", "out-of-memory", ...retired].sort(),
+  ).toEqual(codes.sort());
 });
 
 test("a file of nothing but errors stops after a hundred", async () => {

@@ -9,9 +9,10 @@ import { build, filesIn, read } from "../support/songs.js";
 
 const PULSES_SHOWN = 12;
 
-function readable({ plan, waveSizes, wave, edges }) {
+function readable({ plan, waveSizes, waves: wavesFrom, edges }) {
+  const stored = [...wavesFrom(0)];
   const waves = waveSizes.map(({ controlBlocks, dataWords, durationUs }, index) => {
-    const words = wave(index);
+    const words = stored[index];
     const pulses = Array.from({ length: words.length / 3 }, (_, i) => {
       const [on, off, delayUs] = words.subarray(3 * i);
       return `${on ? `+${on}` : ""}${off ? `-${off}` : ""}:${delayUs}`;

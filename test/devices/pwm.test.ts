@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { PwmDevice } from "../../src/devices/pwm/device.js";
+import { openPlayable } from "../../src/schedule/playable.js";
 import { describeMachine, PI_4, PI_5 } from "../support/machines.js";
 import { build, track } from "../support/songs.js";
 
@@ -8,12 +9,11 @@ const LEAPS = build(track("C3|G4/C8 duty 0.9|./C2|noff/C8 duty 0.1|E5/stop"));
 
 async function board(model = PI_5, config = OVERLAY, more = {}) {
   const { machine, sysfs } = await describeMachine({ model, config, ...more });
-  const play = ({ schedule }, playback = {}) =>
-    new PwmDevice(machine).play(schedule, {
+  const play = ({ schedule }, { passes = 1, ...playback } = {}) =>
+    new PwmDevice(machine).play(openPlayable(schedule, { loop: passes }), {
       ...{
         pins: [18, 19].slice(0, schedule.voiceCount),
         activeLow: false,
-        passes: 1,
         force: false,
         signal: new AbortController().signal,
       },

@@ -84,7 +84,7 @@ test.for([3000, 955.5, 40_000])(
 test("pulses that fit between two samples are counted apart, and are not lost", async () => {
   const daemon = await startDaemon();
   const { stdout } = await trkc([
-    ..."measure examples/canon.trk --pin 22 --start 60 --for 4 --json".split(" "),
+    ..."measure examples/canon.trk --pin 22 --start 60 --for 8 --json".split(" "),
     ...daemon.flags,
   ]);
   const result = JSON.parse(stdout);

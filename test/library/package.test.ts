@@ -1,5 +1,5 @@
 /** The files of the package, outside the checkout. `.ci/run` also installs it with npm, and runs it on Node 18. */
-import { readdirSync, rmSync, writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { installed, typeChecked } from "../support/installed.js";
@@ -33,12 +33,12 @@ test("importing it prints nothing, installs no signal handler and loads no nativ
   expect(await node("a.cjs")).toMatchObject({ stdout: "0 0 true\n", stderr: "" });
 });
 
-test("playing a schedule needs no parser, and no code cache", async () => {
+test("playing a schedule needs no parser", async () => {
   const { cwd, node } = await installed({ "a.trk": track("A4/stop") });
   const dist = join(cwd, "node_modules/trkc/dist");
   const codeOf = async (args: string) => (await node(join(dist, "trkc.cjs"), ...args.split(" "))).code;
   expect(await codeOf("a.trk")).toBe(0);
-  for (const name of readdirSync(dist)) if (/^chevrotain|\.cache$/.test(name)) rmSync(join(dist, name));
+  rmSync(join(dist, "chevrotain.cjs"));
   expect([
     await codeOf("run a.wave --volume 50 --start 0.01 --backend sim --fast"),
     await codeOf("a.trk"),

@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { Compilation } from "../../src/compiler/compilation.js";
 import { printSong } from "../../src/language/print.js";
 import { renderPlayed } from "../../src/player/record.js";
+import { openPlayable } from "../../src/schedule/playable.js";
 import { renderSvg } from "../../src/render/svg.js";
 import { folderWith, launch, needs } from "../support/cli.js";
 import { edgeErrors, idealEdges } from "../support/ideal.js";
@@ -11,7 +12,7 @@ import { parseVcd } from "../support/vcd.js";
 
 async function rendered(source: string, format: "wav" | "vcd") {
   const pieces: Uint8Array[] = [];
-  await renderPlayed(build(source).schedule, { passes: 1, signal: new AbortController().signal }, format, {
+  await renderPlayed(openPlayable(build(source).schedule, {}), new AbortController().signal, format, {
     write: (bytes) => pieces.push(bytes),
   });
   return Buffer.concat(pieces);

@@ -6,6 +6,7 @@ import { SongError } from "../../src/common/diagnostic.js";
 import { Compilation } from "../../src/compiler/compilation.js";
 import { bytesOf, memorySource } from "../../src/schedule/file/bytes.js";
 import { openSchedule } from "../../src/schedule/file/read.js";
+import { packWave } from "../../src/schedule/file/wave-codec.js";
 import { ScheduleWriter } from "../../src/schedule/file/write.js";
 import { anyTrack } from "../support/arbitraries.js";
 import { simRig } from "../support/rig.js";
@@ -23,8 +24,8 @@ function sealed(file: Uint8Array) {
 }
 
 function forged(waves: number[][], facts = {}, events = []) {
-  const writer = new ScheduleWriter(1);
-  for (const wave of waves) writer.addWave(Uint32Array.from(wave));
+  const writer = new ScheduleWriter();
+  for (const wave of waves) writer.addWave(packWave(Uint32Array.from(wave), 1));
   const plan = { kind: "chain", intro: [], loop: [0] };
   return bytesOf(
     writer.finish(

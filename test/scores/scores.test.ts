@@ -6,7 +6,7 @@ import { Compilation } from "../../src/compiler/compilation.js";
 import { convertSong } from "../../src/compiler/convert.js";
 import { checkOptions } from "../../src/options/check.js";
 import { playhead } from "../../src/player/playhead.js";
-import { adapt } from "../../src/schedule/adapt.js";
+import { openPlayable } from "../../src/schedule/playable.js";
 import { midiFile, notes, tempo } from "../support/midi.js";
 import { build, codesOf, diagnosticsOf, notesOf, read, timelineOf, track } from "../support/songs.js";
 
@@ -139,7 +139,7 @@ test("the warnings about rows come once, and not where the note is set apart or 
 test("the status line has the score's name and bar, and --start takes the name", () => {
   const { schedule } = build("score intro\nC5\nend\nscore verse\nD5:1 | E5 | F5\nend");
   expect(statusText("", 3e6, 7e6, playhead(schedule)(3e6), 80)).toMatch(/verse bar 2 +E5/);
-  expect(adapt(schedule, checkOptions({ start: "verse" }, ["start"])).startUs).toBe(500_000);
+  expect(openPlayable(schedule, checkOptions({ start: "verse" }, ["start"])).startUs).toBe(500_000);
 });
 
 test("the examples are as short as promised", () => {

@@ -166,7 +166,7 @@ test("a heavy upload is refused, while a streamed song plays on exactly", async 
   const { ask, daemon, started } = await bench();
   const playing = ask("POST /play?wait", denseSong(4));
   await started();
-  const heavy = await ask("POST /play", track("3000hz vibc 90 777.7/stop", "speed 700000"));
+  const heavy = await ask("POST /play", track("300hz vibc 90 777.7/stop", "tick 1000/speed 7000000"));
   expect([heavy.status, heavy.error, (await playing).status]).toEqual([
     400,
     expect.stringContaining("more than the server"),

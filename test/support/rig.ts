@@ -10,7 +10,8 @@ import { SimDevice } from "../../src/devices/pigpio/sim.js";
 import { WaveEngine } from "../../src/devices/pigpio/sim/engine.js";
 import type { WaveDevice } from "../../src/devices/pigpio/wave-device.js";
 import { playToEnd } from "../../src/player/progress.js";
-import type { ScheduleFile } from "../../src/schedule/schedule.js";
+import { openPlayable, type Playable } from "../../src/schedule/playable.js";
+import type { StoredSong } from "../../src/schedule/schedule.js";
 import { type DaemonOptions, TestDaemon } from "./daemon.js";
 import { fakePigpio } from "./fake-pigpio.js";
 import { edgeErrors, edgesOfPin, idealEdges, type PlainTimeline } from "./ideal.js";
@@ -67,9 +68,13 @@ export class Rig {
     return this;
   }
 
-  async play(schedule: ScheduleFile, playback: Partial<Playback> = {}) {
-    this.reachedEnd = await playToEnd(this.device, schedule, {
-      ...{ pins: PINS.slice(0, schedule.pinCount), activeLow: false, passes: 1, force: false },
+  async play(
+    given: StoredSong | Playable,
+    { passes = 1, ...playback }: Partial<Playback> & { passes?: number } = {},
+  ) {
+    const song = "resume" in given ? given : openPlayable(given, { loop: passes });
+    this.reachedEnd = await playToEnd(this.device, song, {
+      ...{ pins: PINS.slice(0, song.pinCount), activeLow: false, force: false },
       signal: new AbortController().signal,
       onUnderrun: (atUs) => this.underrunsUs.push(atUs),
       onWarning: (message) => this.warnings.push(message),

@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 
 // A developer's own Pi must never be reached by a test.
@@ -9,3 +10,6 @@ delete process.env.NODE_EXTRA_CA_CERTS;
 
 // SEED=7 RUNS=5000 npm test explores further.
 fc.configureGlobal({ seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 150) });
+
+// The program's code cache stays out of the developer's home.
+process.env.XDG_CACHE_HOME = fileURLToPath(new URL("../../node_modules/.cache", import.meta.url));

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { SongError } from "../../src/common/diagnostic.js";
 import { Compilation } from "../../src/compiler/compilation.js";
 import type { Options, SourceOptions } from "../../src/options/options.js";
-import { withPins } from "../../src/schedule/adapt.js";
+import { withPins } from "../../src/schedule/playable.js";
 import { bytesOf, memorySource } from "../../src/schedule/file/bytes.js";
 import { openSchedule } from "../../src/schedule/file/read.js";
 import { planSchedule } from "../../src/schedule/plan.js";

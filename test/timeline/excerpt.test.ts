@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { checkOptions } from "../../src/options/check.js";
-import { adapt } from "../../src/schedule/adapt.js";
+import { openPlayable } from "../../src/schedule/playable.js";
 import { anyTrack } from "../support/arbitraries.js";
 import { simRig } from "../support/rig.js";
 import { build, plain, read } from "../support/songs.js";
@@ -40,11 +40,15 @@ test("a start gives the tail of the whole song, a length cuts it, and the pins f
       const { schedule: whole, timeline } = build(source);
       fc.pre(timeline.durationUs > 0);
       const atUs = Math.floor(along * (resumes ? tail(timeline, loop, 0, Infinity) : timeline).durationUs);
-      const start = resumes ? { resumeUs: atUs } : { atUs };
-      const { schedule, passes } = adapt(whole, { loop, start, for: lengthUs && { lengthUs } });
+      const options = {
+        loop,
+        start: resumes ? undefined : { atUs },
+        for: lengthUs && { lengthUs: lengthUs + (resumes ? atUs : 0) },
+      };
+      const song = openPlayable(whole, options).resume(resumes ? atUs : 0);
       const expected = tail(timeline, loop, atUs, atUs + (lengthUs ?? Infinity));
-      expect(tail(plain(schedule), passes, 0, Infinity)).toEqual(expected);
-      (await simRig().play(schedule, { passes })).expectContract(expected);
+      expect(tail(plain(song.timeline), song.passes, 0, Infinity)).toEqual(expected);
+      (await simRig().play(song)).expectContract(expected);
     },
   );
   await fc.assert(property);
@@ -52,20 +56,20 @@ test("a start gives the tail of the whole song, a length cuts it, and the pins f
 
 test("a pattern starts where it is first played", () => {
   const { schedule } = build("order 1 0 0\nend\npattern\nC4\nend\npattern\nD4\n.\nend");
-  expect(adapt(schedule, { start: { pattern: 0 } })).toMatchObject({
+  expect(openPlayable(schedule, { start: { pattern: 0 } })).toMatchObject({
     startUs: 60_000,
-    schedule: { durationUs: 60_000 },
+    timeline: { durationUs: 60_000 },
   });
 });
 
 test("a loop with a length is a chain that ends low with no player", async () => {
   const alarm = build(read("examples/alarm.trk")).schedule;
-  const { schedule, passes } = adapt(alarm, { loop: Infinity, for: { lengthUs: 288.03e6 } });
+  const song = openPlayable(alarm, { loop: Infinity, for: { lengthUs: 288.03e6 } });
   const rig = simRig();
   rig.intercept((calls, submit) =>
     rig.engine.startsUs.length > 0 ? Promise.reject(new Error("killed")) : submit(calls),
   );
-  await expect(rig.play(schedule, { passes })).rejects.toThrow("killed");
+  await expect(rig.play(song)).rejects.toThrow("killed");
   rig.engine.dma.runUntil(400e6);
   expect([rig.engine.call({ op: "busy" }), rig.changes.at(-1)[1]]).toEqual([0, 0]);
   expect(Math.abs(rig.changes.at(-1)[0] - 288.03e6)).toBeLessThan(1000);

@@ -6,7 +6,7 @@ import { NoteList } from "../../importers/note-list.js";
 import { OptionError } from "../../options/option-error.js";
 import { noteRule, wholeRule } from "../../options/rules.js";
 import { wireSong } from "../../player/wire.js";
-import { adapt } from "../../schedule/adapt.js";
+import { openPlayable } from "../../schedule/playable.js";
 import { sequence } from "../../timeline/sequence.js";
 import type { DeviceFlags } from "../flags.js";
 import { checkDeviceFlags, playAndShow, withDevice } from "../playing.js";
@@ -45,6 +45,6 @@ export async function beep(names: string[], flags: BeepFlags): Promise<number> {
     { title: null, voices: [notes], durationUs: notes.endUs, loops: false, tempos: [] },
     diagnostics,
   );
-  const wired = wireSong(adapt(sequence(song, diagnostics), flags), flags, thisMachine);
+  const wired = wireSong(openPlayable(sequence(song, diagnostics), flags), flags, thisMachine);
   return withDevice(flags, (device, signal) => playAndShow(wired, "beep", device, flags, signal));
 }

@@ -1,5 +1,4 @@
 import type { Diagnostic } from "../../common/diagnostic.js";
-import { SpillingStore } from "../../files/spill.js";
 import type { Options } from "../../options/options.js";
 import { EXIT, FileFailure, report } from "../failure.js";
 import { displayName, SongFile } from "../song-file.js";
@@ -13,7 +12,7 @@ export async function check(paths: string[], flags: Options & { json?: boolean }
       found.push(...diagnostics.map((each) => ({ file: displayName(path), ...each })));
     try {
       const file = await SongFile.open(path, flags);
-      if (file.source) file.fromSource((source) => source.planned(new SpillingStore()));
+      file.playable(flags);
       if (flags.json) note(file.warnings);
       else file.showWarnings();
     } catch (error) {

@@ -1,7 +1,9 @@
 import { grouped, lengthText } from "../../common/text.js";
 import { FULL_VOLUME } from "../../edges/mix.js";
+import { SpillingStore } from "../../files/spill.js";
 import { DRUM_CHANNEL, midiParts, type PartSummary } from "../../importers/midi.js";
 import type { Options } from "../../options/options.js";
+import { openSchedule } from "../../schedule/file/read.js";
 import {
   MAX_CHAIN_ENTRIES,
   MAX_LOOP_COUNTERS,
@@ -9,8 +11,12 @@ import {
   WAVE_MEMORY,
 } from "../../schedule/pigpio/limits.js";
 import { type Usage, usageOf } from "../../schedule/pigpio/usage.js";
-import type { ScheduleFile } from "../../schedule/schedule.js";
+import { planSchedule } from "../../schedule/plan.js";
+import { wavesWillDo, withPins } from "../../schedule/playable.js";
+import type { ScheduleFile, StoredSong } from "../../schedule/schedule.js";
 import { planText } from "../../schedule/summary.js";
+import { excerpt } from "../../timeline/excerpt.js";
+import type { Timeline } from "../../timeline/timeline.js";
 import { about, EXIT } from "../failure.js";
 import { SongFile, songTable } from "../song-file.js";
 import { printAside, printJson, printResult, say, table } from "../terminal.js";
@@ -28,7 +34,7 @@ export async function info(path: string, flags: Options & { json?: boolean }): P
   const parts = midi ? about(file.name, () => midiParts(midi, flags)) : undefined;
   let schedule: ScheduleFile;
   try {
-    schedule = file.adapted(flags).schedule;
+    schedule = file.use((song) => scheduleOf(song, flags));
   } catch (error) {
     // The list is what helps most when the choice of parts is wrong.
     if (parts?.length) printAside(partTable(parts));
@@ -54,6 +60,17 @@ export async function info(path: string, flags: Options & { json?: boolean }): P
     });
   else printResult(factTable(schedule, usage) + (parts ? `\n${partTable(parts)}` : ""));
   return EXIT.done;
+}
+
+/** The file that the song is, or would compile to with these flags. */
+function scheduleOf(given: Timeline | StoredSong, flags: Options): ScheduleFile {
+  const song = withPins(given, flags);
+  const stored = "plan" in song ? song : null;
+  const part = excerpt(song, flags);
+  if (stored && wavesWillDo(stored, part, flags)) return { ...openSchedule(stored.file), pins: song.pins };
+  return openSchedule(
+    planSchedule(part.timeline, { volume: flags.volume ?? stored?.volume, store: new SpillingStore() }).file,
+  );
 }
 
 function factTable(

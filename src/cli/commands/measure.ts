@@ -29,13 +29,23 @@ export async function measureCommand(path: string | undefined, flags: MeasureFla
     await checkOverwrite(record, "a recording");
   }
   const file = await (path === undefined ? SongFile.ofText(TEST_TUNE, flags) : SongFile.open(path, flags));
-  const song = wireSong(file.adapted({ for: { lengthUs: LONGEST_US }, ...flags }), flags, thisMachine);
+  const song = wireSong(file.playable({ for: { lengthUs: LONGEST_US }, ...flags }), flags, thisMachine);
   file.showWarnings();
   return interruptible(async (signal) => {
     const device = await openDevice(flags, thisMachine);
     const run = async (output: Output | null): Promise<boolean> => {
       const recording =
-        output && new VcdRecording({ ...song.schedule, restLevels: 0, expectedUs: Infinity }, output);
+        output &&
+        new VcdRecording(
+          {
+            ...song.timeline,
+            pinCount: song.pinCount,
+            voiceCount: song.timeline.voices.length,
+            restLevels: 0,
+            expectedUs: Infinity,
+          },
+          output,
+        );
       const result = await measure(song, device, flags, signal, (atUs, levels) =>
         recording?.change(atUs, levels),
       );

@@ -29,11 +29,11 @@ export async function render(path: string, flags: RenderFlags): Promise<number> 
     await writeOutput(destination, (output) => output.write(Buffer.from(svg)));
     return EXIT.done;
   }
-  const { schedule } = file.adapted(flags);
+  const song = file.playable(flags);
   file.showWarnings();
   return interruptible((signal) =>
     writeOutput(destination, async (output) => {
-      await renderPlayed(schedule, { passes: 1, signal }, format, output);
+      await renderPlayed(song, signal, format, output);
       return !signal.aborted;
     }),
   );

@@ -99,13 +99,13 @@ function warnIfStale(path: string): void {
 async function load(path: string, flags: RunFlags): Promise<Entry> {
   const file = await SongFile.open(path, flags);
   if (!file.source) warnIfStale(path);
-  const adapted = file.adapted(flags);
+  const playable = file.playable(flags);
   file.showWarnings();
-  const song = wireSong(adapted, flags, thisMachine);
+  const song = wireSong(playable, flags, thisMachine);
   if (song.pins.includes(flags.button ?? -1)) {
     throw new OptionError(`GPIO ${flags.button} cannot be both the button and a voice of ${file.name}`);
   }
-  return { song, label: song.schedule.title ?? file.name };
+  return { song, label: song.timeline.title ?? file.name };
 }
 
 async function playAll(

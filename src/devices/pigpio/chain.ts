@@ -1,9 +1,8 @@
 /** Plays a song that fits in DMA memory: one call, and then nothing to do but watch. */
 import { chainBytes, type ChainStep, closingWave, replaceWaves } from "../../schedule/pigpio/chain/tree.js";
 import { LEAD_IN_US, MAX_DELAY_US, MAX_WAVES, WAVE_MEMORY } from "../../schedule/pigpio/limits.js";
-import type { ChainPlan, ScheduleFile } from "../../schedule/schedule.js";
-import { measureWave, totalCost } from "../../schedule/wave.js";
-import { playingTimeUs } from "../../timeline/timeline.js";
+import type { Playable, PlayableChain } from "../../schedule/playable.js";
+import { measureWave, totalCost, type Wave } from "../../schedule/wave.js";
 import { FASTEST_CLOCK, type Playback } from "../device.js";
 import { AT_IDLE, AT_NO_WAVE, CLOSING_US } from "./calls.js";
 import { longestRun } from "./stillness.js";
@@ -14,16 +13,16 @@ const SHORTEST_SLEEP_US = 1000;
 
 /** True if the song reached its end. */
 export async function playChain(
-  schedule: ScheduleFile,
-  plan: ChainPlan,
+  { passes, pinCount, lengthUs: songUs }: Playable,
+  plan: PlayableChain,
   transmitter: Transmitter,
   playback: Playback,
 ): Promise<boolean> {
-  const { passes, signal } = playback;
+  const { signal } = playback;
   const { clock } = transmitter;
-  const waves = schedule.waveSizes.map((_, index) => schedule.wave(index));
-  const { firstId, closingUs } = shareOutRoom(schedule);
-  const closing = waves.push(closingWave(schedule.pinCount, closingUs)) - 1;
+  const { firstId, closingUs } = shareOutRoom(plan.waves, pinCount);
+  const waves = [...plan.waves, closingWave(pinCount, closingUs)];
+  const closing = waves.length - 1;
   await transmitter.load(waves, firstId);
   if (signal.aborted) return false;
 
@@ -38,7 +37,6 @@ export async function playChain(
   const originUs = clock.nowUs() + LEAD_IN_US;
   playback.onSync?.(originUs);
 
-  const songUs = playingTimeUs(schedule, passes);
   for (;;) {
     // Past the end, the waits grow: the DMA clock may be running at half speed.
     const leftUs = originUs + songUs - clock.nowUs();
@@ -62,10 +60,10 @@ export async function playChain(
 }
 
 /** A song may leave room for no more than a closing wave of one delay. */
-function shareOutRoom({ waveSizes, pinCount }: ScheduleFile): { firstId: 0 | 1; closingUs: number } {
-  const needed = totalCost([...waveSizes, measureWave(closingWave(pinCount))]);
+function shareOutRoom(waves: readonly Wave[], pinCount: number): { firstId: 0 | 1; closingUs: number } {
+  const needed = totalCost([...waves, closingWave(pinCount)].map(measureWave));
   const freeBlocks = WAVE_MEMORY.controlBlocks - needed.controlBlocks;
-  const hasRoom = waveSizes.length + 2 <= MAX_WAVES && freeBlocks >= STAMP_COST.controlBlocks;
+  const hasRoom = waves.length + 2 <= MAX_WAVES && freeBlocks >= STAMP_COST.controlBlocks;
   const delays = 1 + freeBlocks - (hasRoom ? STAMP_COST.controlBlocks : 0);
   return { firstId: hasRoom ? 1 : 0, closingUs: Math.min(CLOSING_US, delays * MAX_DELAY_US) };
 }

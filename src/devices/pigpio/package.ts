@@ -1,5 +1,5 @@
 /** The npm package `pigpio`: the C library in this process, as root. */
-import type { ScheduleFile } from "../../schedule/schedule.js";
+import type { Playable } from "../../schedule/playable.js";
 import { daemonHint } from "../advice.js";
 import { type Clock, DeviceError, type InputPin, type Playback, type Silenced } from "../device.js";
 import type { Machine } from "../machine.js";
@@ -35,8 +35,8 @@ export class PigpioDevice extends WaveDevice {
     return ["pigpio"];
   }
 
-  override play(schedule: ScheduleFile, playback: Playback): Promise<boolean> {
-    return super.play(schedule, playback).finally(() => this.reading || this.close());
+  override play(song: Playable, playback: Playback): Promise<boolean> {
+    return super.play(song, playback).finally(() => this.reading || this.close());
   }
 
   override silence(pins: readonly number[] | null, activeLow: boolean): Promise<Silenced> {

@@ -1,12 +1,17 @@
 /** Streams a song of any length: every slot is kept queued, and each is refilled once it has played. */
 import { LEAD_IN_US, MAX_DELAY_US } from "../../schedule/pigpio/limits.js";
 import { RING_SLOTS } from "../../schedule/pigpio/segment.js";
+import { type Segment, silentSegment } from "../../schedule/pigpio/segments.js";
 import { FASTEST_CLOCK, type Playback } from "../device.js";
-import { AT_IDLE, AT_NO_WAVE, type Call, ONE_SHOT_SYNC } from "./calls.js";
-import type { Segment, Segments } from "./segments.js";
+import { AT_IDLE, AT_NO_WAVE, type Call, CLOSING_US, ONE_SHOT_SYNC } from "./calls.js";
 import type { Transmitter } from "./transmitter.js";
 
-interface Slot extends Segment {
+interface Upcoming extends Segment {
+  /** The silence after the song. */
+  readonly isClosing: boolean;
+}
+
+interface Slot extends Upcoming {
   readonly id: number;
   /** When a link was made that may have come too late; null for a sound one. */
   doubtedAtUs: number | null;
@@ -33,18 +38,24 @@ export class Ring {
   /** At `piUs` on the Pi's clock, DMA had got no further than `songUs`. */
   private seen = { piUs: 0, songUs: 0 };
 
+  /** The next segment to load. Null once the closing one has been. */
+  private upcoming: Upcoming | null;
+
+  /** The first segments are planned here, before the device is taken. */
   constructor(
-    private readonly segments: Segments,
+    private readonly segments: Iterator<Segment, void>,
+    private readonly pinCount: number,
     private readonly transmitter: Transmitter,
     private readonly playback: Playback,
-  ) {}
+  ) {
+    this.upcoming = this.segmentFrom(0);
+  }
 
   /** True if the song reached its end. */
   async play(): Promise<boolean> {
-    const { transmitter, segments, queue } = this;
+    const { transmitter, queue } = this;
     // Every slot is filled first, so the whole look-ahead is there from the first edge.
-    while (queue.length < RING_SLOTS && !segments.done)
-      queue.push({ ...segments.next(), id: FIRST_ID + queue.length, doubtedAtUs: null });
+    while (queue.length < RING_SLOTS && this.upcoming) this.enqueue(FIRST_ID + queue.length);
     await transmitter.load(
       queue.map(({ wave }) => wave),
       FIRST_ID,
@@ -79,14 +90,14 @@ export class Ring {
 
   /** After DMA has stopped. False if there is nothing left to play. */
   private async restart(): Promise<boolean> {
-    const { queue, segments } = this;
+    const { queue } = this;
     const played = this.playedBeforeStopping();
     if (!this.canHaveReached(queue[played - 1]?.endUs ?? 0)) throw this.transmitter.halted();
     this.retire(played);
-    if (segments.songIsOver && queue.every(({ isClosing }) => isClosing)) return false;
+    if ((this.upcoming?.isClosing ?? true) && queue.every(({ isClosing }) => isClosing)) return false;
     const calls: Call[] = [];
     const ids: number[] = [];
-    while (this.spent.length > 0 && !segments.done) ids.push(this.load(calls).id);
+    while (this.spent.length > 0 && this.upcoming) ids.push(this.load(calls).id);
     await this.transmitter.build(calls, ids);
     await this.start(true);
     return true;
@@ -100,10 +111,21 @@ export class Ring {
 
   /** Adds the calls that put the next segment in a slot. pigpio gives it the id just deleted, as it fits exactly. */
   private load(calls: Call[]): Slot {
-    const slot = { ...this.segments.next(), id: this.spent.shift() as number, doubtedAtUs: null };
+    const slot = this.enqueue(this.spent.shift() as number);
     calls.push({ op: "delete", wave: slot.id }, ...this.transmitter.createCalls(slot.wave));
-    this.queue.push(slot);
     return slot;
+  }
+
+  private enqueue(id: number): Slot {
+    const slot = { ...(this.upcoming as Upcoming), id, doubtedAtUs: null };
+    this.queue.push(slot);
+    this.upcoming = slot.isClosing ? null : this.segmentFrom(slot.endUs);
+    return slot;
+  }
+
+  private segmentFrom(startUs: number): Upcoming {
+    const { value } = this.segments.next();
+    return { ...(value ?? silentSegment(startUs, CLOSING_US, this.pinCount)), isClosing: !value };
   }
 
   private async refill(): Promise<void> {
@@ -115,7 +137,7 @@ export class Ring {
     // but never twice running: on a slow network, one link for each round trip would never catch up.
     const queuedUs = this.originUs + this.queue[ahead - 1].endUs - this.nowUs();
     this.linkedAlone = !this.linkedAlone && queuedUs < DANGER_US + 2 * this.roundTripUs;
-    while (this.spent.length > 0 && !this.segments.done && !(this.linkedAlone && checks.length > 0)) {
+    while (this.spent.length > 0 && this.upcoming && !(this.linkedAlone && checks.length > 0)) {
       const { id } = this.load(calls);
       checks.push(calls.push({ op: "send", wave: id, mode: ONE_SHOT_SYNC }, { op: "at" }) - 1);
     }

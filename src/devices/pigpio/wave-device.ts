@@ -1,10 +1,9 @@
 /** What the daemon, the npm package and the simulator share: playing through pigpio's calls. */
-import type { ScheduleFile } from "../../schedule/schedule.js";
+import type { Playable } from "../../schedule/playable.js";
 import type { Clock, Device, DeviceName, InputPin, Playback, Silenced } from "../device.js";
 import { type Call, checkedSubmit, MODE_INPUT, PULL_UP } from "./calls.js";
 import { playChain } from "./chain.js";
 import { Ring } from "./ring.js";
-import { Segments } from "./segments.js";
 import { silenceWaves } from "./silence.js";
 import { Transmitter } from "./transmitter.js";
 
@@ -20,13 +19,13 @@ export abstract class WaveDevice implements Device {
   reconnect?(): Promise<void>;
   abstract close(): Promise<void>;
 
-  async play(schedule: ScheduleFile, playback: Playback): Promise<boolean> {
-    const { plan } = schedule;
+  async play(song: Playable, playback: Playback): Promise<boolean> {
+    const { plan } = song;
     const transmitter = (this.transmitter = new Transmitter(this, playback));
     const player =
       plan.kind === "ring"
-        ? new Ring(new Segments(schedule, plan, playback.passes), transmitter, playback)
-        : { play: (): Promise<boolean> => playChain(schedule, plan, transmitter, playback) };
+        ? new Ring(plan.open(), song.pinCount, transmitter, playback)
+        : { play: (): Promise<boolean> => playChain(song, plan, transmitter, playback) };
     let reachedEnd: boolean;
     try {
       await transmitter.acquire();

@@ -1,6 +1,6 @@
 /** The PIO block of the Pi 5's RP1 chip: a state machine times every edge, and DMA feeds it. */
 import { ALL_GPIOS, DEFAULT_PIN } from "../../common/pins.js";
-import type { ScheduleFile } from "../../schedule/schedule.js";
+import type { Playable } from "../../schedule/playable.js";
 import { JOIN_GPIO_GROUP, pioPermissionHint } from "../advice.js";
 import { findBoard } from "../board.js";
 import { otherUseOf } from "../boot-config.js";
@@ -82,9 +82,9 @@ export class PioDevice implements Device {
     return Array.from({ length: span }, (_, index) => `${this.chip.path} ${base + index}`);
   }
 
-  async play(schedule: ScheduleFile, playback: Playback): Promise<boolean> {
+  async play(song: Playable, playback: Playback): Promise<boolean> {
     const layout = layoutOf(playback.pins);
-    const words = new WordStream(schedule, playback.passes, playback.pins, layout);
+    const words = new WordStream(song, playback.pins, layout);
     const stateMachine = new StateMachine(this.kernel, playback, layout);
     let feeder: Feeder | undefined;
     try {

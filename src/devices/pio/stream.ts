@@ -18,7 +18,9 @@ const DRAIN_POLL_US = 10_000;
 const DISCARD_PATIENCE_US = 1e6;
 const LONGEST_CLOSE_GAP_US = 4000;
 /** DMA that sends single words keeps the FIFO at one level, just over its threshold or full. Bursts reach these. */
-const [LOWEST_BURST_LEVEL, HIGHEST_BURST_LEVEL] = [7, 14];
+const [LOWEST_BURST_LEVEL, HIGHEST_BURST_LEVEL] = [6, 14];
+/** Quick looks at the start, to find out which it does. */
+const LEARNING_LOOKS = 50;
 
 export const STALL_HINT =
   "reboot the Pi; if it stalls again, upgrade its kernel: sudo apt update && sudo apt full-upgrade";
@@ -85,8 +87,12 @@ export class Stream {
   /** A call can last a minute, so progress is told by the FIFO, whose level changes with every word. */
   private async watch(playback: Playback, over: AbortSignal): Promise<void> {
     let sawBursts = false;
-    for (let inDoubt = false; ;) {
-      await this.clock.sleep(inDoubt ? Math.random() * LONGEST_CLOSE_GAP_US : LOOK_EVERY_US, over);
+    for (let inDoubt = false, looks = 0; ; looks++) {
+      const isLearning = !sawBursts && looks < LEARNING_LOOKS;
+      await this.clock.sleep(
+        inDoubt || isLearning ? Math.random() * LONGEST_CLOSE_GAP_US : LOOK_EVERY_US,
+        over,
+      );
       if (over.aborted || this.stopped) return;
       const askedUs = this.clock.nowUs();
       const { level } = this.stateMachine.fifo();

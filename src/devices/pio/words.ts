@@ -2,10 +2,10 @@
  * Cuts a song into the driver's calls, and each call into buffers of equal size and nearly equal length. The old
  * driver gives up on a buffer after 1 s, so none may last longer, even in silence; and three must outlast a stall.
  */
-import type { ScheduleFile } from "../../schedule/schedule.js";
+import { malformed } from "../../schedule/file/format.js";
+import type { Playable } from "../../schedule/playable.js";
 import { StepReader } from "../../schedule/steps.js";
 import { doubled } from "../../timeline/columns.js";
-import { passUsOf, playingTimeUs } from "../../timeline/timeline.js";
 import { maskTable } from "../wiring.js";
 import type { Layout } from "./program.js";
 
@@ -18,7 +18,6 @@ const [SHORTEST_CALL_US, LONGEST_CALL_US] = [5e6, 60e6];
 const HIDING_REST_US = 20_000;
 /** These are in the FIFO while the next buffer is started, so they are kept as long as they are. */
 const SPARED_WORDS = 12;
-const BUCKET_US = 20_000;
 
 export interface WordCall {
   readonly words: Uint32Array;
@@ -40,18 +39,17 @@ export class WordStream {
   private readonly window: Uint32Array;
 
   constructor(
-    schedule: ScheduleFile,
-    passes: number,
+    song: Playable,
     pins: readonly number[],
     private readonly layout: Layout,
   ) {
-    const wholeUs = REST_BEFORE_US + playingTimeUs(schedule, passes) + REST_AFTER_US;
+    const wholeUs = REST_BEFORE_US + song.lengthUs + REST_AFTER_US;
     const splits = Math.ceil(Math.min(WINDOW_US, wholeUs) / 2 ** layout.timeBits);
-    this.bufferWords = 16 * Math.ceil((mostChanges(schedule, passes) + splits + 2) / 16);
+    this.bufferWords = 16 * Math.ceil((song.mostEdgesIn(WINDOW_US) + splits + 2) / 16);
     const callBytes = 4 * this.bufferWords * Math.ceil(Math.min(wholeUs, LONGEST_CALL_US) / WINDOW_US);
     this.memories = [0, 1].map(() => new Uint32Array(new SharedArrayBuffer(callBytes)));
     this.window = new Uint32Array(this.bufferWords);
-    this.reader = new StepReader(schedule, passes);
+    this.reader = new StepReader(song);
     this.maskOf = maskTable(pins.map((pin) => pin - layout.base));
     this.hold(0, REST_BEFORE_US);
   }
@@ -115,6 +113,7 @@ export class WordStream {
         window[count++] = (levels[step] << timeBits) | (untilUs - atUs - 1);
         atUs = untilUs;
       }
+      if (count > window.length) throw malformed("its waves have more edges than its notes");
       out = spread(window.subarray(0, count), window.length - count, longestUs - 1, memory, out);
     }
     return memory.subarray(0, out);
@@ -149,24 +148,4 @@ function spread(
     owed %= spareUs;
   }
   return out;
-}
-
-/** No window holds more changes than this. */
-function mostChanges(schedule: ScheduleFile, passes: number): number {
-  const buckets = new Uint32Array(WINDOW_US / BUCKET_US + 1);
-  const reader = new StepReader(schedule, Math.min(passes, 1 + Math.ceil(WINDOW_US / passUsOf(schedule))));
-  let [most, sum] = [0, 0];
-  for (let level = 0, bucket = 0, intoUs = 0; reader.next(); level = reader.level) {
-    if (reader.level !== level) {
-      buckets[bucket]++;
-      most = Math.max(most, ++sum);
-    }
-    for (intoUs += reader.lengthUs; intoUs >= BUCKET_US; intoUs -= BUCKET_US) {
-      bucket = (bucket + 1) % buckets.length;
-      sum -= buckets[bucket];
-      buckets[bucket] = 0;
-    }
-  }
-  // The last is the fall at the song's end.
-  return most + 1;
 }

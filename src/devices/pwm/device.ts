@@ -1,5 +1,5 @@
 /** The kernel's PWM: hardware times the pitch, and the CPU times the note changes. */
-import type { ScheduleFile } from "../../schedule/schedule.js";
+import type { Playable } from "../../schedule/playable.js";
 import { findBoard } from "../board.js";
 import { type Clock, type Device, DeviceError, type Playback, type Silenced } from "../device.js";
 import type { Machine } from "../machine.js";
@@ -42,10 +42,10 @@ export class PwmDevice implements Device {
     this.release();
   }
 
-  async play(schedule: ScheduleFile, playback: Playback): Promise<boolean> {
+  async play(song: Playable, playback: Playback): Promise<boolean> {
     try {
       await this.claim(playback.pins, playback.activeLow, playback.force);
-      return await playTones(schedule, [...this.claimed], this.clock, playback);
+      return await playTones(song, [...this.claimed], this.clock, playback);
     } finally {
       this.release();
     }

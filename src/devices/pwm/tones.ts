@@ -1,8 +1,7 @@
 /** Plays the timeline on a device without DMA. Deadlines are absolute, so lateness never adds up. */
 import { childOf } from "../../common/abort.js";
 import { narrowedUs } from "../../edges/mix.js";
-import type { ScheduleFile } from "../../schedule/schedule.js";
-import { playingTimeUs } from "../../timeline/timeline.js";
+import type { Playable } from "../../schedule/playable.js";
 import { type Cue, cues, followCues, waitUntil } from "../cues.js";
 import { type Clock, haltedError, LOOK_EVERY_US, type Playback } from "../device.js";
 import type { PwmChannel } from "./channel.js";
@@ -14,14 +13,15 @@ const MISSED_NOTE_US = 20_000;
 
 /** Plays a voice on each channel. True if the song reached its end. */
 export async function playTones(
-  schedule: ScheduleFile,
+  song: Playable,
   channels: readonly PwmChannel[],
   clock: Clock,
   playback: Playback,
 ): Promise<boolean> {
-  const { pins, passes } = playback;
-  if (schedule.voiceCount > pins.length) {
-    const sharing = `voices ${pins.length} to ${schedule.voiceCount}`;
+  const { pins } = playback;
+  const { timeline, passes } = song;
+  if (timeline.voices.length > pins.length) {
+    const sharing = `voices ${pins.length} to ${timeline.voices.length}`;
     playback.onWarning?.(
       `${PWM_LABEL} cannot mix, so of ${sharing}, GPIO ${pins.at(-1)} plays only the first`,
     );
@@ -43,15 +43,15 @@ export async function playTones(
     const isMissed = isOver && cue.hz > 0 && cue.untilUs - cue.atUs >= MISSED_NOTE_US;
     if (isMissed && !missing) playback.onUnderrun?.(cue.atUs);
     missing = isOver && (missing || isMissed);
-    if (!isOver) sound(channels[cue.voice], cue, schedule.volume);
+    if (!isOver) sound(channels[cue.voice], cue, song.volume);
   };
   try {
     await followCues(
-      cues({ ...schedule, voices: schedule.voices.slice(0, pins.length) }, passes),
+      cues({ ...timeline, voices: timeline.voices.slice(0, pins.length) }, passes),
       time,
       onCue,
     );
-    await waitUntil(playingTimeUs(schedule, passes), time);
+    await waitUntil(song.lengthUs, time);
     if (playback.signal.aborted) return false;
     if (over.signal.aborted || !areEnabled()) throw haltedError(PWM_LABEL);
     return true;

@@ -38,6 +38,7 @@ export function unzigzag(value: number): number {
 const LONGEST_NUMBER_BYTES = 8;
 
 const PIECE_BYTES = 2 ** 18;
+const WRITTEN_PIECE_BYTES = 2 ** 16;
 
 export class ByteWriter {
   bytes = new Uint8Array(0);
@@ -49,13 +50,13 @@ export class ByteWriter {
   reserve(count: number): void {
     if (this.length + count <= this.bytes.length) return;
     this.flush();
-    if (count <= this.bytes.length) return;
-    this.bytes = new Uint8Array(Math.max(count, PIECE_BYTES));
+    this.bytes = new Uint8Array(Math.max(count, WRITTEN_PIECE_BYTES));
     this.view = new DataView(this.bytes.buffer);
   }
 
   flush(): void {
-    this.append(this.bytes.slice(0, this.length));
+    this.append(this.bytes.subarray(0, this.length));
+    this.bytes = new Uint8Array(0);
     this.length = 0;
   }
 
@@ -72,8 +73,12 @@ export class ByteWriter {
     this.length += 8;
   }
 
-  setUint32(at: number, value: number): void {
-    this.view.setUint32(at, value, true);
+  /** The bytes, after their count. */
+  counted(bytes: Uint8Array): void {
+    this.reserve(4 + bytes.length);
+    this.view.setUint32(this.length, bytes.length, true);
+    this.bytes.set(bytes, this.length + 4);
+    this.length += 4 + bytes.length;
   }
 }
 
@@ -96,6 +101,11 @@ export class ByteReader {
 
   get offset(): number {
     return this.nextOffset - this.filled + this.at;
+  }
+
+  /** A reader of its own, from the same place. */
+  fork(): ByteReader {
+    return new ByteReader(this.source, this.offset, this.endOffset, this.bytes.length);
   }
 
   get done(): boolean {

@@ -1,18 +1,19 @@
-/** Opens a `.wave` file. All of it is checked here, so that a bad file is refused before a pin moves. */
+/** Opens a `.wave` file. All that will be played is checked here, so that a bad file is refused before a pin moves. */
 import { MAX_VOICE_TICKS } from "../../common/limits.js";
 import { grouped } from "../../common/text.js";
-import { checkSize } from "../../timeline/excerpt.js";
+import { Tally } from "../../timeline/tally.js";
+import type { Peaks } from "../../timeline/timeline.js";
 import { chainUsage, RESOURCE_NAMES, shortage, sumPlayed, wavesIn } from "../pigpio/chain/tree.js";
 import { SLOT } from "../pigpio/segment.js";
 import { planSchedule } from "../plan.js";
-import type { ChainPlan, RingPlan, ScheduleFile } from "../schedule.js";
-import { totalCost } from "../wave.js";
+import type { ChainPlan, RingPlan, ScheduleFacts, ScheduleFile, StoredSong } from "../schedule.js";
+import { totalCost, type Wave } from "../wave.js";
 import { ByteReader, bytesOf, type ByteSource, piecesOf } from "./bytes.js";
 import { parseContents } from "./contents.js";
 import { crc32 } from "./crc32.js";
 import * as format from "./format.js";
-import { type Cursor, EventCursor, recordsOf, RowCursor } from "./timeline-codec.js";
-import { type CheckedWave, checkWave, decodeWave, LONGEST_WAVE_BYTES } from "./wave-codec.js";
+import { EventCursor, recordsOf, RowCursor, StoredEvents } from "./timeline-codec.js";
+import { type CheckedWave, checkWave, LONGEST_WAVE_BYTES, unpackWave } from "./wave-codec.js";
 
 const { badFile, malformed, HEADER_SIZE, LARGEST_FILE_BYTES } = format;
 
@@ -21,14 +22,35 @@ const LARGEST_CONTENTS_BYTES = 2 ** 23;
 const MOST_WAVES = 500_000;
 const CHUNK_BYTES = 2 ** 18;
 
-interface StoredWave extends CheckedWave {
-  readonly offset: number;
-  readonly byteCount: number;
+interface Opened extends StoredSong {
+  readonly voices: readonly StoredEvents[];
+  checkedWaves(): readonly CheckedWave[];
 }
 
-/** `addToChecksum` lets a caller that has a native CRC-32 use it. */
-export function openSchedule(source: ByteSource, addToChecksum: typeof crc32 = crc32): ScheduleFile {
-  const contentsSize = checkFrame(source, addToChecksum);
+/** Checks all of the file. */
+export function openSchedule(source: ByteSource, addToChecksum?: typeof crc32): ScheduleFile {
+  const song = openStored(source, addToChecksum);
+  if (song.hasWaves()) return { ...song, waveSizes: song.checkedWaves() };
+  return openSchedule(planSchedule(song, song).file);
+}
+
+/** Leaves the waves unread until they are wanted. `addToChecksum` lets a caller that has a native CRC-32 use it. */
+export function openStored(source: ByteSource, addToChecksum: typeof crc32 = crc32): Opened {
+  checkFrame(source, addToChecksum);
+  const song = openSections(source);
+  return { ...song, peaks: checkRecords(song) };
+}
+
+/** For a file that another thread of ours has made or checked. One of a streamed song may hold no waves. */
+export function openTrusted(source: ByteSource, peaks: Peaks, hasWaves: boolean): StoredSong {
+  return { ...openSections(source), peaks, hasWaves: () => hasWaves };
+}
+
+function openSections(source: ByteSource): Omit<Opened, "peaks"> {
+  const contentsSize = new DataView(bytesOf(source, 0, HEADER_SIZE).buffer).getUint32(
+    format.CONTENTS_SIZE_AT,
+    true,
+  );
   const { sectionBytes, ...facts } = parseContents(bytesOf(source, HEADER_SIZE, contentsSize));
   const starts = [HEADER_SIZE + contentsSize];
   for (const size of sectionBytes) starts.push(starts[starts.length - 1] + size);
@@ -37,43 +59,37 @@ export function openSchedule(source: ByteSource, addToChecksum: typeof crc32 = c
     new ByteReader(source, starts[index], starts[index + 1], bufferSize);
 
   const pinCount = facts.pins?.length ?? facts.voiceCount;
-  const waves = scanWaves(section(0, CHUNK_BYTES), pinCount);
-  const rows = (): RowCursor => new RowCursor(section(1), facts.durationUs);
-  const voices = Array.from(
-    { length: facts.voiceCount },
-    (_, voice) => (): EventCursor => new EventCursor(section(2 + voice), facts.durationUs),
-  );
-  let packed = new Uint8Array(0);
-  const schedule: ScheduleFile = {
+  let checked: readonly CheckedWave[] | undefined;
+  const checkedWaves = (): readonly CheckedWave[] =>
+    (checked ??= checkWaves(section(0, CHUNK_BYTES), facts, pinCount));
+  // So that going back to the start of a loop does not read the intro again.
+  const offsets = new Map([[0, starts[0]]]);
+  function* waves(first: number): Generator<Wave, void> {
+    const known = offsets.has(first) ? first : 0;
+    const reader = new ByteReader(source, offsets.get(known) as number, starts[1], LONGEST_WAVE_BYTES);
+    for (let index = known; !reader.done; index++) {
+      if (facts.plan.kind === "ring" && index === facts.plan.cycleFrom) offsets.set(index, reader.offset);
+      const packed = reader.take(reader.uint32());
+      if (index >= first) yield unpackWave(packed, pinCount);
+    }
+  }
+  return {
     ...facts,
     file: source,
     pinCount,
-    waveSizes: waves,
-    wave: (index, scratch) => {
-      const { offset, byteCount, pulses } = waves[index];
-      if (packed.length < byteCount) packed = new Uint8Array(2 * byteCount);
-      source.copyTo(packed.subarray(0, byteCount), offset);
-      return decodeWave(
-        packed,
-        pinCount,
-        scratch?.subarray(0, 3 * pulses).fill(0) ?? new Uint32Array(3 * pulses),
-      );
-    },
-    rows: recordsOf(rows),
-    voices: voices.map(recordsOf),
+    checkedWaves,
+    // The first release wrote pulses with both masks, which are not safe to send. See `putChange`.
+    hasWaves: () => checkedWaves().every(({ withTwoMasks }) => withTwoMasks === 0),
+    waves,
+    rows: recordsOf(() => new RowCursor(section(1), facts.durationUs)),
+    voices: Array.from(
+      { length: facts.voiceCount },
+      (_, voice) => new StoredEvents(() => new EventCursor(section(2 + voice), facts.durationUs)),
+    ),
   };
-  if (facts.plan.kind === "chain") checkChain(facts.plan, schedule);
-  else checkRing(facts.plan, waves, schedule);
-  checkRecords([rows()]);
-  checkRecords(voices.map((open) => open()));
-  // The first release wrote pulses with both masks, which are not safe to send. See `putChange`.
-  if (!waves.some(({ withTwoMasks }) => withTwoMasks > 0)) return schedule;
-  checkSize(schedule);
-  return openSchedule(planSchedule(schedule, facts).file);
 }
 
-/** Returns the size of the table of contents. */
-function checkFrame(source: ByteSource, addToChecksum: typeof crc32): number {
+function checkFrame(source: ByteSource, addToChecksum: typeof crc32): void {
   const header = bytesOf(source, 0, Math.min(HEADER_SIZE, source.size));
   if (!format.looksLikeSchedule(header)) throw notASchedule(header);
   if (header.length < HEADER_SIZE) throw badFile("the schedule is truncated: its header is incomplete");
@@ -100,7 +116,6 @@ function checkFrame(source: ByteSource, addToChecksum: typeof crc32): number {
   if (contentsSize > Math.min(LARGEST_CONTENTS_BYTES, size - HEADER_SIZE)) {
     throw badFile("the schedule is oversized: its table of contents is too large");
   }
-  return contentsSize;
 }
 
 function notASchedule(header: Uint8Array): Error {
@@ -117,19 +132,24 @@ function notASchedule(header: Uint8Array): Error {
   );
 }
 
-function scanWaves(reader: ByteReader, pinCount: number): StoredWave[] {
-  const waves: StoredWave[] = [];
+function checkWaves(reader: ByteReader, facts: ScheduleFacts, pinCount: number): CheckedWave[] {
+  const waves: CheckedWave[] = [];
   while (!reader.done) {
     const byteCount = reader.uint32();
     if (byteCount > LONGEST_WAVE_BYTES) throw badFile("a wave is over pigpio's limit on pulses");
     if (waves.length === MOST_WAVES) throw badFile("the schedule is oversized: it has too many waves");
-    const { offset } = reader;
-    waves.push(Object.assign(checkWave(reader.take(byteCount), pinCount), { offset, byteCount }));
+    waves.push(checkWave(reader.take(byteCount), pinCount));
   }
+  if (facts.plan.kind === "chain") checkChain(facts.plan, waves, facts);
+  else checkRing(facts.plan, waves, facts);
   return waves;
 }
 
-function checkChain({ intro, loop }: ChainPlan, { waveSizes, durationUs, loopStartUs }: ScheduleFile): void {
+function checkChain(
+  { intro, loop }: ChainPlan,
+  waveSizes: readonly CheckedWave[],
+  { durationUs, loopStartUs }: ScheduleFacts,
+): void {
   const steps = [...intro, ...loop];
   const lack = shortage({ ...totalCost(waveSizes), ...chainUsage(steps), waves: waveSizes.length });
   if (lack) throw badFile(`the schedule is over pigpio's limit on ${RESOURCE_NAMES[lack.resource]}`);
@@ -145,8 +165,8 @@ function checkChain({ intro, loop }: ChainPlan, { waveSizes, durationUs, loopSta
 
 function checkRing(
   { cycleFrom }: RingPlan,
-  waves: readonly StoredWave[],
-  { durationUs, loopStartUs }: ScheduleFile,
+  waves: readonly CheckedWave[],
+  { durationUs, loopStartUs }: ScheduleFacts,
 ): void {
   let [introUs, cycleUs] = [0, 0];
   waves.forEach((wave, index) => {
@@ -162,12 +182,18 @@ function checkRing(
   }
 }
 
-function checkRecords(cursors: readonly Cursor<object>[]): void {
-  let count = 0;
-  for (const cursor of cursors) {
-    while (cursor.next()) {
-      if (++count > MAX_VOICE_TICKS)
-        throw badFile("the schedule is oversized: it unpacks to over 20 million events");
-    }
-  }
+function checkRecords({ rows, voices, durationUs }: Omit<Opened, "peaks">): Peaks {
+  const checkCount = (count: number): void => {
+    if (count > MAX_VOICE_TICKS)
+      throw badFile("the schedule is oversized: it unpacks to over 20 million events");
+  };
+  for (let count = 1, reader = rows[Symbol.iterator](); !reader.next().done; count++) checkCount(count);
+  const tally = new Tally(voices.length);
+  voices.forEach((events, voice) =>
+    events.scan((atUs, hz) => {
+      tally.add(voice, atUs, hz);
+      checkCount(tally.count);
+    }),
+  );
+  return tally.finish(durationUs);
 }

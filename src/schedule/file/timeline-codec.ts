@@ -59,11 +59,50 @@ export function recordsOf<T>(open: () => Cursor<T>): Iterable<T> {
   });
 }
 
+/** A cursor is kept after this many events, so that going to any time reads no more than that. */
+const EVENTS_PER_BOOKMARK = 2 ** 16;
+
+/** A voice's events in a file. */
+export class StoredEvents implements Events {
+  private readonly bookmarks: EventCursor[] = [];
+
+  constructor(private readonly open: () => EventCursor) {}
+
+  /** Reads them all, which checks them. */
+  scan(onEvent: (atUs: number, hz: number) => void): void {
+    for (const cursor = this.open(); this.advance(cursor);) onEvent(cursor.atUs, cursor.hz);
+  }
+
+  [Symbol.iterator](): Iterator<TimelineEvent> {
+    return this.near(0);
+  }
+
+  *near(timeUs: number): Generator<TimelineEvent, void> {
+    const bookmark = this.bookmarks.findLast(({ atUs }) => atUs <= timeUs);
+    const cursor = bookmark?.fork() ?? this.open();
+    if (!bookmark && !cursor.next()) return;
+    let { atUs, hz, pulseUs, attack } = cursor;
+    let hasNext = this.advance(cursor);
+    for (; hasNext && cursor.atUs <= timeUs; hasNext = this.advance(cursor))
+      ({ atUs, hz, pulseUs, attack } = cursor);
+    yield { atUs, hz, pulseUs, attack };
+    for (; hasNext; hasNext = this.advance(cursor)) yield cursor.copy();
+  }
+
+  private advance(cursor: EventCursor): boolean {
+    if (!cursor.next()) return false;
+    if (cursor.count === EVENTS_PER_BOOKMARK * (this.bookmarks.length + 1))
+      this.bookmarks.push(cursor.fork());
+    return true;
+  }
+}
+
 export class EventCursor implements Cursor<TimelineEvent> {
   atUs = 0;
   hz = 0;
   pulseUs = 0;
   attack = false;
+  count = 0;
   private gapUs = 0;
   private leastGapUs = 0;
   private readonly tones = new Float64Array(2 * TONE_SLOTS);
@@ -85,6 +124,7 @@ export class EventCursor implements Cursor<TimelineEvent> {
     if (this.gapUs < this.leastGapUs || this.atUs >= this.durationUs)
       throw malformed("an event is out of order");
     this.leastGapUs = 1;
+    this.count++;
     this.hz = tones[2 * slot];
     this.pulseUs = tones[2 * slot + 1];
     this.attack = (head & ATTACK) !== 0;
@@ -93,6 +133,11 @@ export class EventCursor implements Cursor<TimelineEvent> {
 
   copy(): TimelineEvent {
     return { atUs: this.atUs, hz: this.hz, pulseUs: this.pulseUs, attack: this.attack };
+  }
+
+  fork(): EventCursor {
+    const input = this.input.fork();
+    return Object.assign(new EventCursor(input, this.durationUs), this, { input, tones: this.tones.slice() });
   }
 
   private readTone(slot: number): void {

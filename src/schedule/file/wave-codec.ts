@@ -2,30 +2,28 @@
 import { allPins } from "../../edges/levels.js";
 import { MAX_DELAY_US, MAX_WAVE_PULSES } from "../pigpio/limits.js";
 import type { Wave, WaveSize } from "../wave.js";
-import type { ByteWriter } from "./bytes.js";
 import { badFile, malformed } from "./format.js";
 
-const NO_WRITE = 0;
+export const NO_WRITE = 0;
 /** A write that changes nothing: the high pins are set again, or all are cleared if none is high. */
-const RESTATE = 1;
+export const RESTATE = 1;
 /** The on-mask and the off-mask follow as varints. */
 const MASKS = 2;
 /** This plus a pin's number flips that pin. */
-const TOGGLE = 3;
+export const TOGGLE = 3;
 
-const LONGEST_PULSE_BYTES = 11;
+export const LONGEST_PULSE_BYTES = 11;
 export const LONGEST_WAVE_BYTES = MAX_WAVE_PULSES * LONGEST_PULSE_BYTES;
 
-function codeBits(pinCount: number): number {
+export function codeBits(pinCount: number): number {
   return 32 - Math.clz32(TOGGLE + pinCount - 1);
 }
 
-export function encodeWave(wave: Wave, pinCount: number, out: ByteWriter): void {
-  out.reserve(4 + (wave.length / 3) * LONGEST_PULSE_BYTES);
-  const { bytes } = out;
+export function packWave(wave: Wave, pinCount: number): Uint8Array {
+  const bytes = new Uint8Array((wave.length / 3) * LONGEST_PULSE_BYTES);
   const bits = codeBits(pinCount);
   const all = allPins(pinCount);
-  let at = out.length + 4;
+  let at = 0;
   for (let i = 0, level = 0, end = wave.length; i < end; i += 3) {
     const on = wave[i];
     const off = wave[i + 1];
@@ -34,12 +32,34 @@ export function encodeWave(wave: Wave, pinCount: number, out: ByteWriter): void 
     if (mask === 0) code = NO_WRITE;
     else if ((mask & (mask - 1)) === 0 && off === (level & mask)) code = TOGGLE + 31 - Math.clz32(mask);
     else if (on === level && off === (level === 0 ? all : 0)) code = RESTATE;
-    at = putVarint(bytes, at, (wave[i + 2] << bits) | code);
-    if (code === MASKS) at = putVarint(bytes, putVarint(bytes, at, on), off);
+    if (code === MASKS) at = putWrite(bytes, at, on, off, wave[i + 2], bits);
+    else at = putVarint(bytes, at, (wave[i + 2] << bits) | code);
     level = (level | on) & ~off;
   }
-  out.setUint32(out.length, at - out.length - 4);
-  out.length = at;
+  return bytes.subarray(0, at);
+}
+
+/** A pulse with any masks. Like `putVarint`, it returns where the next goes. */
+export function putWrite(
+  bytes: Uint8Array,
+  at: number,
+  on: number,
+  off: number,
+  delayUs: number,
+  bits: number,
+): number {
+  const masksAt = putVarint(bytes, at, (delayUs << bits) | MASKS);
+  return putVarint(bytes, putVarint(bytes, masksAt, on), off);
+}
+
+/** A delay above its code, which takes up to three bytes. Their number cannot be predicted, so no branch asks. */
+export function putPulse(bytes: Uint8Array, at: number, value: number): number {
+  const hasSecond = (127 - value) >>> 31;
+  const hasThird = (16_383 - value) >>> 31;
+  bytes[at] = (value & 127) | (hasSecond << 7);
+  bytes[at + 1] = ((value >> 7) & 127) | (hasThird << 7);
+  bytes[at + 2] = value >> 14;
+  return (at + 1 + hasSecond + hasThird) | 0;
 }
 
 function putVarint(bytes: Uint8Array, start: number, value: number): number {
@@ -110,11 +130,16 @@ export function checkWave(bytes: Uint8Array, pinCount: number): CheckedWave {
   };
 }
 
-/** For bytes that `checkWave` has passed. `wave` is zeros, three for each pulse. */
-export function decodeWave(bytes: Uint8Array, pinCount: number, wave: Wave): Wave {
+const unpacked = new Uint32Array(3 * MAX_WAVE_PULSES);
+
+/** For bytes that we packed, or that `checkWave` has passed. */
+export function unpackWave(bytes: Uint8Array, pinCount: number): Wave {
   const bits = codeBits(pinCount);
   const all = allPins(pinCount);
-  for (let out = 0, at = 0, level = 0; out < wave.length; out += 3) {
+  const wave = unpacked;
+  let out = 0;
+  for (let at = 0, level = 0; at < bytes.length; out += 3) {
+    wave[out] = wave[out + 1] = 0;
     let value = bytes[at++];
     if (value >= 128) {
       value = (value & 127) | (bytes[at++] << 7);
@@ -136,7 +161,7 @@ export function decodeWave(bytes: Uint8Array, pinCount: number, wave: Wave): Wav
       at = next;
     }
   }
-  return wave;
+  return wave.slice(0, out);
 }
 
 function foreignPin(): Error {

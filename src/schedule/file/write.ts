@@ -1,27 +1,22 @@
 import type { Timeline } from "../../timeline/timeline.js";
 import type { ScheduleFacts } from "../schedule.js";
-import type { Wave } from "../wave.js";
 import { type ByteSource, ByteWriter, piecesOf } from "./bytes.js";
 import { crc32 } from "./crc32.js";
 import type { Contents } from "./contents.js";
 import { CHECKSUM_AT, CONTENTS_SIZE_AT, HEADER_SIZE, MAGIC, SIZE_AT, VERSION, VERSION_AT } from "./format.js";
 import { MemoryStore, type Store } from "./store.js";
 import { encodeEvents, encodeRows } from "./timeline-codec.js";
-import { encodeWave } from "./wave-codec.js";
 
-/** Packs each wave as it is planned, so a long song is never in memory as pulses. */
+/** Takes each wave packed, so a long song is never in memory as pulses. */
 export class ScheduleWriter {
   private readonly body: ByteWriter;
 
-  constructor(
-    private readonly pinCount: number,
-    private readonly store: Store = new MemoryStore(),
-  ) {
+  constructor(private readonly store: Store = new MemoryStore()) {
     this.body = new ByteWriter((bytes) => store.append(bytes));
   }
 
-  addWave(wave: Wave): void {
-    encodeWave(wave, this.pinCount, this.body);
+  addWave(packed: Uint8Array): void {
+    this.body.counted(packed);
   }
 
   finish(facts: ScheduleFacts, { rows, voices }: Pick<Timeline, "rows" | "voices">): ByteSource {

@@ -8,6 +8,7 @@ import { TRACK } from "../../importers/track.js";
 import type { SourceOptions } from "../../options/options.js";
 import { piecesOf } from "../../schedule/file/bytes.js";
 import { looksLikeSchedule } from "../../schedule/file/format.js";
+import { openPlayable } from "../../schedule/playable.js";
 import { summaryOf } from "../../schedule/summary.js";
 import { type Picture, pictureOf } from "./picture.js";
 import { type Mix, soundBetween, wavOf } from "./sound.js";
@@ -47,7 +48,7 @@ export const JOBS = {
     const compilation = compilationOf(song);
     const pieces =
       format === "wav"
-        ? wavOf(compilation.adapted({}).schedule)
+        ? wavOf(compilation.withTimeline((timeline) => openPlayable(timeline, {})))
         : Array.from(piecesOf(compilation.planned().file), (piece) => piece.slice());
     return new Blob(pieces as BlobPart[], {
       type: format === "wav" ? "audio/wav" : "application/octet-stream",

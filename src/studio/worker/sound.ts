@@ -1,8 +1,8 @@
 /** Pin levels as samples, through the renderer that writes WAV files. */
-import { mixedVoices, pinCountOf } from "../../edges/mix.js";
-import { StepWindow } from "../../edges/step-window.js";
+import { pinCountOf } from "../../edges/mix.js";
+import { StepStream } from "../../edges/step-stream.js";
 import { WavRecording } from "../../render/wav.js";
-import type { ScheduleFile } from "../../schedule/schedule.js";
+import type { Playable } from "../../schedule/playable.js";
 import { StepReader } from "../../schedule/steps.js";
 import { eventsBetween } from "../../timeline/playing-order.js";
 import { lazily, type Timeline } from "../../timeline/timeline.js";
@@ -15,7 +15,6 @@ export interface Mix {
 
 type Step = readonly [level: number, lengthUs: number];
 
-const WINDOW_STEPS = 256;
 const LONGEST_STEP_US = 50_000;
 
 /** The pieces of a WAV file, its header first. Each is rendered only when it is asked for. */
@@ -35,11 +34,11 @@ function* wavPieces(steps: Iterable<Step>, pinCount: number, lengthUs: number): 
   yield* ready;
 }
 
-export function wavOf(schedule: ScheduleFile): Uint8Array[] {
+export function wavOf(song: Playable): Uint8Array[] {
   function* steps(): Generator<Step, void> {
-    for (const reader = new StepReader(schedule, 1); reader.next();) yield [reader.level, reader.lengthUs];
+    for (const reader = new StepReader(song); reader.next();) yield [reader.level, reader.lengthUs];
   }
-  return [...wavPieces(steps(), schedule.pinCount, schedule.durationUs)];
+  return [...wavPieces(steps(), song.pinCount, song.lengthUs)];
 }
 
 /** Blocks of 16-bit samples. The edges are those that a schedule is planned from, so nothing has to be planned. */
@@ -59,13 +58,11 @@ export function soundBetween(
     ),
   };
   function* steps(): Generator<Step, void> {
-    const mixed = { ...part, voices: mixedVoices(part, volume) };
-    for (
-      const view = new StepWindow(mixed, part.durationUs, WINDOW_STEPS, LONGEST_STEP_US);
-      ;
-      view.advance(WINDOW_STEPS)
-    )
-      for (let at = 0; at < WINDOW_STEPS; at++) yield [view.levels[at], view.lengthsUs[at]];
+    for (const stream = new StepStream(part, volume, part.durationUs, 1, LONGEST_STEP_US); ; stream.first++) {
+      stream.fill();
+      const { levels, startsUs, first } = stream;
+      if (startsUs[first + 1] > startsUs[first]) yield [levels[first], startsUs[first + 1] - startsUs[first]];
+    }
   }
   const pieces = wavPieces(steps(), pinCountOf(part), part.durationUs);
   pieces.next();

@@ -110,7 +110,7 @@ test("it wakes about once a segment", async () => {
 
 test("segments end with all pins low, so a dead player leaves no current flowing", () => {
   for (const { schedule } of [dense, build(read("examples/canon.trk"))]) {
-    const endsHigh = schedule.waveSizes.filter((_, index) => schedule.wave(index).at(-3) !== 0);
+    const endsHigh = [...schedule.waves(0)].filter((wave) => wave.at(-3) !== 0);
     expect(endsHigh).toEqual([]);
   }
 });
@@ -153,8 +153,7 @@ describe("after an underrun it resumes, reports it, and skips and repeats nothin
 
   test("when a link is lost", async () => {
     // Real segments end in a write, which leaves the race no time here. These end in their delay, as pigpio's own do.
-    const wave = (index: number) => {
-      const pulses = schedule.wave(index);
+    const endInDelay = (pulses: Uint32Array) => {
       const tail = pulses.length - 1;
       [pulses[tail], pulses[tail - 3]] = [pulses[tail - 3], 0];
       return pulses;
@@ -164,7 +163,7 @@ describe("after an underrun it resumes, reports it, and skips and repeats nothin
     const [stallAtUs, lastUs] = [endsUs[20] - 50_000, endsUs[35]];
     const rig = await withTrouble(simRig(), [[stallAtUs, lastUs + 20 - 1 - stallAtUs]]).play({
       ...schedule,
-      wave,
+      waves: (first) => [...schedule.waves(first)].map(endInDelay),
     });
     expect(rig.underrunsUs).toEqual([lastUs]);
     expectWholeSong(rig, timeline);

@@ -54,6 +54,7 @@ describe.for(["old", "new"])("under the %s driver", (driver) => {
       const { rp1, run, sounding } = await pi5(context, { driver });
       const playing = run("run long.wave");
       await sounding();
+      await delay(300);
       rp1.stalled = part;
       expect(await playing).toMatchObject({ code: 3, stderr: expect.stringContaining("PIO has stalled") });
       expect(rp1.levels).toBe(0);

@@ -3,7 +3,7 @@
  * has been compared with the ideal, so the signal contract never rests on the planner's estimates.
  */
 import { pinCountOf, pinEdges } from "../../../edges/mix.js";
-import { VoiceSignal } from "../../../edges/signal.js";
+import { edgesBetween } from "../../../edges/signal.js";
 import { Shape } from "../../wave.js";
 import { MAX_DELAY_US } from "../limits.js";
 import type { ListedSong, Phrase } from "./phrases.js";
@@ -19,9 +19,7 @@ const LONGEST_WAVE_US = 1000 * MAX_DELAY_US;
 export type IdealEdges = readonly (readonly number[])[];
 
 export function idealEdges(song: ListedSong, { startUs, endUs }: Phrase): IdealEdges {
-  const voices = song.voices.map((events) =>
-    new VoiceSignal(events.from(Math.max(0, events.indexAt(startUs))), startUs, endUs).edgesUs(),
-  );
+  const voices = song.voices.map((events) => edgesBetween(events, startUs, endUs));
   return pinEdges(voices, pinCountOf(song));
 }
 

@@ -26,12 +26,10 @@ export interface Phrasing {
 
 /** Edges that no block can stand for take two control blocks each. Some slack is for edges that coincide. */
 const MOST_LOOSE_EDGES = CHAIN_BUDGET.controlBlocks;
-/** Bounds the planner's memory and time. */
-const MOST_EDGES = 4e6;
 const MOST_PHRASES = 3000;
 
 /** Gives up, early, on a song that plainly cannot fit. Most songs with several voices cannot. */
-export function findPhrases(timeline: ListedSong): Phrasing | null {
+export function findPhrases(timeline: ListedSong, mostDistinctEdges: number): Phrasing | null {
   const { voices, durationUs } = timeline;
   const loopStartUs = timeline.loopStartUs ?? 0;
   const phrasing = { phrases: [] as Phrase[], intro: [] as number[], loop: [] as number[] };
@@ -58,7 +56,7 @@ export function findPhrases(timeline: ListedSong): Phrasing | null {
 
   for (let atUs = 0; atUs < durationUs;) {
     const { nextUs, attacking, holding, sumHz } = moveTo(atUs, voices, inForce);
-    const untilUs = Math.min(nextUs, atUs < loopStartUs ? loopStartUs : durationUs);
+    const untilUs = Math.min(nextUs, atUs < loopStartUs ? loopStartUs : Infinity, durationUs);
     if (atUs > 0 && (atUs === loopStartUs || (attacking > 0 && holding === 0))) close(atUs);
 
     const run = runOf(voices, inForce, atUs - open.startUs, untilUs - atUs);
@@ -68,7 +66,8 @@ export function findPhrases(timeline: ListedSong): Phrasing | null {
     open.edges += edges;
     open.hash = (Math.imul(open.hash, 31) + (untilUs - atUs) + Math.round(sumHz * 64)) | 0;
     if (Math.max(open.looseEdges, total.looseEdges) > MOST_LOOSE_EDGES) return null;
-    if (Math.max(open.edges, total.edges) > MOST_EDGES || phrasing.phrases.length > MOST_PHRASES) return null;
+    if (Math.max(open.edges, total.edges) > mostDistinctEdges || phrasing.phrases.length > MOST_PHRASES)
+      return null;
     atUs = untilUs;
   }
   close(durationUs);

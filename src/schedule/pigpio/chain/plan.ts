@@ -1,5 +1,6 @@
 /** Tries to fit a whole song into DMA memory, to be played by one `waveChain` call. */
 import { countBits } from "../../../edges/levels.js";
+import { Mixer } from "../../../edges/mix.js";
 import { EventList } from "../../../timeline/columns.js";
 import type { Timeline } from "../../../timeline/timeline.js";
 import type { Wave } from "../../wave.js";
@@ -32,21 +33,33 @@ const MOST_ATTEMPTS = 8;
 
 /** Bounds the planner's memory. */
 const MOST_EVENTS = 1e6;
+const MOST_DISTINCT_EDGES = 4e6;
+/** Most songs that cannot fit show it soon after they have filled wave memory, and the rest is then never read. */
+const [FIRST_LOOK_EDGES, GROWTH] = [1.2 * CHAIN_BUDGET.controlBlocks, 3];
 
-export function planChain(song: Timeline): Chain | { ranOutOf: string } {
-  const voices: EventList[] = [];
-  for (let left = MOST_EVENTS; voices.length < song.voices.length;) {
-    const events = EventList.of(song.voices[voices.length], left);
-    if (!events) return { ranOutOf: RESOURCE_NAMES.entries };
-    left -= events.length;
-    voices.push(events);
+export function planChain(
+  song: Timeline,
+  volume: number,
+  mostDistinctEdges: number = MOST_DISTINCT_EDGES,
+): Chain | { ranOutOf: string } {
+  const voices = song.voices.map(() => new EventList());
+  const mixer = new Mixer(song, volume, voices);
+  for (let count = 0, edges = 0, nextLook = FIRST_LOOK_EDGES; mixer.nextUs < Infinity;) {
+    const atUs = mixer.nextUs;
+    if ((count += mixer.step()) > MOST_EVENTS) return { ranOutOf: RESOURCE_NAMES.entries };
+    edges += 2e-6 * mixer.sumHz * (mixer.nextUs - atUs);
+    if (edges < nextLook || mixer.nextUs === Infinity) continue;
+    nextLook = GROWTH * edges;
+    const beginning = { ...song, voices, durationUs: mixer.nextUs };
+    if (!fewEdges(beginning) && !findPhrases(beginning, mostDistinctEdges))
+      return { ranOutOf: RESOURCE_NAMES.controlBlocks };
   }
   const timeline = { ...song, voices };
   if (fewEdges(timeline)) {
     const result = fitChain(timeline, unphrased(timeline));
     if (!("ranOutOf" in result)) return result;
   }
-  const phrasing = findPhrases(timeline);
+  const phrasing = findPhrases(timeline, mostDistinctEdges);
   return phrasing ? fitChain(timeline, phrasing) : { ranOutOf: RESOURCE_NAMES.controlBlocks };
 }
 
