@@ -9,7 +9,7 @@ import { pitchChart } from "./chart.js";
 import { measureCompile } from "./compile.js";
 import type { Figure } from "./figure.js";
 import { measureAborts, measureLimits } from "./limits.js";
-import { measureServe, measureStudio } from "./serving.js";
+import { measureServe, measureStudio, measureUrgent } from "./serving.js";
 import { measureSpeed } from "./speed.js";
 import { measureStarting } from "./starting.js";
 
@@ -57,6 +57,7 @@ async function measureAll({ short = false, svg }: Flags, folder: string): Promis
   const speed = [
     ...(await measureSpeed(effort, folder)),
     ...(await measureServe(folder, effort.requests, effort.cpuWindowMs)),
+    ...(await measureUrgent(folder, effort.rounds)),
     ...(await measureStudio(effort.rounds)),
   ];
   const accuracy = await measureAccuracy(effort.accuracySeconds);
@@ -75,6 +76,13 @@ async function measureAll({ short = false, svg }: Flags, folder: string): Promis
   ];
 }
 
+async function measureWaits(folder: string): Promise<Figure[]> {
+  return [
+    ...(await measureStarting(FULL.rounds, FULL.longSeconds, folder)),
+    ...(await measureUrgent(folder, FULL.rounds)),
+  ];
+}
+
 function measure(song: string | undefined, flags: Flags, folder: string): Promise<Figure[]> {
   // npm runs scripts from the package's folder.
   if (song)
@@ -84,7 +92,7 @@ function measure(song: string | undefined, flags: Flags, folder: string): Promis
       (flags.short ? SHORT : FULL).rounds,
     );
   if (flags.aborts) return measureAborts(folder, new RegExp(flags.aborts === true ? "." : flags.aborts));
-  if (flags.start) return measureStarting(FULL.rounds, FULL.longSeconds, folder);
+  if (flags.start) return measureWaits(folder);
   return flags.limits
     ? measureLimits(folder, false, new RegExp(flags.limits === true ? "." : flags.limits))
     : measureAll(flags, folder);

@@ -60,6 +60,37 @@ export function measureServe(
   });
 }
 
+/** The worst wait of a built-in sound, with the queue full and both threads at work on songs that take seconds. */
+export function measureUrgent(folder: string, rounds: number): Promise<Figure[]> {
+  const slow = `tempo 2000\nend\nscore\n( ( C4:64 D4 )*1000 )*400\nend\n`;
+  writeFileSync(join(folder, "slow.trk"), slow);
+  writeFileSync(join(folder, "long.trk"), "tempo 1\nend\nscore\nC1\nend\n");
+  return withDaemon((daemon) =>
+    withServer(["serve", folder, "--state", join(folder, "queue"), ...daemon.flags], async (url) => {
+      const post = async (path: string, body?: string): Promise<number> => {
+        const response = await fetch(url + path, { method: "POST", body });
+        await response.arrayBuffer();
+        return response.status;
+      };
+      const delaysMs: number[] = [];
+      for (let round = 0; round < rounds; round++) {
+        while ((await post("/play/long")) === 202);
+        void post(`/play/slow?priority=1&transpose=${round}`).catch(() => undefined);
+        void post("/play?priority=1", slow).catch(() => undefined);
+        await new Promise((resolve) => setTimeout(resolve, 300));
+        const started = new Promise<number>((resolve) => {
+          daemon.onCommand = (command): void => void (command === WAVE_CHAIN && resolve(performance.now()));
+        });
+        const startMs = performance.now();
+        // Every other one has a volume that has not been compiled before.
+        await post(`/play/alarm?priority=9&for=0.1&wait&volume=${round % 2 ? 100 - round : ""}`);
+        delaysMs.push((await started) - startMs);
+      }
+      return [timed("serve: an urgent sound at worst, with a full queue", Math.max(...delaysMs), "ms", 100)];
+    }),
+  );
+}
+
 /** Runs in the page: from each key going down, to the end of the next painting of the roll. */
 const TIME_KEYS = `{
   window.timesMs = [];

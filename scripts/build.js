@@ -1,14 +1,6 @@
 // Bundles the program and the library into dist/.
 import { execFileSync } from "node:child_process";
-import {
-  chmodSync,
-  copyFileSync,
-  existsSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -50,14 +42,27 @@ await build({
   plugins: [patch("scan/lexer.js", "initCharCodeToOptimizedIndexMap();", "")],
   minify: true,
 });
+// So is the MQTT client, which only one flag needs.
+const mqtt = await build({
+  ...common,
+  stdin: { contents: 'export { connect } from "mqtt";', resolveDir: "." },
+  outfile: "dist/mqtt.cjs",
+  external: ["bufferutil", "utf-8-validate", "supports-color"],
+  minify: true,
+  legalComments: "none",
+  metafile: true,
+});
 const ours = {
   ...common,
   define: { "import.meta.url": "__filename" },
   plugins: [
     {
-      name: "chevrotain",
+      name: "files of their own",
       setup: ({ onResolve }) =>
-        onResolve({ filter: /^chevrotain$/ }, () => ({ path: "./chevrotain.cjs", external: true })),
+        onResolve({ filter: /^(chevrotain|mqtt)$/ }, ({ path }) => ({
+          path: `./${path}.cjs`,
+          external: true,
+        })),
     },
   ],
   // Keeps `import()` of Node's own modules away from the ESM loader, which is slow to start.
@@ -81,7 +86,7 @@ await build({
 chmodSync("dist/trkc.cjs", 0o755);
 
 // The launcher reads these as Latin-1, which is quickest. Only regular expressions hold anything beyond ASCII.
-for (const file of ["dist/chevrotain.cjs", "dist/program.cjs"]) {
+for (const file of ["dist/chevrotain.cjs", "dist/mqtt.cjs", "dist/program.cjs"]) {
   const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   writeFileSync(file, readFileSync(file, "utf8").replace(/[\u0080-\uffff]/g, escape));
 }
@@ -122,14 +127,12 @@ writeFileSync("dist/studio/studio.json", JSON.stringify({ file: null, isServed: 
 const names = Object.keys(require("../dist/index.cjs")).join(", ");
 writeFileSync("dist/index.js", `import trkc from "./index.cjs";\nexport const { ${names} } = trkc;\n`);
 
-const bundled = Object.keys(studio.metafile.inputs).flatMap(
+const bundled = Object.keys({ ...studio.metafile.inputs, ...mqtt.metafile.inputs }).flatMap(
   (path) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? [],
 );
 const licences = [...new Set(["commander", ...bundled])].sort().map((name) => {
-  const file = ["LICENSE", "LICENSE.txt", "LICENSE.md"]
-    .map((base) => `node_modules/${name}/${base}`)
-    .find(existsSync);
-  return `${name}\n\n${readFileSync(file, "utf8")}`;
+  const file = readdirSync(`node_modules/${name}`).find((base) => /^licen[cs]e/i.test(base));
+  return `${name}\n\n${readFileSync(`node_modules/${name}/${file}`, "utf8")}`;
 });
 for (const folder of ["dist", "dist/studio"])
   writeFileSync(`${folder}/THIRD-PARTY-LICENSES.txt`, licences.join(`\n${"-".repeat(80)}\n`));

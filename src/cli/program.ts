@@ -101,9 +101,9 @@ const COMMANDS: readonly CommandSpec[] = [
   },
   {
     usage: "serve [folder]",
-    summary: "play what is posted over HTTP, in turn, with the folder's songs by name",
+    summary: "play what comes over HTTP or MQTT, in turn, with the folder's songs by name",
     example: "trkc serve ~/songs --pin 22 & curl -X POST localhost:8462/play/doorbell",
-    options: [listenFlag("127.0.0.1:8462"), withPlayerFlags],
+    options: [listenFlag("127.0.0.1:8462"), withServeFlags, withPlayerFlags],
     load: async () => (await import("./commands/serve.js")).serve,
   },
   {
@@ -160,6 +160,12 @@ function withRunFlags(command: Command): Command {
       (text) => pinsRule([text], "--button")[0],
     )
     .option("--play-out", "with --button: ignore a press while the song plays");
+}
+
+function withServeFlags(command: Command): Command {
+  return command
+    .option("--state <folder>", "keep the queue here, so that it outlasts a crash or a power cut")
+    .option("--mqtt <url>", "appear in Home Assistant as a siren, through mqtt://HOST[:PORT]");
 }
 
 function withRenderFlags(command: Command): Command {

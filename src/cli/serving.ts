@@ -2,7 +2,8 @@
 import { once } from "node:events";
 import type { Options } from "../options/options.js";
 import { listen, type Routes } from "../server/http.js";
-import { PlayRoutes } from "../server/play-routes.js";
+import { playRoutes } from "../server/play-routes.js";
+import { Spooler, type SpoolerParts } from "../server/spooler.js";
 import { report } from "./failure.js";
 import { openAndSay } from "./playing.js";
 import { interruptible } from "./signals.js";
@@ -12,35 +13,44 @@ export interface ListenFlags extends Options {
   readonly listen: { readonly host: string; readonly port: number };
 }
 
-/** Listens until a signal comes. `prepare` gives the routes, and `onListening` is told the address. */
-export function serveRoutes(
-  flags: ListenFlags,
-  forBrowsers: boolean,
-  prepare: (player: PlayRoutes) => Routes,
-  onListening: (url: string) => void = () => undefined,
-): Promise<number> {
+interface Service extends Pick<SpoolerParts, "folder" | "saved"> {
+  readonly routes?: Routes;
+  readonly forBrowsers?: boolean;
+  /** It may return what must be closed at the end. */
+  onListening(url: string, spooler: Spooler): Promise<{ close(): Promise<void> } | undefined> | void;
+}
+
+let lastWarning = "";
+
+/** A warning that comes again and again is given once. */
+export function warn(message: string, hint: string | null = null): void {
+  if (message !== lastWarning) say(`warning: ${message}`, hint);
+  lastWarning = message;
+}
+
+/** Listens until a signal comes. */
+export function serveRoutes(flags: ListenFlags, service: Service): Promise<number> {
+  const { routes, forBrowsers, folder, saved } = service;
   return interruptible(async (signal) => {
-    let lastWarning: unknown;
-    const onTrouble = (trouble: unknown): void => {
-      if (typeof trouble !== "string") report(trouble);
-      else if (trouble !== lastWarning) say(`warning: ${(lastWarning = trouble)}`);
-    };
-    const player = new PlayRoutes(flags, () => openAndSay(flags), onTrouble);
+    const spooler = new Spooler(flags, { folder, saved, open: () => openAndSay(flags), warn, log: say });
     const token = process.env.TRKC_TOKEN || undefined;
     const server = await listen(
-      { ...player.routes(), ...prepare(player) },
+      { ...playRoutes(spooler), ...routes },
       { ...flags.listen, token, forBrowsers, onBug: report },
     );
     try {
+      // Not before the port is ours: a second server that is started by mistake must not play the first one's songs.
+      await spooler.start();
       // At boot the daemon may not be up yet, so each request tries again.
-      const { error, hint } = await player.health();
-      if (error) say(`warning: ${error}`, hint);
+      const { error, hint } = await spooler.health();
+      if (error) warn(error, hint);
       const url = forBrowsers && token ? `${server.url}/?token=${encodeURIComponent(token)}` : server.url;
       printResult(`${url}\n`);
-      onListening(url);
+      const extra = await service.onListening(url, spooler);
       if (!signal.aborted) await once(signal, "abort");
+      await Promise.all([spooler.close(), extra?.close()]);
     } finally {
-      await player.close();
+      await spooler.close();
       server.close();
     }
   });

@@ -5,7 +5,7 @@ import type { DeviceName } from "../devices/device.js";
 import { thisMachine } from "../devices/machine.js";
 import { DEVICE_OPTIONS, SOUND_OPTIONS } from "../options/check.js";
 import type { SoundOptions } from "../options/options.js";
-import { noteRule } from "../options/rules.js";
+import { heldNoteRule } from "../options/rules.js";
 import { SongQueue } from "../player/queue.js";
 import { type WiredSong, wireSong } from "../player/wire.js";
 import { openPlayable } from "../schedule/playable.js";
@@ -47,7 +47,7 @@ export async function openPlayer(options: PlayerOptions = {}): Promise<Player> {
     const checked = {
       ...defaults,
       ...more,
-      ...readOptions(given, [...SOUND_OPTIONS, "priority"], CALLBACKS),
+      ...readOptions(given, [...SOUND_OPTIONS, "priority", "expires"], CALLBACKS),
     };
     const { watcher, underruns } = watch(given);
     const prepare = (): WiredSong => wireSong(openPlayable(song, checked), checked, thisMachine);
@@ -55,9 +55,16 @@ export async function openPlayer(options: PlayerOptions = {}): Promise<Player> {
       ...watcher,
       title: song.title,
       priority: checked.priority ?? 0,
+      patienceUs: checked.expires?.lengthUs,
       prepare,
     });
-    return { id, done: done.then((result) => ({ ...result, underruns: underruns() })) };
+    const result = done.then(({ device, outcome }) => ({
+      device,
+      outcome,
+      stopped: outcome !== "played",
+      underruns: underruns(),
+    }));
+    return { id, done: result };
   }
 
   return {
@@ -68,12 +75,7 @@ export async function openPlayer(options: PlayerOptions = {}): Promise<Player> {
         given,
       ).done,
     async tone(note, given = {}): Promise<PlayResult> {
-      const isMidi = typeof note === "number" && Number.isInteger(note) && note > 0 && note <= 127;
-      // In gpiozero a lower-case letter is not a sharp.
-      const hz = noteRule(
-        isMidi ? `m${note}` : String(note).replace(/^[a-g]/, (letter) => letter.toUpperCase()),
-      );
-      const { id, done } = add(endlessTone(hz), given, { loop: Infinity });
+      const { id, done } = add(endlessTone(heldNoteRule(note)), given, { loop: Infinity });
       void queue.stop(toneId);
       toneId = id;
       return done;

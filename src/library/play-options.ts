@@ -24,6 +24,8 @@ export interface SongOptions extends MixOptions {
   readonly start?: number | string;
   /** Ends the song, or its loop, after this long: seconds, or text such as "1:30". */
   readonly for?: number | string;
+  /** Seconds. A song that has not begun by then never plays, and its outcome is "expired". */
+  readonly expires?: number;
   /** Stops the song. The promise then resolves, with `stopped` set. */
   readonly signal?: AbortSignal;
   /** Called as each note starts, and `onRest` as a voice falls silent. The CPU times both. */

@@ -1,8 +1,10 @@
 /** Playing one song, as programs see it. */
+import { childOf } from "../common/abort.js";
 import type { DeviceName } from "../devices/device.js";
 import { thisMachine } from "../devices/machine.js";
 import { DEVICE_OPTIONS, SOUND_OPTIONS } from "../options/check.js";
 import { playSong } from "../player/play.js";
+import type { Ending } from "../player/queue.js";
 import { wireSong } from "../player/wire.js";
 import { openPlayable } from "../schedule/playable.js";
 import type { PlayerOptions, SongOptions } from "./play-options.js";
@@ -14,6 +16,9 @@ export interface PlayOptions extends PlayerOptions, SongOptions {}
 
 export interface PlayResult {
   readonly device: DeviceName;
+  /** A song that fails rejects the promise. Only a server's queue, which can be full, displaces a song. */
+  readonly outcome: Ending;
+  /** True for every outcome but "played". */
   readonly stopped: boolean;
   /** How often the host stalled for long enough to leave a gap. */
   readonly underruns: number;
@@ -21,10 +26,22 @@ export interface PlayResult {
 
 /** Plays in the background. When the promise settles, either way, the pins are off and the device is closed. */
 export async function play(song: Schedule, options: PlayOptions = {}): Promise<PlayResult> {
-  const checked = readOptions(options, [...DEVICE_OPTIONS, ...SOUND_OPTIONS], CALLBACKS);
+  const checked = readOptions(options, [...DEVICE_OPTIONS, ...SOUND_OPTIONS, "expires"], CALLBACKS);
   const { watcher, underruns } = watch(options);
   const wired = wireSong(openPlayable(fileOf(song), checked), checked, thisMachine);
-  const device = await openAndWarn(checked);
-  await playSong(wired, device, checked, watcher).finally(() => device.close());
-  return { device: device.name, stopped: watcher.signal.aborted, underruns: underruns() };
+  const attempt = childOf(watcher.signal);
+  const expiry = checked.expires && setTimeout(() => attempt.abort(), checked.expires.lengthUs / 1000);
+  const onSync = (): void => clearTimeout(expiry);
+  try {
+    const device = await openAndWarn(checked);
+    await playSong(wired, device, checked, { ...watcher, signal: attempt.signal, onSync }).finally(() =>
+      device.close(),
+    );
+    const early = watcher.signal.aborted ? "stopped" : "expired";
+    const outcome = attempt.signal.aborted ? early : "played";
+    return { device: device.name, outcome, stopped: outcome !== "played", underruns: underruns() };
+  } finally {
+    clearTimeout(expiry);
+    attempt.abort();
+  }
 }

@@ -16,6 +16,7 @@ import {
 
 /** As many as one of pigpio's loop counters holds. */
 const MOST_PASSES = 65_535;
+const WEEK_SECONDS = 7 * 24 * 3600;
 
 export function isPort(port: number): boolean {
   return Number.isInteger(port) && port >= 1 && port <= 65_535;
@@ -55,6 +56,7 @@ const RULES: { readonly [Name in keyof Options]-?: Rule<Options[Name]> } = {
   },
   volume: numberRule(0, 100),
   priority: numberRule(-1e9, 1e9),
+  expires: (value, name) => ({ lengthUs: 1e6 * numberRule(0.001, WEEK_SECONDS)(value, name) }),
   start: (value, name) => {
     const pattern =
       typeof value === "string" && /^(?:pattern:|(?=[\p{L}_]))([\p{L}\d_]+)$/iu.exec(value)?.[1];

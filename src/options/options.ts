@@ -54,4 +54,11 @@ export interface SoundOptions {
 /** A time in the song, or a pattern. */
 export type Start = { readonly atUs: number } | { readonly pattern: number | string };
 
-export type Options = SourceOptions & DeviceOptions & SoundOptions & { readonly priority?: number };
+/** A song's place among others. */
+export interface TurnOptions {
+  readonly priority?: number;
+  /** If it has not begun within this time, it never does. */
+  readonly expires?: { readonly lengthUs: number };
+}
+
+export type Options = SourceOptions & DeviceOptions & SoundOptions & TurnOptions;

@@ -90,3 +90,10 @@ export function noteRule(name: string): number {
     `write A4, C#6, Bb5, m69, or a frequency up to ${MAX_HZ}hz`,
   );
 }
+
+/** As gpiozero reads a tone: 1 to 127 is a MIDI note, and a lower-case letter is not a sharp. Returns Hz. */
+export function heldNoteRule(note: string | number): number {
+  if (typeof note === "number" && Number.isInteger(note) && note > 0 && note <= 127)
+    return noteRule(`m${note}`);
+  return noteRule(String(note).replace(/^[a-g]/, (letter) => letter.toUpperCase()));
+}

@@ -1,4 +1,5 @@
 /** A player that lives on: it holds a device, and plays what it is asked to in order of priority. */
+import { unlessAborted } from "../common/abort.js";
 import { DEFAULT_PIN } from "../common/pins.js";
 import { systemClock } from "../devices/clock.js";
 import { type Device, type DeviceName, isLost } from "../devices/device.js";
@@ -8,10 +9,17 @@ import { playSong, type Watcher } from "./play.js";
 import { stopAll } from "./turn.js";
 import { resumed, type WiredSong } from "./wire.js";
 
+/** How a song ended, unless it failed. */
+export type Ending = "played" | "stopped" | "expired" | "displaced";
+
 export interface SongRequest extends Partial<Watcher> {
+  /** For a queue whose owner numbers the songs. Of equal priorities, the lower plays first. */
+  readonly id?: number;
   readonly title: string | null;
   readonly priority: number;
-  /** Called when its turn comes, when nothing plays that planning could stall. */
+  /** If it has not begun within this time, it never does. */
+  readonly patienceUs?: number;
+  /** Called when its turn comes, and again if a more urgent song came meanwhile. */
   prepare(): Promise<WiredSong> | WiredSong;
 }
 
@@ -24,14 +32,16 @@ export interface Queued {
 export interface Ticket {
   readonly id: number;
   /** Settles once its pins are off. */
-  readonly done: Promise<{ device: DeviceName; stopped: boolean }>;
+  readonly done: Promise<{ device: DeviceName; outcome: Ending }>;
 }
 
 interface Entry extends Queued {
   readonly request: SongRequest;
   song?: WiredSong;
   playedUs: number;
-  stopped: boolean;
+  /** Set when it is ended early. */
+  ending?: Ending;
+  expiry?: NodeJS.Timeout;
   /** Its turn has come, but another program has the device. */
   isBlocked?: boolean;
   readonly over: Promise<unknown>;
@@ -58,6 +68,7 @@ export class SongQueue {
   constructor(
     private readonly options: DeviceOptions & Pick<SoundOptions, "pins">,
     private readonly open: () => Promise<Device>,
+    private readonly onSounding: (isSounding: boolean) => void = () => undefined,
   ) {}
 
   /** Opens the device, or reaches it again, if that is needed. */
@@ -80,32 +91,38 @@ export class SongQueue {
 
   add(request: SongRequest): Ticket {
     if (this.closed) throw new OptionError("the player is closed");
-    const { title, priority, signal } = request;
-    const id = ++this.lastId;
+    const { title, priority, signal, patienceUs, id = this.lastId + 1 } = request;
+    this.lastId = id;
     const stop = (): void => void this.stop(id);
     let settle: Entry["settle"] = () => undefined;
     const over = new Promise<unknown>((resolve) => (settle = resolve));
-    const entry: Entry = { id, title, priority, request, playedUs: 0, stopped: false, over, settle };
+    const entry: Entry = { id, title, priority, request, playedUs: 0, over, settle };
     const done = over.then((failure) => {
       signal?.removeEventListener("abort", stop);
+      clearTimeout(entry.expiry);
       if (failure) throw failure;
-      return { device: this.deviceName, stopped: entry.stopped };
+      return { device: this.deviceName, outcome: entry.ending ?? "played" };
     });
     this.enqueue(entry);
     signal?.addEventListener("abort", stop);
     if (signal?.aborted) stop();
+    if (patienceUs !== undefined) {
+      const expire = (): void => void this.stop(id, "expired");
+      if (patienceUs > 0) entry.expiry = setTimeout(expire, patienceUs / 1000);
+      else expire();
+    }
     if (!this.running) void this.run();
-    else if (this.current && !entry.stopped && priority > this.current.entry.priority)
+    else if (this.current && !entry.ending && priority > this.current.entry.priority)
       this.current.turn.abort();
     return { id, done };
   }
 
   /** Stops one song, or all. Resolves with how many there were, once they are silent. */
-  async stop(id?: number): Promise<number> {
+  async stop(id?: number, ending: Ending = "stopped"): Promise<number> {
     const all = [...(this.current ? [this.current.entry] : []), ...this.waiting];
     const chosen = all.filter((entry) => id === undefined || entry.id === id);
     for (const entry of chosen) {
-      entry.stopped = true;
+      entry.ending ??= ending;
       if (entry === this.current?.entry) this.current.turn.abort();
       else this.waiting.splice(this.waiting.indexOf(entry), 1)[0].settle();
     }
@@ -154,12 +171,13 @@ export class SongQueue {
       if (!entry) break;
       this.current = { entry, turn: new AbortController() };
       try {
-        if ((await this.play(entry, this.current.turn.signal)) || entry.stopped) entry.settle();
+        if ((await this.play(entry, this.current.turn.signal)) || entry.ending) entry.settle();
         else this.enqueue(entry);
       } catch (error) {
         entry.settle(error);
       }
       this.current = null;
+      this.onSounding(false);
     }
     this.running = false;
   }
@@ -167,11 +185,15 @@ export class SongQueue {
   /** True if it has played to its end. */
   private async play(entry: Entry, signal: AbortSignal): Promise<boolean> {
     const { request } = entry;
-    entry.song = resumed(entry.song ?? (await request.prepare()), entry.playedUs);
+    const song = entry.song ?? (await unlessAborted(request.prepare(), signal));
+    if (!song) return false;
+    entry.song = resumed(song, entry.playedUs);
     let began = false;
     const onSync = (): void => {
       began = true;
       entry.isBlocked = false;
+      clearTimeout(entry.expiry);
+      this.onSounding(true);
     };
     const onBusy = (): void => void (entry.isBlocked = true);
     const options = { wait: { lengthUs: Infinity }, ...this.options };

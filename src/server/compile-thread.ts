@@ -1,60 +1,8 @@
 /** Compiles away from the thread that plays, so that no song can stall another. */
-
 import { type MessagePort, parentPort } from "node:worker_threads";
-import { SongError } from "../common/diagnostic.js";
-import { Compilation } from "../compiler/compilation.js";
-import { OptionError } from "../options/option-error.js";
-import { bytesOf, memorySource } from "../schedule/file/bytes.js";
-import { looksLikeSchedule } from "../schedule/file/format.js";
-import { openStored } from "../schedule/file/read.js";
-import { MemoryStore } from "../schedule/file/store.js";
-import { planSchedule } from "../schedule/plan.js";
-import { wavesWillDo, withPins } from "../schedule/playable.js";
-import type { StoredSong } from "../schedule/schedule.js";
-import { excerpt } from "../timeline/excerpt.js";
-import type { Timeline } from "../timeline/timeline.js";
-import { type Handover, type Job, type Outcome, tooHeavy } from "./compiler.js";
+import { compileJob } from "./compile-job.js";
+import type { CompileJob } from "./handover.js";
 
 const port = parentPort as MessagePort;
 
-/** Of a song's events, and its waves if they fit a chain. */
-const MOST_BYTES = 16 * 2 ** 20;
-
-class CappedStore extends MemoryStore {
-  override append(bytes: Uint8Array): void {
-    if (this.size + bytes.length > MOST_BYTES) throw tooHeavy();
-    super.append(bytes);
-  }
-}
-
-/** Looking for a chain can take a while, so that is done here. Any other song is streamed as it plays. */
-function handOver(given: Timeline | StoredSong, options: Job["options"]): Handover {
-  const song = withPins(given, options);
-  const stored = "plan" in song ? song : null;
-  const part = excerpt(song, options);
-  const { peaks, pins } = song;
-  if (stored && wavesWillDo(stored, part, options) && stored.hasWaves())
-    return { bytes: bytesOf(stored.file), hasWaves: true, peaks, pins, passes: part.passes };
-  const volume = options.volume ?? stored?.volume;
-  const { file, facts } = planSchedule(part.timeline, {
-    volume,
-    store: new CappedStore(),
-    withoutRing: true,
-  });
-  return { bytes: bytesOf(file), hasWaves: facts.plan.kind === "chain", peaks, pins, passes: part.passes };
-}
-
-function work({ input, options }: Job): Outcome {
-  try {
-    if (looksLikeSchedule(input))
-      return { ...handOver(openStored(memorySource(input)), options), warnings: [] };
-    const source = new Compilation(input, options);
-    return { ...source.withTimeline((timeline) => handOver(timeline, options)), warnings: source.warnings };
-  } catch (error) {
-    if (error instanceof SongError) return { diagnostics: error.diagnostics };
-    if (error instanceof OptionError) return { message: error.message, hint: error.hint };
-    throw error;
-  }
-}
-
-port.on("message", (job: Job) => port.postMessage(work(job)));
+port.on("message", (job: CompileJob) => port.postMessage(compileJob(job)));

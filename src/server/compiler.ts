@@ -1,89 +1,97 @@
-/** A thread that compiles one song after another. One that takes too long or too much memory ends only the thread. */
-
-import { once } from "node:events";
+/** A thread that compiles the most urgent song first. One that takes too long or too much memory ends only the thread. */
 import { Worker } from "node:worker_threads";
-import { type Diagnostic, SongError, songError } from "../common/diagnostic.js";
 import { bundledFile } from "../files/bundled.js";
-import { OptionError } from "../options/option-error.js";
-import type { Options } from "../options/options.js";
-import { memorySource } from "../schedule/file/bytes.js";
-import { openTrusted } from "../schedule/file/read.js";
-import { openPlayable, type Playable } from "../schedule/playable.js";
-import type { Peaks } from "../timeline/timeline.js";
+import { type Compiled, type CompileJob, type CompileResult, receive, tooHeavy } from "./handover.js";
 
-export interface Job {
-  /** A source in any notation, or a `.wave` file. */
-  readonly input: Uint8Array;
-  readonly options: Options;
+export interface Urgency {
+  readonly priority: number;
+  /** Gives the song up, with the signal's reason. */
+  readonly signal: AbortSignal;
 }
 
-/** A checked song, as it goes from one thread to the other. */
-export interface Handover {
-  readonly bytes: Uint8Array;
-  readonly hasWaves: boolean;
-  readonly peaks: Peaks;
-  readonly pins: readonly number[] | null;
-  readonly passes: number;
-}
-
-export type Outcome =
-  | (Handover & Pick<Compiled, "warnings">)
-  | { readonly diagnostics: readonly Diagnostic[] }
-  | { readonly message: string; readonly hint: string | null };
-
-export interface Compiled {
-  readonly song: Playable;
-  readonly byteCount: number;
-  readonly warnings: readonly Diagnostic[];
+interface Task {
+  readonly job: CompileJob;
+  readonly priority: number;
+  resolve(result: CompileResult): void;
+  reject(error: unknown): void;
 }
 
 const HEAP_MIB = 128;
 const PATIENCE_MS = 30_000;
+/** Most songs are done within this, which is sooner than a new thread starts. */
+const GRACE_MS = 30;
 /** After this, its memory is given back. */
 const IDLE_MS = 60_000;
 
 export class Compiler {
   private worker: Worker | null = null;
-  private last: Promise<unknown> = Promise.resolve();
+  /** Most urgent first, with the one that is running. */
+  private readonly tasks: Task[] = [];
+  private running: Task | null = null;
   private timer: NodeJS.Timeout | undefined;
 
-  compile(job: Job): Promise<Compiled> {
-    const result = this.last.then(() => this.run(job));
-    this.last = result.catch(() => undefined);
-    return result;
+  async compile(job: CompileJob, { priority, signal }: Urgency): Promise<Compiled> {
+    signal.throwIfAborted();
+    const result = await new Promise<CompileResult>((resolve, reject) => {
+      const task = { job, priority, resolve, reject };
+      signal.addEventListener("abort", () => this.fail(task, signal.reason));
+      this.tasks.push(task);
+      this.tasks.sort((a, b) => b.priority - a.priority);
+      const { running } = this;
+      if (!running) this.runNext();
+      else if (priority > running.priority) setTimeout(() => this.interrupt(running), GRACE_MS);
+    });
+    return receive(result);
   }
 
   close(): void {
+    clearTimeout(this.timer);
+    this.worker?.removeAllListeners("message");
     void this.worker?.terminate();
     this.worker = null;
+    this.running = null;
   }
 
-  private async run(job: Job): Promise<Compiled> {
+  /** A compile cannot be paused, so it begins again when its turn comes back. */
+  private interrupt(task: Task): void {
+    if (task !== this.running) return;
+    this.close();
+    this.runNext();
+  }
+
+  private fail(task: Task, error: unknown): void {
+    if (!this.tasks.includes(task)) return;
+    this.tasks.splice(this.tasks.indexOf(task), 1);
+    task.reject(error);
+    this.interrupt(task);
+  }
+
+  private runNext(): void {
     clearTimeout(this.timer);
-    this.worker ??= new Worker(bundledFile("compile-thread.cjs"), {
+    const task = (this.running = this.tasks.at(0) ?? null);
+    if (!task) return void (this.timer = setTimeout(() => this.close(), IDLE_MS).unref());
+    this.timer = setTimeout(() => this.fail(task, tooHeavy()), PATIENCE_MS).unref();
+    this.worker ??= this.startWorker();
+    this.worker.postMessage(task.job);
+  }
+
+  private startWorker(): Worker {
+    const worker = new Worker(bundledFile("compile-thread.cjs"), {
       execArgv: [],
       resourceLimits: { maxOldGenerationSizeMb: HEAP_MIB },
     });
-    this.worker.unref();
-    this.worker.postMessage(job);
-    const [outcome] = (await once(this.worker, "message", { signal: AbortSignal.timeout(PATIENCE_MS) })
-      .catch((error: NodeJS.ErrnoException) => {
-        this.close();
-        throw error.code === "ABORT_ERR" || error.code === "ERR_WORKER_OUT_OF_MEMORY" ? tooHeavy() : error;
-      })
-      .finally(() => (this.timer = setTimeout(() => this.close(), IDLE_MS).unref()))) as [Outcome];
-    if ("diagnostics" in outcome) throw new SongError(outcome.diagnostics);
-    if ("message" in outcome) throw new OptionError(outcome.message, outcome.hint);
-    const { bytes, peaks, hasWaves, pins, passes, warnings } = outcome;
-    const stored = { ...openTrusted(memorySource(bytes), peaks, hasWaves), pins };
-    return { song: openPlayable(stored, { loop: passes }), byteCount: bytes.length, warnings };
+    worker.on("message", (result: CompileResult) => {
+      const [task] = this.tasks.splice(this.tasks.indexOf(this.running as Task), 1);
+      task.resolve(result);
+      this.runNext();
+    });
+    worker.on("error", (error: NodeJS.ErrnoException) => {
+      if (worker !== this.worker) return;
+      if (this.running)
+        this.fail(this.running, error.code === "ERR_WORKER_OUT_OF_MEMORY" ? tooHeavy() : error);
+      else this.close();
+    });
+    worker.unref();
+    return worker;
   }
-}
-
-export function tooHeavy(): SongError {
-  return songError(
-    "source-too-large",
-    "the song is more than the server will compile",
-    'shorten it, or play it with "trkc run"',
-  );
 }

@@ -1,6 +1,6 @@
 /** The songs of a folder, by name, compiled once and again when they change. */
 
-import { readdirSync, realpathSync, statSync } from "node:fs";
+import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, extname, join, sep } from "node:path";
 import { MAX_SOURCE_BYTES } from "../common/limits.js";
 import { didYouMean } from "../common/suggest.js";
@@ -10,7 +10,9 @@ import { causeOf } from "../files/errors.js";
 import { readFileWhole, SONG_FILE } from "../files/input.js";
 import { OptionError } from "../options/option-error.js";
 import type { Options } from "../options/options.js";
-import type { Compiled, Compiler } from "./compiler.js";
+import { compileJob } from "./compile-job.js";
+import { Compiler, type Urgency } from "./compiler.js";
+import { type Compiled, receive } from "./handover.js";
 import { HttpError } from "./http.js";
 
 const MOST_REMEMBERED = 200;
@@ -21,10 +23,10 @@ export class SongFolder {
   private readonly remembered = new Map<string, Compiled>();
   private readonly root: string;
 
-  constructor(
-    path: string,
-    private readonly compiler: Compiler,
-  ) {
+  /** Its own, so that a heavy upload cannot hold up the folder's songs. */
+  readonly compiler = new Compiler();
+
+  constructor(path: string) {
     try {
       this.root = realpathSync(path);
       readdirSync(this.root);
@@ -34,19 +36,36 @@ export class SongFolder {
   }
 
   files(): string[] {
-    return readdirSync(this.root)
+    return this.entries()
       .filter((name) => SONG_FILE.test(name) && this.stat(name))
       .sort();
   }
 
-  async song(name: string, options: Options): Promise<Compiled> {
+  /** Of its songs and the built-in sounds, without extensions. */
+  names(): string[] {
+    return [...new Set([...SOUNDS.keys(), ...this.files().map((file) => basename(file, extname(file)))])];
+  }
+
+  isBuiltIn(name: string): boolean {
+    return SOUNDS.has(this.find(name).stamp);
+  }
+
+  /** Changes when a file comes or goes. */
+  changedMs(): number {
+    return existsSync(this.root) ? statSync(this.root).mtimeMs : 0;
+  }
+
+  async song(name: string, options: Options, urgency: Urgency): Promise<Compiled> {
     const { stamp, read, file } = this.find(name);
     const key = JSON.stringify([stamp, options], (_, value: unknown) =>
       value === Infinity ? "for ever" : value,
     );
-    const song =
-      this.remembered.get(key) ??
-      (await this.compiler.compile({ input: read(), options: { ...options, name: file } }));
+    const compile = async (): Promise<Compiled> => {
+      const job = { input: read(), options: { ...options, name: file } };
+      // A built-in sound takes a few ms, and so needs no thread to come free.
+      return SOUNDS.has(stamp) ? receive(compileJob(job)) : this.compiler.compile(job, urgency);
+    };
+    const song = this.remembered.get(key) ?? (await compile());
     this.remembered.delete(key);
     this.remembered.set(key, song);
     let bytes = [...this.remembered.values()].reduce((sum, { byteCount }) => sum + byteCount, 0);
@@ -60,7 +79,7 @@ export class SongFolder {
 
   /** The name is only ever compared with the folder's own, and so cannot lead out of it. Of several, the newest wins. */
   private find(name: string): { stamp: string; file: string; read: () => Uint8Array } {
-    const [found] = readdirSync(this.root)
+    const [found] = this.entries()
       .filter((file) => SONG_FILE.test(file) && (file === name || file === name + extname(file)))
       .flatMap((file) => this.stat(file) ?? [])
       .sort((a, b) => b.changedMs - a.changedMs);
@@ -72,12 +91,20 @@ export class SongFolder {
       };
     const text = SOUNDS.get(name);
     if (text) return { stamp: name, file: name, read: () => new TextEncoder().encode(text) };
-    const names = [...this.files().map((file) => basename(file, extname(file))), ...SOUNDS.keys()];
     throw new HttpError(
       404,
       `there is no song ${quote(name)}`,
-      didYouMean(name, names) ?? "GET /songs lists them",
+      didYouMean(name, this.names()) ?? "GET /songs lists them",
     );
+  }
+
+  /** A folder that has gone, such as an unplugged stick, must not take the built-in sounds with it. */
+  private entries(): string[] {
+    try {
+      return readdirSync(this.root);
+    } catch {
+      return [];
+    }
   }
 
   /** Null for anything but a file in the folder, a link that leads out of it too. */

@@ -26,9 +26,12 @@ export interface HttpRequest {
   readonly query: URLSearchParams;
   readonly headers: IncomingMessage["headers"];
   body(mostBytes: number): Promise<Uint8Array>;
+  /** For when the answer has ended, or the client has gone. */
+  onClose(listener: () => void): void;
 }
 
-export type Reply = { readonly status?: number } & (
+/** With `until`, the answer is sent at once and kept open. */
+export type Reply = { readonly status?: number; readonly until?: Promise<unknown> } & (
   { readonly json: object } | { readonly bytes: Uint8Array; readonly type: string }
 );
 
@@ -50,6 +53,8 @@ export interface Listening {
 }
 
 const LOOPBACK = /^(localhost\.?|127(\.\d+){3}|\[?::1\]?)$/i;
+/** How soon to ask whether a silent client has lost its power. */
+const KEEP_ALIVE_MS = 5000;
 const HEADERS = {
   "Cache-Control": "no-store",
   "X-Content-Type-Options": "nosniff",
@@ -93,8 +98,8 @@ async function answer(
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
-  const reply = await route(routes, options, request, response).catch((error: unknown) =>
-    failure(error, options),
+  const reply: Reply = await route(routes, options, request, response).catch((error: unknown) =>
+    failure(error, options.onBug),
   );
   const [type, body] =
     "json" in reply ? ["application/json", `${printableJson(reply.json)}\n`] : [reply.type, reply.bytes];
@@ -102,11 +107,15 @@ async function answer(
   response.writeHead(reply.status ?? 200, {
     ...HEADERS,
     "Content-Type": type,
-    "Content-Length": Buffer.byteLength(body),
+    ...(!reply.until && { "Content-Length": Buffer.byteLength(body) }),
   });
   // A client that is still sending would not read the answer.
   request.resume();
-  response.end(body);
+  if (!reply.until) return void response.end(body);
+  request.socket.setKeepAlive(true, KEEP_ALIVE_MS);
+  response.write(body);
+  await reply.until;
+  response.end();
 }
 
 async function route(
@@ -135,6 +144,7 @@ async function route(
     query,
     headers: request.headers,
     body: (mostBytes) => readBody(request, mostBytes),
+    onClose: (listener) => (request.socket.destroyed ? listener() : void response.once("close", listener)),
   });
 }
 
@@ -187,7 +197,10 @@ function readBody(request: IncomingMessage, mostBytes: number): Promise<Uint8Arr
   });
 }
 
-function failure(error: unknown, { onBug }: HttpOptions): Reply {
+export function failure(
+  error: unknown,
+  onBug: HttpOptions["onBug"],
+): { status: number; json: { error: string; hint?: string | null; code?: string; diagnostics?: object } } {
   if (error instanceof SongError)
     return { status: 400, json: { error: error.message, diagnostics: error.diagnostics } };
   if (error instanceof URIError) return { status: 400, json: { error: "the path has a bad % escape" } };

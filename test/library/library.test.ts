@@ -77,7 +77,7 @@ test("calls back for each note and rest, through every pass", async () => {
     onNote,
     onRest: (rest) => onNote({ ...rest, name: "-" }),
   });
-  expect(result).toEqual({ device: "sim", stopped: false, underruns: 0 });
+  expect(result).toEqual({ device: "sim", outcome: "played", stopped: false, underruns: 0 });
   expect(heard.join(" ")).toBe("0:0:C5 30:0:E5 30:1:C4 60:0:- 60:1:- 90:0:E5 90:1:C4 120:0:- 120:1:-");
 });
 

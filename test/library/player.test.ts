@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { compile, openPlayer } from "../../src/index.js";
+import { compile, openPlayer, play } from "../../src/index.js";
 import { launch, trkc, until } from "../support/cli.js";
 import { edgesOfPin } from "../support/ideal.js";
 import { expectAtRest, startDaemon } from "../support/rig.js";
@@ -35,7 +35,7 @@ test("equal priorities play in order, a higher one interrupts, and the song carr
   expect(story(daemon.changes)).toEqual([4, 8, 4, 5, 7, 6]);
   const [, , riseAgain, end] = edgesOfPin(daemon.changes, 4, 0);
   expect([notes[1] >= 190_000, notes[1] + end - riseAgain]).toEqual([true, 1.5e6]);
-  expect(await first).toEqual({ device: "pigpiod", stopped: false, underruns: 0 });
+  expect(await first).toEqual({ device: "pigpiod", outcome: "played", stopped: false, underruns: 0 });
   expectAtRest(daemon.engine);
 });
 
@@ -61,6 +61,15 @@ test("a tone sounds until the next or until stop, and the transmitter is free in
   await expect(player.tone("H9")).rejects.toThrow("not a note");
   await player.close();
   await expect(player.play("chime")).rejects.toThrow("closed");
+});
+
+test("a song that has not begun in time never plays, and one that has begun is not cut short", async () => {
+  const { daemon, player, started } = await bench();
+  const songs = [player.play(held(4, 600), { expires: 0.4 }), player.play(held(5, 20), { expires: 0.1 })];
+  await started();
+  songs.push(play(held(6, 20), { host: "127.0.0.1", port: daemon.port, wait: true, expires: 0.05 }));
+  expect((await Promise.all(songs)).map(({ outcome }) => outcome)).toEqual(["played", "expired", "expired"]);
+  expect([story(daemon.changes), highMs(daemon.changes, 4)]).toEqual([[4], 600]);
 });
 
 test("a song that is asked for while the daemon restarts is not lost", async () => {

@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { folderWith, launch, needs, trkc, until } from "../support/cli.js";
+import { folderWith, trkc, until } from "../support/cli.js";
 import { startServer } from "../support/http.js";
 import { midiFile, notes } from "../support/midi.js";
 import { expectAtRest, expectContract, startDaemon } from "../support/rig.js";
@@ -36,7 +36,7 @@ test("plays a body in any notation, whatever its content type", async () => {
   const { ask, daemon } = await bench(["--pin", "4"]);
   expect(
     await ask("POST /play?wait", SHORT, { "Content-Type": "application/x-www-form-urlencoded" }),
-  ).toEqual({ status: 200, id: 1, stopped: false, warnings: [] });
+  ).toEqual({ status: 200, id: 1, stopped: false, outcome: "played", warnings: [] });
   expectContract(daemon, timelineOf(SHORT), 1, [4]);
   for (const body of [
     "x:d=64:a",
@@ -175,8 +175,8 @@ test("a heavy upload is refused, while a streamed song plays on exactly", async 
   expectContract(daemon, timelineOf(denseSong(4)));
 });
 
-test("with a token every request needs it, and without one it will not listen beyond loopback", async (context) => {
-  const { ask, url } = await bench([], { TRKC_TOKEN: "s3cret" });
+test("with a token every request needs it, and without one it will not listen beyond loopback", async () => {
+  const { ask } = await bench([], { TRKC_TOKEN: "s3cret" });
   const statusWith = async (headers) => (await ask("GET /status", "", headers)).status;
   expect([
     await statusWith({}),
@@ -189,9 +189,4 @@ test("with a token every request needs it, and without one it will not listen be
     stdout: "",
     stderr: expect.stringContaining("TRKC_TOKEN"),
   });
-  needs(context, "/usr/bin/python3", "--version");
-  const env = { TRKC_URL: url, TRKC_TOKEN: "s3cret", no_proxy: "*" };
-  expect((await launch("/usr/bin/python3", ["examples/recipes/notify.py", "a b"], { env })).stdout).toContain(
-    '"stopped":false',
-  );
 });

@@ -1,13 +1,23 @@
-import { SOUNDS } from "../../compiler/sounds.js";
+import { thisMachine } from "../../devices/machine.js";
+import { brokerOf } from "../../server/broker.js";
 import { SongFolder } from "../../server/folder.js";
-import { type ListenFlags, serveRoutes } from "../serving.js";
+import { SavedQueue } from "../../server/saved-queue.js";
+import { Siren } from "../../server/siren.js";
+import { report } from "../failure.js";
+import { type ListenFlags, serveRoutes, warn } from "../serving.js";
 
-export function serve(path: string | undefined, flags: ListenFlags): Promise<number> {
-  return serveRoutes(flags, false, (player) => {
-    const folder = new SongFolder(path ?? ".", player.ownCompiler);
-    return {
-      "POST /play/*": (request) => player.play(request, (options) => folder.song(request.name, options)),
-      "GET /songs": () => ({ json: { songs: folder.files(), builtIn: [...SOUNDS.keys()] } }),
-    };
+interface ServeFlags extends ListenFlags {
+  readonly state?: string;
+  readonly mqtt?: string;
+}
+
+export function serve(path: string | undefined, flags: ServeFlags): Promise<number> {
+  const broker = flags.mqtt === undefined ? undefined : brokerOf(flags.mqtt, thisMachine);
+  const saved = flags.state === undefined ? undefined : new SavedQueue(flags.state, warn);
+  const folder = new SongFolder(path ?? ".");
+  return serveRoutes(flags, {
+    folder,
+    saved,
+    onListening: async (_, spooler) => broker && Siren.open(broker, { spooler, folder, warn, onBug: report }),
   });
 }

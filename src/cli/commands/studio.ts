@@ -11,15 +11,11 @@ export function studio(
   flags: ListenFlags & { readonly open: boolean },
 ): Promise<number> {
   const routes = about(path ?? "", () => studioRoutes(path));
-  return serveRoutes(
-    flags,
-    true,
-    () => routes,
-    (url) => {
-      if (flags.open) openBrowser(url);
-      say("The studio is at that address. Ctrl-C closes it.");
-    },
-  );
+  const onListening = (url: string): void => {
+    if (flags.open) openBrowser(url);
+    say("The studio is at that address. Ctrl-C closes it.");
+  };
+  return serveRoutes(flags, { routes, forBrowsers: true, onListening });
 }
 
 function openBrowser(url: string): void {

@@ -5,7 +5,7 @@ import { printable } from "../../common/text.js";
 import type { Tempo } from "../timed-notes.js";
 import { Channel } from "./channel.js";
 import { eachEvent, META, type MidiEvent, type MidiFile } from "./file.js";
-import type { Bend, MidiNote, Part } from "./note.js";
+import type { Part } from "./note.js";
 
 export interface MidiParts {
   readonly title: string | null;

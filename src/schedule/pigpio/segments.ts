@@ -57,7 +57,8 @@ export function* storedSegments(
       if (endUs >= lengthUs) {
         const last = endSegmentAt(wave, lengthUs - startUs, song.pinCount);
         if (!last) throw malformed("its last segment does not fit a slot");
-        return yield { wave: last, startUs, endUs: lengthUs + SAFE_SEGMENT_US };
+        yield { wave: last, startUs, endUs: lengthUs + SAFE_SEGMENT_US };
+        return;
       }
       yield { wave, startUs, endUs };
       startUs = endUs;

@@ -1,0 +1,146 @@
+/** The queue on disk: a file for each request, which its outcome replaces. docs/serve.md gives the format. */
+import { createHash } from "node:crypto";
+import { mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
+import { open, rename, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { TOO_LATE, within } from "../devices/clock.js";
+import { causeOf } from "../files/errors.js";
+import { OptionError } from "../options/option-error.js";
+import type { Ending, Queued } from "../player/queue.js";
+import type { Parameters } from "./play-request.js";
+
+export interface Finished extends Queued {
+  readonly outcome: Ending | "failed";
+  /** Why it failed. */
+  readonly reason?: string;
+}
+
+export interface Unfinished extends Queued {
+  readonly song: { readonly name: string } | { readonly base64: string };
+  readonly parameters: Parameters;
+  /** Since 1970. */
+  readonly askedMs: number;
+}
+
+const VERSION = 1;
+const ENTRY_NAME = /^(\d{1,15})\.(json|used|tmp|damaged)$/;
+const DISK_PATIENCE_US = 5e6;
+
+function checksum(entry: unknown): string {
+  return createHash("sha256").update(JSON.stringify(entry)).digest("hex").slice(0, 16);
+}
+
+export class SavedQueue {
+  /** One change after another, so that an outcome never lands before its request. */
+  private last: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly folder: string,
+    private readonly warn: (message: string, hint?: string) => void,
+  ) {
+    try {
+      mkdirSync(folder, { recursive: true });
+      readdirSync(folder);
+    } catch (error) {
+      const problem = `cannot keep the queue in ${folder}: ${causeOf(error)}`;
+      // The alarm must sound all the same.
+      if (!/^(ENOSPC|EDQUOT|EROFS)$/.test((error as NodeJS.ErrnoException).code ?? ""))
+        throw new OptionError(problem);
+      warn(problem);
+    }
+  }
+
+  /** The entries are oldest first. `ids` has those of damaged ones too. */
+  load(): { entries: (Finished | Unfinished)[]; ids: number[] } {
+    const names = attempt(() => readdirSync(this.folder)) ?? [];
+    const files = names.flatMap((name) => {
+      const [, id, type] = ENTRY_NAME.exec(name) ?? [];
+      return id ? { id: Number(id), type } : [];
+    });
+    files.sort((a, b) => a.id - b.id);
+    const entries = files.filter(({ type }) => type === "json").map(({ id }) => this.read(id));
+    return { entries, ids: files.map(({ id }) => id) };
+  }
+
+  /** Resolves with null once it is safe, or else with what went wrong. */
+  async save(entry: Finished | Unfinished): Promise<string | null> {
+    const saving = this.inTurn(() => this.write(entry)).then(() => null, causeOf);
+    const result = await within(DISK_PATIENCE_US, saving);
+    if (result === null) return null;
+    const cause = result === TOO_LATE ? "the disk does not answer" : result;
+    const problem = `cannot save the queue in ${this.folder}: ${cause}`;
+    this.warn(problem, "songs still play, but a restart would lose those that are waiting");
+    return problem;
+  }
+
+  forget(id: number): void {
+    const paths = ["json", "used", "tmp"].map((type) => this.path(id, type));
+    this.inTurn(() => Promise.all(paths.map((path) => rm(path, { force: true })))).catch(() => undefined);
+  }
+
+  private inTurn(change: () => Promise<unknown>): Promise<unknown> {
+    const result = this.last.then(change);
+    this.last = result.catch(() => undefined);
+    return result;
+  }
+
+  private read(id: number): Finished | Unfinished {
+    const path = this.path(id, "json");
+    const file = attempt(
+      () =>
+        JSON.parse(readFileSync(path, "utf8")) as {
+          version: number;
+          checksum: string;
+          entry: Finished | Unfinished;
+        },
+    );
+    if (file?.version === VERSION && file.entry?.id === id && file.checksum === checksum(file.entry))
+      return file.entry;
+    const reason = Number(file?.version) > VERSION ? "a later trkc saved it" : "its saved copy is damaged";
+    const aside = this.path(id, "damaged");
+    attempt(() => renameSync(path, aside));
+    this.warn(`song ${id} cannot play, because ${reason}`, `it is set aside as ${aside}`);
+    return { id, title: null, priority: 0, outcome: "failed", reason };
+  }
+
+  private async write(entry: Finished | Unfinished): Promise<void> {
+    const [temporary, path, used] = ["tmp", "json", "used"].map((type) => this.path(entry.id, type));
+    try {
+      await writeSynced(
+        temporary,
+        `${JSON.stringify({ version: VERSION, checksum: checksum(entry), entry })}\n`,
+      );
+      await rename(temporary, path);
+    } catch (error) {
+      // These need no room. They keep the id from being used again, and a finished song from playing again.
+      await rename(path, used).catch(() => undefined);
+      await writeFile(used, "").catch(() => undefined);
+      await rm(temporary, { force: true });
+      throw error;
+    }
+    // The new name is safe only once its folder is. Windows cannot sync one.
+    if (process.platform !== "win32") await writeSynced(this.folder, null);
+  }
+
+  private path(id: number, type: string): string {
+    return join(this.folder, `${id}.${type}`);
+  }
+}
+
+async function writeSynced(path: string, text: string | null): Promise<void> {
+  const file = await open(path, text === null ? "r" : "w");
+  try {
+    if (text !== null) await file.writeFile(text);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+function attempt<T>(work: () => T): T | null {
+  try {
+    return work();
+  } catch {
+    return null;
+  }
+}

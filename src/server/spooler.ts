@@ -1,0 +1,323 @@
+/** Takes requests from HTTP and MQTT to the queue, as a print spooler does. Each that it accepts gets one outcome. */
+import { EventEmitter } from "node:events";
+import { childOf } from "../common/abort.js";
+import { type Diagnostic, SongError } from "../common/diagnostic.js";
+import { quote } from "../common/text.js";
+import { SOUNDS } from "../compiler/sounds.js";
+import { systemClock, TOO_LATE, within } from "../devices/clock.js";
+import { type Device, DeviceError, type DeviceName } from "../devices/device.js";
+import { thisMachine } from "../devices/machine.js";
+import type { Options } from "../options/options.js";
+import { heldNoteRule } from "../options/rules.js";
+import { type Queued, SongQueue } from "../player/queue.js";
+import { type WiredSong, wireSong } from "../player/wire.js";
+import { openPlayable } from "../schedule/playable.js";
+import { endlessTone } from "../timeline/tone.js";
+import { displacedBy, queueFull } from "./admission.js";
+import { Compiler, type Urgency } from "./compiler.js";
+import type { SongFolder } from "./folder.js";
+import type { Compiled } from "./handover.js";
+import { HttpError } from "./http.js";
+import { checkParameters, type PlayRequest } from "./play-request.js";
+import type { Finished, SavedQueue, Unfinished } from "./saved-queue.js";
+
+export interface SpoolerParts {
+  readonly folder?: SongFolder;
+  readonly saved?: SavedQueue;
+  open(): Promise<Device>;
+  warn(message: string): void;
+  log(message: string, hint: string | null): void;
+}
+
+export interface Accepted {
+  readonly id: number;
+  readonly warnings: readonly Diagnostic[];
+  /** Null if the server stops first, and the song is kept for its next start. */
+  readonly ended: Promise<{ finished: Finished; error?: unknown } | null>;
+}
+
+interface Health {
+  readonly ok: boolean;
+  readonly name: DeviceName | null;
+  readonly error: string | null;
+  readonly hint: string | null;
+  readonly heldBy: "another program" | null;
+}
+
+/** A request from its arrival to its end. It has an id once it is accepted. */
+interface Job {
+  id?: number;
+  readonly priority: number;
+  byteCount: number;
+  /** Gives up its compile. */
+  readonly compiling: AbortController;
+  /** Ends it in the queue, or as soon as it gets there. */
+  readonly stopping: AbortController;
+}
+
+const MOST_OUTCOMES = 1000;
+const STOP_REPLY_US = 2.8e6;
+/** After a power cut, the daemon may start well after the server. */
+const [BOOT_PATIENCE_US, BOOT_POLL_US] = [120e6, 250_000];
+
+/** It emits "sounding" when `isSounding` changes, and "outcome" with a `Finished`. */
+export class Spooler extends EventEmitter {
+  readonly folder: SongFolder | undefined;
+  isSounding = false;
+  private readonly queue: SongQueue;
+  private readonly uploadCompiler = new Compiler();
+  /** Oldest first. */
+  private readonly jobs = new Set<Job>();
+  private readonly endings = new Map<number, Accepted["ended"]>();
+  private lastId = 0;
+  private closing: Promise<void> | null = null;
+
+  constructor(
+    private readonly options: Options,
+    private readonly parts: SpoolerParts,
+  ) {
+    super();
+    this.folder = parts.folder;
+    this.queue = new SongQueue(options, parts.open, (isSounding) => {
+      if (isSounding === this.isSounding) return;
+      this.isSounding = isSounding;
+      this.emit("sounding");
+    });
+  }
+
+  /** Queues what was saved, and compiles the built-in sounds so that none has to wait. */
+  async start(): Promise<void> {
+    const { entries, ids } = this.parts.saved?.load() ?? { entries: [], ids: [] };
+    this.lastId = ids.at(-1) ?? 0;
+    for (const id of ids)
+      if (id <= this.lastId - MOST_OUTCOMES && !entries.some((entry) => entry.id === id))
+        this.parts.saved?.forget(id);
+    for (const entry of entries)
+      if ("outcome" in entry) this.endings.set(entry.id, Promise.resolve({ finished: entry }));
+    const unfinished = entries.filter((entry) => "song" in entry).sort((a, b) => b.priority - a.priority);
+    for (const entry of unfinished) this.restore(entry);
+    const urgency = { priority: -Infinity, signal: new AbortController().signal };
+    const names = this.folder ? [...SOUNDS.keys()].filter((name) => this.folder?.isBuiltIn(name)) : [];
+    for (const name of names) await this.compile({ song: { name }, parameters: {} }, urgency);
+  }
+
+  /** Resolves once the song is in the queue, and safe on disk. `signal` stops it. */
+  async submit(request: PlayRequest, signal: AbortSignal = new AbortController().signal): Promise<Accepted> {
+    const [askedMs, askedUs] = [Date.now(), systemClock.nowUs()];
+    const { priority = 0, expires } = checkParameters(request.parameters);
+    // Songs in the queue give way only to one that has compiled.
+    for (const other of displacedBy(priority, [...this.jobs]))
+      if (other.id === undefined) this.refuse(other, queueFull());
+    const job: Job = { priority, byteCount: 0, compiling: new AbortController(), stopping: childOf(signal) };
+    this.jobs.add(job);
+    try {
+      const compiled = await this.compile(request, { priority, signal: job.compiling.signal });
+      const song = wireSong(compiled.song, this.options, thisMachine);
+      await this.queue.device();
+      job.compiling.signal.throwIfAborted();
+      const accepted = [...this.jobs].filter(({ id }) => id !== undefined);
+      for (const other of displacedBy(priority, accepted)) {
+        this.jobs.delete(other);
+        void this.queue.stop(other.id, "displaced");
+      }
+      job.byteCount = compiled.byteCount;
+      const title = song.timeline.title ?? ("name" in request.song ? request.song.name : null);
+      const queued = { id: ++this.lastId, title, priority };
+      const patienceUs = expires && askedUs + expires.lengthUs - systemClock.nowUs();
+      const saving = this.save(queued, request, askedMs);
+      // It plays at once, however slow the disk.
+      const ended = this.enqueue(job, queued, patienceUs, () => song);
+      return { id: queued.id, warnings: [...compiled.warnings, ...(await saving)], ended };
+    } catch (error) {
+      this.jobs.delete(job);
+      throw (error instanceof SongError && request.mistake) || error;
+    }
+  }
+
+  status(): ReturnType<SongQueue["status"]> {
+    return this.queue.status();
+  }
+
+  /** Null for an id that is unknown, or too old. */
+  async statusOf(id: number): Promise<object | null> {
+    const { playing, waiting } = this.queue.status();
+    const queued = [playing, ...waiting].find((each) => each?.id === id);
+    if (queued) return { ...queued, state: queued === playing ? "playing" : "waiting", outcome: null };
+    const ending = await this.endings.get(id);
+    return ending ? { ...ending.finished, state: "ended" } : null;
+  }
+
+  async health(): Promise<Health> {
+    try {
+      const { name } = await this.queue.device();
+      const heldBy = (await this.queue.isHeldByAnother()) ? "another program" : null;
+      return { ok: true, name, error: null, hint: null, heldBy };
+    } catch (error) {
+      if (error instanceof DeviceError)
+        return { ok: false, name: null, error: error.message, hint: error.hint, heldBy: null };
+      throw error;
+    }
+  }
+
+  /** False if no such song is playing or waiting. */
+  async stop(id: number): Promise<boolean> {
+    if ((await this.queue.stop(id)) === 0) return false;
+    await this.endings.get(id);
+    return true;
+  }
+
+  /** The queue is emptied even if the device cannot be reached, so that is reported and not thrown. */
+  async stopEverything(): Promise<{ stopped: number; silencedOther?: true; deviceError?: string }> {
+    const jobs = [...this.jobs];
+    const { stopped, silenced } = this.queue.stopEverything();
+    for (const { stopping } of jobs) stopping.abort();
+    const report = silenced.then(
+      (wasPlaying) => (wasPlaying ? { silencedOther: true as const } : {}),
+      (error: Error) => ({ deviceError: error.message }),
+    );
+    const saving = Promise.all(jobs.map(({ id = 0 }) => this.endings.get(id)));
+    const [result] = await Promise.all([within(STOP_REPLY_US, report), within(STOP_REPLY_US, saving)]);
+    const more = result === TOO_LATE ? { deviceError: "the device does not answer" } : result;
+    return { stopped: await stopped, ...more };
+  }
+
+  close(): Promise<void> {
+    for (const job of this.jobs) job.compiling.abort(new HttpError(503, "the server is stopping"));
+    this.uploadCompiler.close();
+    this.folder?.compiler.close();
+    return (this.closing ??= this.queue
+      .close()
+      .then(async () => void (await Promise.all(this.endings.values()))));
+  }
+
+  private refuse(job: Job, error: Error): void {
+    this.jobs.delete(job);
+    job.compiling.abort(error);
+  }
+
+  private async compile({ song, parameters }: PlayRequest, urgency: Urgency): Promise<Compiled> {
+    const { pins, volume } = this.options;
+    // These are left out, so that a remembered song serves every priority.
+    const ofTheQueue = { priority: undefined, expires: undefined, wait: undefined };
+    const options = { pins, volume, ...checkParameters(parameters), ...ofTheQueue };
+    if ("input" in song) return this.uploadCompiler.compile({ input: song.input, options }, urgency);
+    if ("note" in song) {
+      const tone = openPlayable(endlessTone(heldNoteRule(song.note)), { ...options, loop: Infinity });
+      return { song: tone, byteCount: 0, warnings: [] };
+    }
+    if (!this.folder) throw new HttpError(404, "only trkc serve has songs by name");
+    return this.folder.song(song.name, options, urgency);
+  }
+
+  /** A held note belongs to its connection, and so is never saved. */
+  private async save(
+    queued: Queued,
+    { song, parameters }: PlayRequest,
+    askedMs: number,
+  ): Promise<Diagnostic[]> {
+    const { saved } = this.parts;
+    if (!saved) return [];
+    const message = await saved.save(
+      "note" in song
+        ? { ...queued, outcome: "stopped" }
+        : {
+            ...queued,
+            song: "name" in song ? song : { base64: Buffer.from(song.input).toString("base64") },
+            parameters,
+            askedMs,
+          },
+    );
+    const hint = "the song plays, but would be lost in a restart";
+    return message === null
+      ? []
+      : [{ code: "unwritable-file", severity: "warning", message, span: null, hint }];
+  }
+
+  private restore({ id, title, priority, song, parameters, askedMs }: Unfinished): void {
+    const job: Job = {
+      priority,
+      byteCount: 0,
+      compiling: new AbortController(),
+      stopping: new AbortController(),
+    };
+    this.jobs.add(job);
+    const request = {
+      song: "name" in song ? song : { input: Buffer.from(song.base64, "base64") },
+      parameters,
+    };
+    const ready = this.compile(request, { priority, signal: job.compiling.signal }).then(async (compiled) => {
+      job.byteCount = compiled.byteCount;
+      await this.waitForDevice(job.compiling.signal);
+      return wireSong(compiled.song, this.options, thisMachine);
+    });
+    // Its failure is reported when its turn comes.
+    ready.catch(() => undefined);
+    const { expires } = checkParameters(parameters);
+    // A Pi has no clock of its own. If it has gone back, there is no knowing how late the song is.
+    const ageUs = Date.now() < askedMs ? Infinity : 1000 * (Date.now() - askedMs);
+    void this.enqueue(job, { id, title, priority }, expires && expires.lengthUs - ageUs, () => ready);
+  }
+
+  private async waitForDevice(signal: AbortSignal): Promise<void> {
+    const deadlineUs = systemClock.nowUs() + BOOT_PATIENCE_US;
+    const isThere = (): Promise<boolean> => this.queue.device().then(Boolean, () => false);
+    while (!signal.aborted && systemClock.nowUs() < deadlineUs && !(await isThere()))
+      await systemClock.sleep(BOOT_POLL_US, signal);
+  }
+
+  private enqueue(
+    job: Job,
+    queued: Queued,
+    patienceUs: number | undefined,
+    prepare: () => WiredSong | Promise<WiredSong>,
+  ): Accepted["ended"] {
+    const { warn } = this.parts;
+    job.id = queued.id;
+    // It is now the newest.
+    this.jobs.delete(job);
+    this.jobs.add(job);
+    const { done } = this.queue.add({
+      ...queued,
+      patienceUs,
+      prepare,
+      signal: job.stopping.signal,
+      onWarning: warn,
+      onNoSound: (reason) => warn(`there is no sound: ${reason}`),
+      onUnderrun: () => warn("this computer or the network stalled, and left a gap in a song"),
+    });
+    const ended = done.then(
+      ({ outcome }) => this.finish(job, { ...queued, outcome }),
+      (error: Error) => this.finish(job, { ...queued, outcome: "failed", reason: error.message }, error),
+    );
+    this.endings.set(queued.id, ended);
+    return ended;
+  }
+
+  /** An outcome is told only once it is saved, so that a crash cannot give the song a second one. */
+  private async finish(
+    job: Job,
+    finished: Finished,
+    error?: Error & { hint?: string | null },
+  ): Accepted["ended"] {
+    const { saved, log } = this.parts;
+    const { id, title, outcome, reason } = finished;
+    this.refuse(job, new Error("the song has ended"));
+    if (saved && this.closing && outcome !== "played" && !job.stopping.signal.aborted) return null;
+    await saved?.save(finished);
+    const song = `song ${id}${title === null ? "" : `, ${quote(title)}`}`;
+    if (outcome !== "played") log(`${song}: ${outcome}${reason ? `: ${reason}` : ""}`, error?.hint ?? null);
+    this.emit("outcome", finished);
+    this.forgetOldOutcomes();
+    return { finished, error };
+  }
+
+  private forgetOldOutcomes(): void {
+    const unfinished = [...this.jobs].map(({ id }) => id);
+    for (const id of this.endings.keys()) {
+      if (this.endings.size <= MOST_OUTCOMES + unfinished.length) return;
+      if (unfinished.includes(id) || id > this.lastId - MOST_OUTCOMES) continue;
+      this.endings.delete(id);
+      this.parts.saved?.forget(id);
+    }
+  }
+}
