@@ -10,7 +10,7 @@ export const WAVE_CHAIN = 93;
 
 /** An empty environment: NODE_OPTIONS or NODE_EXTRA_CA_CERTS would slow bare Node, and flatter every ratio. */
 export function start(args: readonly string[], env: Record<string, string> = {}): ChildProcess {
-  const cache = { XDG_CACHE_HOME: resolve("node_modules/.cache") };
+  const cache = { TRKC_CONFIG: "/dev/null", XDG_CACHE_HOME: resolve("node_modules/.cache") };
   return spawn(process.execPath, args, { env: { ...cache, ...env }, stdio: ["ignore", "pipe", "pipe"] });
 }
 

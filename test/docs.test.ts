@@ -70,7 +70,7 @@ test("the commands page names every option", async () => {
   ].map(([, name]) => name);
   const helps = await Promise.all(commands.map(async (name) => (await trkc([name, "--help"])).stdout));
   const page = read("docs/commands.md");
-  expect(commands).toHaveLength(13);
+  expect(commands).toHaveLength(14);
   expect([...new Set(helps.join().match(/--[a-z-]+/g))].filter((option) => !page.includes(option))).toEqual(
     [],
   );

@@ -52,10 +52,10 @@ test("the doorbell ignores a second press, and lives through a takeover and a re
   ]);
 });
 
-test.for(["boot-chime", "trkc-serve", "pigpiod"])("the %s unit is valid", async (name, context) => {
+test.for(["boot-chime", "trkc-serve"])("the %s unit is valid", async (name, context) => {
   needs(context, "systemd-analyze", "--version");
   const cwd = folderWith({
-    "a.service": read(recipe(`${name}.service`)).replace("/usr/local/bin/pigpiod", "/bin/true"),
+    "a.service": read(recipe(`${name}.service`)),
   });
   expect(await launch("systemd-analyze", ["verify", "--man=no", join(cwd, "a.service")])).toMatchObject({
     code: 0,

@@ -1,6 +1,8 @@
 /** The options that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Setting, settledOptions } from "../files/settings.js";
 import { ALL_OPTIONS, checkOptions } from "../options/check.js";
+import { OptionError } from "../options/option-error.js";
 import { BACKENDS, type Options } from "../options/options.js";
 
 export interface DeviceFlags extends Options {
@@ -10,11 +12,39 @@ export interface DeviceFlags extends Options {
 /** The options that the command line calls something else. */
 const FLAG_NAMES: Record<string, string> = { unitMs: "unit", tracks: "track", channels: "channel" };
 
-/** A command's flags, with those that are options of the library checked, and under its names. */
-export function checkFlags(flags: Record<string, unknown>): Options {
+const UNDONE_BY_NO = ["pin", "volume", "host", "port"];
+
+/** A command's flags over its settings, with those that are options of the library checked, and under its names. */
+export function checkFlags(
+  given: Record<string, unknown>,
+  settings: readonly Setting[],
+): Options & { settings: readonly Setting[] } {
+  // As --no-pin leaves it.
+  const isUndone = ([name, value]: [string, unknown]): boolean =>
+    value === false && UNDONE_BY_NO.includes(name);
+  const flags = Object.fromEntries(Object.entries(given).filter((entry) => !isUndone(entry)));
+  if (flags.active && flags.volume !== undefined)
+    throw new OptionError("an active buzzer has one volume of its own, so --active takes no --volume");
   const renamed = Object.entries(FLAG_NAMES).map(([name, flag]): [string, unknown] => [name, flags[flag]]);
   const spell = (name: string): string => `--${FLAG_NAMES[name] ?? name}`;
-  return { ...flags, ...checkOptions({ ...flags, ...Object.fromEntries(renamed) }, ALL_OPTIONS, spell) };
+  const checked = checkOptions({ ...flags, ...Object.fromEntries(renamed) }, ALL_OPTIONS, spell);
+  return {
+    backend: "auto",
+    ...settledOptions(settings, given),
+    ...flags,
+    ...checked,
+    settings: withFlags(settings, given),
+  };
+}
+
+/** Says so where a flag has won. */
+function withFlags(settings: readonly Setting[], given: Record<string, unknown>): Setting[] {
+  return settings.map((setting) => {
+    const value = given[setting.name] as string | number | false | undefined;
+    return value === undefined
+      ? setting
+      : { ...setting, text: String(value || "none"), source: "the command line" };
+  });
 }
 
 export const ENDLESS = "forever";
@@ -42,11 +72,29 @@ export function withSourceFlags(command: Command): Command {
     .option("--unit <ms>", "tune strings: the length of a unit (default: 50)", number);
 }
 
+function undoing(setting: string): Option {
+  return new Option(`--no-${setting}`, `ignore the saved ${setting} setting`);
+}
+
+export function withActiveFlag(command: Command): Command {
+  return command.option("--active", "hold the pin on, for a buzzer that makes its own tone");
+}
+
+export function withBuzzerFlags(command: Command): Command {
+  return withActiveFlag(withPinFlag(command))
+    .option("--active-low", "the pins are high when off, and sound when low")
+    .addOption(undoing("pin"))
+    .addOption(undoing("active"))
+    .addOption(undoing("active-low"));
+}
+
 export function withAddressFlags(command: Command): Command {
   return command
-    .addOption(new Option("--backend <name>", "the device").choices(BACKENDS).default("auto"))
+    .addOption(new Option("--backend <name>", "the device").choices(BACKENDS))
     .option("--host <host>", "where pigpiod runs (default: PIGPIO_ADDR, or this machine)")
-    .option("--port <port>", "pigpiod's port (default: PIGPIO_PORT, or 8888)", number);
+    .option("--port <port>", "pigpiod's port (default: PIGPIO_PORT, or 8888)", number)
+    .addOption(undoing("host"))
+    .addOption(undoing("port"));
 }
 
 export function withPinFlag(command: Command): Command {
@@ -68,14 +116,12 @@ export function withPartFlags(command: Command): Command {
 }
 
 export function withWiringFlags(command: Command): Command {
-  return withPinFlag(withAddressFlags(command)).option(
-    "--active-low",
-    "the pins are high when off, and sound when low",
-  );
+  return withBuzzerFlags(withAddressFlags(command));
 }
 
 export function withPlayerFlags(command: Command): Command {
   return withVolumeFlag(withWiringFlags(command))
+    .addOption(undoing("volume"))
     .option(
       "--wait [seconds]",
       "if another program is playing, wait for it",

@@ -2,13 +2,16 @@
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
 import { printable } from "../common/text.js";
+import { readSettings } from "../files/settings.js";
 import { pinsRule } from "../options/rules.js";
 import {
   checkFlags,
   ENDLESS,
   listenFlag,
   number,
+  withActiveFlag,
   withAddressFlags,
+  withBuzzerFlags,
   withDeviceFlags,
   withPartFlags,
   withPinFlag,
@@ -75,7 +78,7 @@ const COMMANDS: readonly CommandSpec[] = [
     usage: "render <file>",
     summary: "write the sound (.wav), the pins (.vcd) or a picture (.svg)",
     example: "trkc render song.trk -o song.wav",
-    options: [withRenderFlags, withPinFlag, withVolumeFlag, withPartFlags, withSourceFlags],
+    options: [withRenderFlags, withPinFlag, withActiveFlag, withVolumeFlag, withPartFlags, withSourceFlags],
     load: async () => (await import("./commands/render.js")).render,
   },
   {
@@ -138,6 +141,17 @@ const COMMANDS: readonly CommandSpec[] = [
     load: async () => (await import("./commands/measure.js")).measureCommand,
   },
   {
+    usage: "setup",
+    summary: "get this Pi ready to play, and save how the buzzer is wired",
+    example: "sudo trkc setup",
+    options: [
+      (command) =>
+        command.option("-y, --yes", "ask nothing").option("--dry-run", "only show what would change"),
+      withBuzzerFlags,
+    ],
+    load: async () => (await import("./commands/setup.js")).setup,
+  },
+  {
     usage: "doctor",
     summary: "check the set-up, and say how to fix it",
     example: "trkc doctor --host raspberrypi.local",
@@ -176,11 +190,29 @@ function withRenderFlags(command: Command): Command {
     );
 }
 
+const LINUX_BEEP_FLAGS = {
+  "-f <hz>": "the pitch (default: 440)",
+  "-l <ms>": "the length (default: 200)",
+  "-r <n>": "how often (default: 1)",
+  "-d <ms>": "the pause between repeats (default: 100)",
+  "-D <ms>": "the same, and after the last too",
+  "-n, --new": "begin another tone",
+};
+
 function withBeepFlags(command: Command): Command {
-  return command
-    .option("--ms <n>", "the length of each note", number, 200)
-    .option("--times <n>", "how often to play them", number, 1)
-    .option("--active", "hold the pin on, for a buzzer that makes its own tone");
+  command
+    .option("--ms <n>", "the length of each note (default: 200)", number)
+    .option("--times <n>", "how often to play them (default: 1)", number);
+  // Their order matters, so they are kept as they were written.
+  for (const [flags, help] of Object.entries(LINUX_BEEP_FLAGS)) {
+    const option = new Option(flags, `as in Linux's beep: ${help}`);
+    command.addOption(option.required ? option.argParser(number) : option);
+    command.on(`option:${option.name()}`, (value: string = "") => {
+      const earlier = (command.getOptionValue("beepWords") as string | undefined) ?? "beep";
+      command.setOptionValue("beepWords", `${earlier} ${option.short} ${value ?? ""}`.trimEnd());
+    });
+  }
+  return command;
 }
 
 /** `done` is given the exit code. */
@@ -203,7 +235,10 @@ export function createProgram(done: (exitCode: number) => void): Command {
       .addHelpText("after", `\nExample:\n  ${example}`);
     for (const addOptions of options) addOptions(command);
     command.action(async () => {
-      const args = [...(command.processedArgs as unknown[]), checkFlags(command.opts())];
+      // Settings are for playing, and never change what is written to a file.
+      const plays = command.options.some(({ long }) => long === "--backend" || long === "--active-low");
+      const settings = plays ? readSettings(process.env) : [];
+      const args = [...(command.processedArgs as unknown[]), checkFlags(command.opts(), settings)];
       done(await (await load())(...(args as never[])));
     });
   }

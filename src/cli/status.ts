@@ -60,7 +60,7 @@ export class StatusLine {
     private readonly label: string,
     private readonly clock: Clock,
   ) {
-    this.positionAt = playhead(song.timeline);
+    this.positionAt = playhead(song.written);
   }
 
   follow(originUs: number): void {

@@ -7,7 +7,7 @@ export const ALL_GPIOS: readonly number[] = Array.from({ length: HIGHEST_GPIO + 
 
 /** The 40-pin header, from physical pin 1. */
 // prettier-ignore
-const HEADER: readonly (number | string)[] = [
+export const HEADER: readonly (number | string)[] = [
   "3.3 V", "5 V",     2, "5 V",     3, "ground",    4, 14,          "ground", 15,
   17, 18,             27, "ground", 22, 23,         "3.3 V", 24,    10, "ground",
   9, 25,              11, 8,        "ground", 7,    0, 1,           5, "ground",

@@ -3,10 +3,10 @@ import { quote } from "../common/text.js";
 import { isPort } from "../options/check.js";
 import { OptionError } from "../options/option-error.js";
 import type { Backend, DeviceOptions } from "../options/options.js";
-import { daemonHint, packageHint, refusedHint } from "./advice.js";
 import { type Board, findBoard } from "./board.js";
 import { VirtualClock } from "./clock.js";
 import { type Device, DeviceError } from "./device.js";
+import { buildPackage, hintOf, shellWord, startDaemon } from "./fixes.js";
 import type { Machine } from "./machine.js";
 import { DEFAULT_PORT, REFUSED } from "./pigpio/daemon.js";
 import { PigpioDevice } from "./pigpio/package.js";
@@ -64,6 +64,15 @@ export async function openDevice(choice: DeviceOptions, machine: Machine): Promi
   }
 }
 
+function refusedHint(host: string, machine: Machine): string {
+  const isHere = /^(localhost|127\.[\d.]+|::1)$/i.test(host);
+  const board = findBoard(machine);
+  if (isHere && board?.hasRp1) return "pigpiod cannot run on a Pi 5: leave --host, --port and --backend out";
+  if (isHere && board) return hintOf(startDaemon(machine));
+  const tunnel = `ssh -f -N -L 18888:localhost:8888 USER@${isHere ? "raspberrypi.local" : shellWord(host)}`;
+  return `pigpiod usually lets in only programs on its own Pi, so open a tunnel with "${tunnel}", and use --port 18888 in place of --host. If it is not running there: sudo systemctl enable --now pigpiod`;
+}
+
 function openPigpio(machine: Machine): Device {
   if (findBoard(machine)?.hasRp1) {
     throw new DeviceError(
@@ -75,10 +84,10 @@ function openPigpio(machine: Machine): Device {
   const pigpio = machine.loadPigpio();
   if (!pigpio) {
     const message = "the pigpio package is not installed, or was built without its C library";
-    throw new DeviceError("unavailable", message, `on a Pi: ${packageHint(machine)}`);
+    throw new DeviceError("unavailable", message, `on a Pi: ${hintOf(buildPackage(machine))}`);
   }
   if (!machine.isRoot) {
-    const hint = `run trkc with sudo, or ${daemonHint(machine)}`;
+    const hint = `run trkc with sudo, or ${hintOf(startDaemon(machine))}`;
     throw new DeviceError("unavailable", "the pigpio package needs root", hint);
   }
   return new PigpioDevice(pigpio, machine);
@@ -124,6 +133,6 @@ async function openOnPi(choice: DeviceOptions, machine: Machine, board: Board): 
   throw new DeviceError(
     "unavailable",
     `no device can play on this Pi: ${causes.join("; ")}`,
-    daemonHint(machine),
+    hintOf(startDaemon(machine)),
   );
 }

@@ -1,5 +1,13 @@
 /** The computer that trkc runs on, behind an interface so that tests can describe another one. */
-import { accessSync, constants, readdirSync, readFileSync, readlinkSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  constants,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { release } from "node:os";
 import { systemClock } from "./clock.js";
 import type { Clock } from "./device.js";
@@ -19,6 +27,7 @@ export interface Machine {
   read(path: string): string | null;
   readLink(path: string): string | null;
   list(folder: string): string[];
+  ownership(path: string): { readonly groupId: number; readonly mode: number } | null;
   can(access: "write" | "run", path: string): boolean;
   /** Throws Node's error. */
   write(path: string, text: string): void;
@@ -45,6 +54,11 @@ export const thisMachine: Machine = {
   read: (path) => orElse(null, () => readFileSync(path, "utf8")),
   readLink: (path) => orElse(null, () => readlinkSync(path)),
   list: (folder) => orElse([], () => readdirSync(folder)),
+  ownership: (path) =>
+    orElse(null, () => {
+      const { gid, mode } = statSync(path);
+      return { groupId: gid, mode };
+    }),
   can: (access, path) =>
     orElse(false, () => {
       accessSync(path, access === "write" ? constants.W_OK : constants.X_OK);

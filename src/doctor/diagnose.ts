@@ -1,13 +1,14 @@
 /** `trkc doctor`: what this machine has, and whether the device asked for can play. */
-import { daemonHint } from "../devices/advice.js";
 import { findBoard, systemName } from "../devices/board.js";
 import { daemonAddress, narrowBackend, openDevice } from "../devices/choose.js";
 import { type Device, DeviceError, type DeviceName } from "../devices/device.js";
+import { hintOf, startDaemon } from "../devices/fixes.js";
 import type { Machine } from "../devices/machine.js";
 import { WaveDevice } from "../devices/pigpio/wave-device.js";
 import type { Backend, DeviceOptions } from "../options/options.js";
 import { findAudioPlayers } from "../player/speaker.js";
 import { type Finding, note, ok, problem } from "./finding.js";
+import { findLacks } from "./lacks.js";
 import { checkAudio, checkPackage, checkPermissions, checkPio, checkPwm } from "./pi.js";
 import { checkTiming } from "./timing.js";
 
@@ -23,6 +24,8 @@ const OLDEST_NODE = 18;
 export async function diagnose(choice: DeviceOptions, machine: Machine): Promise<Diagnosis> {
   const backend = narrowBackend(choice, machine);
   const findings = checkMachine(machine, backend);
+  const board = findBoard(machine);
+  const lacks = board && backend === "auto" ? await findLacks(machine, board, choice.port) : [];
   let device: Device | null = null;
   try {
     device = await openDevice(choice, machine);
@@ -35,6 +38,8 @@ export async function diagnose(choice: DeviceOptions, machine: Machine): Promise
   } finally {
     await device?.close();
   }
+  const untold = lacks.filter(({ hint }) => !findings.some(({ fix }) => fix === hint));
+  findings.splice(-1, 0, ...untold.map(({ check, message, hint }) => note(check.topic, message, hint)));
   return {
     device: device?.name ?? null,
     canPlay: findings.every(({ status }) => status !== "problem"),
@@ -80,7 +85,7 @@ async function checkUnusedDaemon(choice: DeviceOptions, machine: Machine): Promi
     return ok("pigpiod", `${daemon.label} is running`);
   } catch (error) {
     if (!(error instanceof DeviceError)) throw error;
-    return note("pigpiod", error.message, daemonHint(machine));
+    return note("pigpiod", error.message, hintOf(startDaemon(machine)));
   }
 }
 

@@ -1,11 +1,12 @@
 /** Checks of a Pi's own set-up. Each finds a lack at worst: whether it matters depends on the device chosen. */
-import { JOIN_GPIO_GROUP, packageHint } from "../devices/advice.js";
 import type { Board } from "../devices/board.js";
 import { bootConfig } from "../devices/boot-config.js";
+import { GROUP } from "../devices/checks.js";
+import { buildPackage, enablePwm, hintOf } from "../devices/fixes.js";
 import { DeviceError } from "../devices/device.js";
 import type { Machine } from "../devices/machine.js";
 import { PioDevice } from "../devices/pio/device.js";
-import { findChip, overlayFault, overlayHint } from "../devices/pwm/chip.js";
+import { findChip, overlayFault } from "../devices/pwm/chip.js";
 import { type Finding, note, ok } from "./finding.js";
 
 export function checkPackage(machine: Machine): Finding {
@@ -13,7 +14,7 @@ export function checkPackage(machine: Machine): Finding {
     return note(
       "package",
       "the native pigpio package is not built; pigpiod does without it",
-      packageHint(machine),
+      hintOf(buildPackage(machine)),
     );
   if (machine.isRoot) return ok("package", "the native pigpio package is built");
   return note(
@@ -39,13 +40,13 @@ export function checkPwm(machine: Machine, board: Board): Finding {
   const pins = [...(findChip(machine, board)?.channels.keys() ?? [])];
   return pins.length > 0
     ? ok("pwm", `enabled on GPIO ${pins.join(", ")}`)
-    : note("pwm", "no PWM overlay is loaded", overlayHint(machine));
+    : note("pwm", "no PWM overlay is loaded", hintOf(enablePwm(machine)));
 }
 
 export function checkPermissions(machine: Machine, board: Board | null): Finding {
   const chip = board && findChip(machine, board);
   if (chip && !machine.can("write", `${chip.path}/export`))
-    return note("permissions", `this user may not write to ${chip.path}`, JOIN_GPIO_GROUP);
+    return note("permissions", `this user may not write to ${chip.path}`, hintOf(GROUP.fix(machine)));
   return ok("permissions", machine.isRoot ? "root" : `not root, which only the native package needs`);
 }
 

@@ -14,7 +14,7 @@ import { endlessTone } from "../timeline/tone.js";
 import type { PlayerOptions, SongOptions } from "./play-options.js";
 import type { PlayResult } from "./play.js";
 import { CALLBACKS, fileOf, openAndWarn, watch } from "./playing.js";
-import { readOptions } from "./read-options.js";
+import { readOptions, readPlayOptions } from "./read-options.js";
 import type { Schedule } from "./schedules.js";
 
 export interface QueueOptions extends SongOptions {
@@ -34,7 +34,7 @@ export interface Player {
 }
 
 export async function openPlayer(options: PlayerOptions = {}): Promise<Player> {
-  const defaults = readOptions(options, [...DEVICE_OPTIONS, "pins", "volume"]);
+  const defaults = readPlayOptions(options, [...DEVICE_OPTIONS, "pins", "active", "volume"]);
   const queue = new SongQueue(defaults, () => openAndWarn(defaults));
   const device = (await queue.device()).name;
   let toneId = 0;

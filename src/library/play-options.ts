@@ -1,5 +1,5 @@
 /** The options of `play` and of a player. */
-import type { DeviceOptions } from "../options/options.js";
+import type { DeviceOptions, SoundOptions } from "../options/options.js";
 import type { MixOptions } from "./schedules.js";
 
 export interface NoteEvent {
@@ -12,12 +12,12 @@ export interface NoteEvent {
   readonly name: string;
 }
 
-export interface PlayerOptions extends Omit<DeviceOptions, "wait">, MixOptions {
+export interface PlayerOptions extends Omit<DeviceOptions, "wait">, MixOptions, Pick<SoundOptions, "active"> {
   /** Waits for its turn while another program plays: for this many seconds, or with `true` for as long as it takes. */
   readonly wait?: boolean | number;
 }
 
-export interface SongOptions extends MixOptions {
+export interface SongOptions extends MixOptions, Pick<SoundOptions, "active"> {
   /** How many passes; `true` is for ever. */
   readonly loop?: boolean | number;
   /** Seconds, or text such as "1:30", "1500ms", "pattern:3" or a pattern's name. */

@@ -9,7 +9,7 @@ import { wireSong } from "../player/wire.js";
 import { openPlayable } from "../schedule/playable.js";
 import type { PlayerOptions, SongOptions } from "./play-options.js";
 import { CALLBACKS, fileOf, openAndWarn, watch } from "./playing.js";
-import { readOptions } from "./read-options.js";
+import { readPlayOptions } from "./read-options.js";
 import type { Schedule } from "./schedules.js";
 
 export interface PlayOptions extends PlayerOptions, SongOptions {}
@@ -26,7 +26,7 @@ export interface PlayResult {
 
 /** Plays in the background. When the promise settles, either way, the pins are off and the device is closed. */
 export async function play(song: Schedule, options: PlayOptions = {}): Promise<PlayResult> {
-  const checked = readOptions(options, [...DEVICE_OPTIONS, ...SOUND_OPTIONS, "expires"], CALLBACKS);
+  const checked = readPlayOptions(options, [...DEVICE_OPTIONS, ...SOUND_OPTIONS, "expires"], CALLBACKS);
   const { watcher, underruns } = watch(options);
   const wired = wireSong(openPlayable(fileOf(song), checked), checked, thisMachine);
   const attempt = childOf(watcher.signal);

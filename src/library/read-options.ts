@@ -1,8 +1,19 @@
 import { didYouMean } from "../common/suggest.js";
 import { quote } from "../common/text.js";
+import { readSettings, settledOptions } from "../files/settings.js";
 import { checkOptions } from "../options/check.js";
 import type { Options } from "../options/options.js";
 import { refuse } from "../options/rules.js";
+
+/** For playing: the saved settings fill in what the program leaves out. */
+export function readPlayOptions<Name extends keyof Options>(
+  given: object,
+  names: readonly Name[],
+  others: readonly string[] = [],
+): Pick<Options, Name> {
+  const checked = readOptions(given, names, others);
+  return { ...settledOptions(readSettings(process.env), { ...given }), ...checked };
+}
 
 /** Checks what a program passes. `others` are the names that the caller checks itself. */
 export function readOptions<Name extends keyof Options>(

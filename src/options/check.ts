@@ -50,6 +50,7 @@ const RULES: { readonly [Name in keyof Options]-?: Rule<Options[Name]> } = {
   fast: switchRule,
 
   pins: pinsRule,
+  active: switchRule,
   loop: (value, name) => {
     if (value === true || value === Infinity) return Infinity;
     return value === false ? 1 : wholeRule(1, MOST_PASSES)(value, name);
@@ -80,7 +81,7 @@ export const SOURCE_OPTIONS = [
   "channels",
 ] as const;
 export const DEVICE_OPTIONS = ["backend", "host", "port", "activeLow", "force", "wait", "fast"] as const;
-export const SOUND_OPTIONS = ["pins", "loop", "volume", "start", "for"] as const;
+export const SOUND_OPTIONS = ["pins", "active", "loop", "volume", "start", "for"] as const;
 export const ALL_OPTIONS = Object.keys(RULES) as Names;
 
 /** Takes those of `names` that are given. `spell` gives an option's name as its user knows it. */

@@ -45,6 +45,8 @@ export interface SoundOptions {
   readonly pins?: readonly number[];
   /** How many passes. Infinity is for ever. */
   readonly loop?: number;
+  /** The buzzer makes its own pitch, so its pin is only switched on and off. */
+  readonly active?: boolean;
   /** 0 to 100. */
   readonly volume?: number;
   readonly start?: Start;

@@ -102,7 +102,7 @@ async function sound(
   { activeLow = false, force = false, fast = false }: DeviceOptions,
   watcher: Watcher,
 ): Promise<number | null> {
-  const { timeline, pins, passes, resumedUs } = song;
+  const { written, pins, passes, resumedUs } = song;
   const { onCue, onWarning } = watcher;
   const { clock } = device;
   const controller = childOf(watcher.signal);
@@ -129,7 +129,7 @@ async function sound(
     if (!isStart || !onCue) return;
     const time = { clock, signal, originUs: (): number => originUs ?? atUs };
     const onNote = (cue: Cue): void => onCue({ ...cue, atUs: resumedUs + cue.atUs });
-    beside.push(guarded(followCues(notesAndRests(cues(timeline, passes)), time, onNote)));
+    beside.push(guarded(followCues(notesAndRests(cues(written, passes)), time, onNote)));
   };
   const onUnderrun = (atUs: number): void => watcher.onUnderrun?.(resumedUs + atUs);
   if (!fast && device.name === "sim") {

@@ -1,4 +1,5 @@
 /** A picture of a timeline: pitch against time, wrapped into lines like sheet music. */
+import { checkMemory } from "../common/memory.js";
 import { displayWidth, printable } from "../common/text.js";
 import type { Events, Timeline } from "../timeline/timeline.js";
 import { colourOf, keysOf, type PitchRange, pitchRange, sectionsOf, strokesOf, timeMarks } from "./roll.js";
@@ -141,6 +142,7 @@ function voiceLine({ durationUs, lineAt, x, y }: Plot, events: Events, voice: nu
       const spot = `${from} ${Math.round(y(midi, line) / 2)}`;
       if (drawn.has(spot)) continue;
       drawn.add(spot);
+      checkMemory();
       pieces.push(piece);
       if (attack && line === lineAt(fromUs)) dots.push(`M${from} ${y(midi, line)}h0`);
     }

@@ -3,6 +3,7 @@ import { FULL_VOLUME, pinCountOf } from "../edges/mix.js";
 import type { SoundOptions } from "../options/options.js";
 import { mostEdgesIn } from "../timeline/busiest.js";
 import { type Excerpt, excerpt } from "../timeline/excerpt.js";
+import { heldOn } from "../timeline/held.js";
 import { playingTimeUs, type Timeline } from "../timeline/timeline.js";
 import { planChain } from "./pigpio/chain/plan.js";
 import { checkDensity } from "./pigpio/ring.js";
@@ -21,6 +22,8 @@ export interface PlayableRing {
 }
 
 export interface Playable extends Excerpt {
+  /** For showing: it has the pitches that an active buzzer's timeline lacks. */
+  readonly written: Timeline;
   /** Of all its passes. It may be Infinity. */
   readonly lengthUs: number;
   readonly volume: number;
@@ -41,6 +44,17 @@ export function withPins<T extends Timeline>(song: T, { pins }: SoundOptions): T
   return pins ? { ...song, pins: pins.slice(0, song.voices.length) } : song;
 }
 
+/** The song as its buzzers take it. An active one has one volume, or none. */
+export function forBuzzer(
+  given: Timeline | StoredSong,
+  options: SoundOptions,
+): { song: Timeline | StoredSong; volume: number } {
+  const song = withPins(given, options);
+  const volume = options.volume ?? ("plan" in song ? song.volume : FULL_VOLUME);
+  if (!options.active) return { song, volume };
+  return { song: heldOn(song, (options.loop ?? 1) > 1), volume: volume === 0 ? 0 : FULL_VOLUME };
+}
+
 /** Whether a compiled song's own waves play it as the options ask. */
 export function wavesWillDo(
   song: StoredSong,
@@ -52,9 +66,8 @@ export function wavesWillDo(
 
 /** Throws whatever is wrong anywhere in the song, so that nothing is left to go wrong once it plays. */
 export function openPlayable(given: Timeline | StoredSong, options: SoundOptions): Playable {
-  const song = withPins(given, options);
+  const { song, volume } = forBuzzer(given, options);
   const stored = "plan" in song ? song : null;
-  const volume = options.volume ?? stored?.volume ?? FULL_VOLUME;
   const busiest = new Map<number, number>();
 
   const planOf = (part: Excerpt, lengthUs: number, isResumed: boolean): Playable["plan"] => {
@@ -79,6 +92,7 @@ export function openPlayable(given: Timeline | StoredSong, options: SoundOptions
     const lengthUs = playingTimeUs(part.timeline, part.passes);
     return {
       ...part,
+      written: options.active ? excerpt(given, options, resumedUs).timeline : part.timeline,
       lengthUs,
       volume,
       pinCount: pinCountOf(song),

@@ -8,7 +8,7 @@ import { looksLikeSchedule } from "../schedule/file/format.js";
 import { openStored } from "../schedule/file/read.js";
 import { MemoryStore } from "../schedule/file/store.js";
 import { planSchedule } from "../schedule/plan.js";
-import { wavesWillDo, withPins } from "../schedule/playable.js";
+import { forBuzzer, wavesWillDo } from "../schedule/playable.js";
 import type { StoredSong } from "../schedule/schedule.js";
 import { excerpt } from "../timeline/excerpt.js";
 import type { Timeline } from "../timeline/timeline.js";
@@ -26,13 +26,12 @@ class CappedStore extends MemoryStore {
 
 /** Looking for a chain can take a while, so that is done here. Any other song is streamed as it plays. */
 function handOver(given: Timeline | StoredSong, options: CompileJob["options"]): Handover {
-  const song = withPins(given, options);
+  const { song, volume } = forBuzzer(given, options);
   const stored = "plan" in song ? song : null;
   const part = excerpt(song, options);
   const { peaks, pins } = song;
   if (stored && wavesWillDo(stored, part, options) && stored.hasWaves())
     return { bytes: bytesOf(stored.file), hasWaves: true, peaks, pins, passes: part.passes };
-  const volume = options.volume ?? stored?.volume;
   const { file, facts } = planSchedule(part.timeline, {
     volume,
     store: new CappedStore(),

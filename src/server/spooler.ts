@@ -196,10 +196,10 @@ export class Spooler extends EventEmitter {
   }
 
   private async compile({ song, parameters }: PlayRequest, urgency: Urgency): Promise<Compiled> {
-    const { pins, volume } = this.options;
+    const { pins, volume, active } = this.options;
     // These are left out, so that a remembered song serves every priority.
     const ofTheQueue = { priority: undefined, expires: undefined, wait: undefined };
-    const options = { pins, volume, ...checkParameters(parameters), ...ofTheQueue };
+    const options = { pins, volume, active, ...checkParameters(parameters), ...ofTheQueue };
     if ("input" in song) return this.uploadCompiler.compile({ input: song.input, options }, urgency);
     if ("note" in song) {
       const tone = openPlayable(endlessTone(heldNoteRule(song.note)), { ...options, loop: Infinity });

@@ -32,22 +32,18 @@ test.for([
   [
     "a Pi 4 whose daemon is not running",
     { model: PI_4, daemonInstalled: true, pigpioBuilt: true },
-    /^start the daemon: sudo systemctl enable --now pigpiod$/,
+    /^run "sudo trkc setup" to start pigpiod.*sudo systemctl enable --now pigpiod/,
   ],
   [
     "a Pi 4 without the daemon",
     { model: PI_4 },
-    /sudo apt install pigpiod && sudo systemctl enable --now pigpiod/,
+    /sudo apt-get -y install pigpiod.*sudo systemctl enable --now pigpiod/,
   ],
-  [
-    "a Pi 4 on Trixie",
-    { model: PI_4, release: 13 },
-    /no pigpiod package.*abyz.me.uk.*pigpiod.service.*dtoverlay=pwm-2chan/,
-  ],
+  ["a Pi 4 on Trixie", { model: PI_4, release: 13 }, /trkc setup.*Bookworm's pigpiod/],
   [
     "a Pi 4 on Trixie with a daemon from source",
     { model: PI_4, release: 13, daemonBuilt: true },
-    /^start the daemon: sudo cp \S+recipes.pigpiod.service/,
+    /write \/etc\/systemd\/system\/pigpiod.service;/,
   ],
   [
     "a Pi 5 with only its fan",

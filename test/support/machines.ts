@@ -1,4 +1,5 @@
 /** Described machines, with a sysfs that enforces the kernel's PWM rules. */
+import { basename, dirname } from "node:path";
 import { VirtualClock } from "../../src/devices/clock.js";
 import { DeviceError } from "../../src/devices/device.js";
 import type { Machine } from "../../src/devices/machine.js";
@@ -27,6 +28,13 @@ export interface Description {
   inGpioGroup?: boolean;
   env?: Record<string, string>;
 }
+
+const RASPI_SOURCES = `Types: deb
+URIs: http://archive.raspberrypi.com/debian/
+Suites: trixie
+Components: main
+Signed-By: /usr/share/keyrings/raspberrypi-archive-keyring.pgp
+`;
 
 const UDEV_DELAY_US = 150_000;
 const fail = (code: string) => {
@@ -123,6 +131,9 @@ export async function describeMachine({
   const sysfs = new Sysfs(clock, chips, root || inGpioGroup);
   const files = {
     "/etc/os-release": `PRETTY_NAME="Debian GNU/Linux ${release}"\nVERSION_ID="${release}"\n`,
+    "/etc/group": `gpio:x:993:${inGpioGroup ? "pi" : ""}\n`,
+    ...(daemon && { "/etc/systemd/system/multi-user.target.wants/pigpiod.service": "" }),
+    ...(model && { "/etc/apt/sources.list.d/raspi.sources": RASPI_SOURCES }),
     ...(model && { "/proc/device-tree/model": `${model}\0`, "/boot/firmware/config.txt": config }),
   };
   const rp1 = new Rp1(clock, has.pio);
@@ -133,12 +144,22 @@ export async function describeMachine({
     root || (inGpioGroup && !(path === "/dev/pio0" && has.lacks === "udev rule"));
   const connections: string[] = [];
   const machine: Machine = {
-    ...{ platform: "linux", nodeVersion: "18.19.0", isRoot: root, env, clock },
+    ...{ platform: "linux", nodeVersion: "18.19.0", isRoot: root, env: { USER: "pi", ...env }, clock },
+    ownership: (path) =>
+      devices.includes(basename(path)) ? { groupId: has.lacks === "udev rule" ? 0 : 993, mode: 0o660 } : null,
     read: (path) => files[path] ?? sysfs.read(path),
     readLink: (path) => `../../../${chips[path.split("/")[4]]}`,
     kernelRelease: has.kernel ?? "6.12.47+rpt-rpi-2712",
     loadKernel: () => (has.lacks === "koffi" ? null : kernelOf(rp1, clock)),
-    list: (folder) => (folder === "/dev" ? devices : sysfs.list(folder)),
+    list: (folder) =>
+      folder === "/dev"
+        ? devices
+        : [
+            ...sysfs.list(folder),
+            ...Object.keys(files)
+              .filter((path) => dirname(path) === folder)
+              .map((path) => basename(path)),
+          ],
     can: (access, path) =>
       access === "run"
         ? programs.includes(path)
@@ -155,5 +176,5 @@ export async function describeMachine({
       return Object.assign(await PigpiodDevice.open("127.0.0.1", daemon.port), { clock });
     },
   };
-  return { machine, sysfs, daemon, connections, rp1 };
+  return { machine, files, sysfs, daemon, connections, rp1 };
 }

@@ -4,6 +4,9 @@ import fc from "fast-check";
 // A developer's own Pi must never be reached by a test.
 delete process.env.PIGPIO_ADDR;
 delete process.env.PIGPIO_PORT;
+for (const name of Object.keys(process.env))
+  if (/^TRKC_(PIN|ACTIVE|VOLUME|BACKEND|HOST|PORT|URL|TOKEN|MQTT)/.test(name)) delete process.env[name];
+process.env.TRKC_CONFIG = "/dev/null";
 
 // Reading extra certificates doubles the start-up of every Node process that a test launches.
 delete process.env.NODE_EXTRA_CA_CERTS;

@@ -1,11 +1,22 @@
 import { thisMachine } from "../../devices/machine.js";
 import { diagnose } from "../../doctor/diagnose.js";
+import { ok } from "../../doctor/finding.js";
+import type { Setting } from "../../files/settings.js";
 import type { Options } from "../../options/options.js";
 import { EXIT } from "../failure.js";
 import { printJson, printResult, table } from "../terminal.js";
 
-export async function doctor(flags: Options & { json?: boolean }): Promise<number> {
-  const diagnosis = await diagnose(flags, thisMachine);
+export async function doctor(
+  flags: Options & { json?: boolean; settings: readonly Setting[] },
+): Promise<number> {
+  const found = await diagnose(flags, thisMachine);
+  const settings = flags.settings.map(({ name, text, source }) =>
+    ok("setting", `${name} = ${text}, from ${source}`),
+  );
+  const diagnosis = {
+    ...found,
+    findings: [...found.findings.slice(0, -1), ...settings, ...found.findings.slice(-1)],
+  };
   const rows = diagnosis.findings.flatMap(({ status, topic, text, fix }) => [
     [status, topic, text],
     ...(fix === null ? [] : [["", "", `fix: ${fix}`]]),

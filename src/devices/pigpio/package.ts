@@ -1,6 +1,6 @@
 /** The npm package `pigpio`: the C library in this process, as root. */
 import type { Playable } from "../../schedule/playable.js";
-import { daemonHint } from "../advice.js";
+import { hintOf, startDaemon } from "../fixes.js";
 import { type Clock, DeviceError, type InputPin, type Playback, type Silenced } from "../device.js";
 import type { Machine } from "../machine.js";
 import { type Call, PIGPIO_ERROR } from "./calls.js";
@@ -93,7 +93,11 @@ export class PigpioDevice extends WaveDevice {
       if (users === 0) keepingSignals(() => pigpio.initialize());
     } catch {
       if (machine.read(LOCK_FILE) === null)
-        throw new DeviceError("unavailable", "the pigpio library did not start", daemonHint(machine));
+        throw new DeviceError(
+          "unavailable",
+          "the pigpio library did not start",
+          hintOf(startDaemon(machine)),
+        );
       const hint = "if that is pigpiod, leave --backend out; otherwise take your turn with --wait";
       throw new DeviceError("busy", "the pigpio library is busy: another program has it", hint);
     }

@@ -1,9 +1,9 @@
 /** The PIO block of the Pi 5's RP1 chip: a state machine times every edge, and DMA feeds it. */
 import { ALL_GPIOS, DEFAULT_PIN } from "../../common/pins.js";
 import type { Playable } from "../../schedule/playable.js";
-import { JOIN_GPIO_GROUP, pioPermissionHint } from "../advice.js";
 import { findBoard } from "../board.js";
 import { otherUseOf } from "../boot-config.js";
+import { FIRMWARE, GROUP, KERNEL, Lack, lackOf, PIO_ACCESS } from "../checks.js";
 import {
   type Clock,
   type Device,
@@ -18,7 +18,7 @@ import { type Kernel, kernelRefusal } from "./kernel.js";
 import { GpioChip } from "./lines.js";
 import { layoutOf } from "./program.js";
 import { ask, FUNCTION_GPIO, PIO_PATH } from "./requests.js";
-import { LINE_HOLDER, oldFirmware, openPio, StateMachine, UPGRADE } from "./state-machine.js";
+import { LINE_HOLDER, oldFirmware, openPio, StateMachine } from "./state-machine.js";
 import { STALL_HINT, Stream } from "./stream.js";
 import { WordStream } from "./words.js";
 
@@ -38,17 +38,13 @@ export class PioDevice implements Device {
   constructor(private readonly machine: Machine) {
     if (!findBoard(machine)?.hasRp1)
       throw unavailable("PIO needs a Raspberry Pi 5, 500 or Compute Module 5", "leave --backend out");
-    if (!hasWorkingPio(machine.kernelRelease)) {
-      const hint = `it needs 6.12.20 or later, but not 6.18.39 to 6.18.59: ${UPGRADE}`;
-      throw unavailable(`PIO does not work on kernel ${machine.kernelRelease}`, hint);
-    }
-    if (!machine.list("/dev").includes("pio0"))
-      throw unavailable(
-        `there is no ${PIO_PATH}`,
-        "PIO needs firmware from 2024-11-27 or later: sudo rpi-eeprom-update -a, and reboot",
-      );
+    const lack = lackOf(KERNEL, machine) ?? lackOf(FIRMWARE, machine);
+    if (lack) throw lack;
     if (!machine.can("write", PIO_PATH))
-      throw unavailable(`this user may not use ${PIO_PATH}`, pioPermissionHint(machine));
+      throw (
+        lackOf(PIO_ACCESS, machine) ??
+        new Lack(GROUP, `this user may not use ${PIO_PATH}`, GROUP.fix(machine))
+      );
     const kernel = machine.loadKernel();
     if (!kernel)
       throw unavailable(
@@ -56,7 +52,7 @@ export class PioDevice implements Device {
         "install trkc again, without --omit=optional",
       );
     const chip = GpioChip.find(kernel, machine);
-    if (!chip) throw unavailable("this user may not use the GPIO pins", JOIN_GPIO_GROUP);
+    if (!chip) throw new Lack(GROUP, "this user may not use the GPIO pins", GROUP.fix(machine));
     [this.clock, this.kernel, this.chip] = [machine.clock, kernel, chip];
     if (this.withPio((file) => ask(kernel, file, "SM_IS_CLAIMED", [1]).result) < 0) throw oldFirmware();
   }
@@ -150,8 +146,3 @@ function unavailable(message: string, hint: string): DeviceError {
 }
 
 /** Before 6.12.20 large transfers time out, and from 6.18.39 to 6.18.59 the device stalls when it is reopened. */
-function hasWorkingPio(release: string): boolean {
-  const [major, minor, patch] = release.split(/\D+/).map(Number);
-  const version = major * 1e6 + minor * 1e3 + (patch || 0);
-  return version >= 6_012_020 && !(version >= 6_018_039 && version <= 6_018_059);
-}

@@ -1,4 +1,6 @@
 /** One song's hold on a PIO state machine and its pins. */
+import { FIRMWARE, Lack } from "../checks.js";
+import { hintOf, UPDATE_FIRMWARE, UPGRADE_KERNEL } from "../fixes.js";
 import { DeviceError } from "../device.js";
 import type { Wiring } from "../wiring.js";
 import { type Kernel, kernelRefusal } from "./kernel.js";
@@ -12,20 +14,17 @@ export const LINE_HOLDER = "trkc";
 const DMA_CONTROL = 0x80000104;
 const TRANSMIT = 1;
 
-export const UPGRADE = "sudo apt update && sudo apt full-upgrade, and reboot";
-
 export function openPio(kernel: Kernel): number {
   try {
     return kernel.open(PIO_PATH);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    throw new DeviceError("unavailable", `cannot open ${PIO_PATH} (${code})`, UPGRADE);
+    throw new DeviceError("unavailable", `cannot open ${PIO_PATH} (${code})`, hintOf(UPGRADE_KERNEL));
   }
 }
 
 export function oldFirmware(): DeviceError {
-  const hint = "sudo rpi-eeprom-update -a, and reboot";
-  return new DeviceError("unavailable", "the firmware does not answer PIO's requests", hint);
+  return new Lack(FIRMWARE, "the firmware does not answer PIO's requests", UPDATE_FIRMWARE);
 }
 
 function othersUsePio(kernel: Kernel, file: number, ours: number): boolean {

@@ -2,6 +2,7 @@
 import type { Board } from "../board.js";
 import { bootConfig } from "../boot-config.js";
 import { DeviceError } from "../device.js";
+import { enablePwm, hintOf } from "../fixes.js";
 import type { Machine } from "../machine.js";
 
 const PWM_CLASS = "/sys/class/pwm";
@@ -59,7 +60,7 @@ function pinsOfLine(line: string): { pin: number; routed: boolean }[] {
 }
 
 /** On earlier Pis two pins share a channel, so playing on one that is not routed would drive the other. */
-function overlayPins(machine: Machine): number[] | null {
+export function overlayPins(machine: Machine): number[] | null {
   const line = overlayLines(machine).at(-1);
   return line === undefined ? null : pinsOfLine(line).flatMap(({ pin, routed }) => (routed ? pin : []));
 }
@@ -77,14 +78,8 @@ export function overlayFault(machine: Machine): { text: string; fix: string } | 
   if (!lost) return null;
   return {
     text: `"${lines[0]}" lacks the func that GPIO ${lost.pin} needs`,
-    fix: `in its place, ${overlayHint(machine, [lost.pin])}`,
+    fix: `take that line out, and ${hintOf(enablePwm(machine, [lost.pin]))}`,
   };
-}
-
-export function overlayHint(machine: Machine, pins: readonly number[] = []): string {
-  const low = pins.includes(12) || pins.includes(13);
-  const line = `dtoverlay=pwm-2chan${low ? ",pin=12,func=4,pin2=13,func2=4" : ""}`;
-  return `for GPIO ${low ? "12 and 13" : "18 and 19"}, put "${line}" in ${bootConfig(machine).path} and reboot`;
 }
 
 /** The channel for each pin. */
@@ -93,7 +88,7 @@ export function channelsFor(pins: readonly number[], chip: PwmChip, machine: Mac
     const channel = chip.channels.get(pin);
     if (channel !== undefined) return channel;
     const usable = [...chip.channels.keys()];
-    const hint = `PWM is on GPIO 12, 13, 18 and 19 only, and enabled here on ${usable.join(", ") || "none"}: choose with --pin; ${overlayHint(machine, [pin])}`;
+    const hint = `PWM is on GPIO 12, 13, 18 and 19 only, and enabled here on ${usable.join(", ") || "none"}: choose with --pin; ${hintOf(enablePwm(machine, [pin]))}`;
     throw new DeviceError("pin-refused", `GPIO ${pin} has no PWM`, hint);
   });
   const second = channels.findIndex((channel, index) => channels.indexOf(channel) < index);

@@ -2,9 +2,10 @@
 import type { Playable } from "../../schedule/playable.js";
 import { findBoard } from "../board.js";
 import { type Clock, type Device, DeviceError, type Playback, type Silenced } from "../device.js";
+import { enablePwm, hintOf } from "../fixes.js";
 import type { Machine } from "../machine.js";
 import { PwmChannel } from "./channel.js";
-import { channelsFor, findChip, overlayHint, type PwmChip } from "./chip.js";
+import { channelsFor, findChip, type PwmChip } from "./chip.js";
 import { playTones, PWM_LABEL } from "./tones.js";
 
 export class PwmDevice implements Device {
@@ -29,7 +30,11 @@ export class PwmDevice implements Device {
     }
     const chip = findChip(machine, board);
     if (!chip)
-      throw new DeviceError("unavailable", "PWM is not enabled on this Pi's pins", overlayHint(machine));
+      throw new DeviceError(
+        "unavailable",
+        "PWM is not enabled on this Pi's pins",
+        hintOf(enablePwm(machine)),
+      );
     this.chip = chip;
     this.clock = machine.clock;
   }

@@ -1,0 +1,57 @@
+/** Takes a fix's steps on this machine. */
+import { spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { dirname } from "node:path";
+import type { Step } from "../devices/fixes.js";
+import { causeOf } from "../files/errors.js";
+import { writeFileWhole } from "../files/output-file.js";
+
+/** Returns null, or why the step failed. */
+export type Admin = (step: Step) => string | null;
+
+/** A full upgrade on a Pi Zero's card takes most of an hour. */
+const LONGEST_COMMAND_MS = 3 * 3600e3;
+const ADMIN_PATH = "/usr/local/sbin:/usr/sbin:/sbin";
+
+export const takeStep: Admin = (step) => {
+  if ("run" in step) return run(step.run);
+  // Everyone must be able to read what root writes here.
+  const umask = process.umask(0o022);
+  try {
+    if ("remove" in step) rmSync(step.remove, { force: true });
+    else if ("extend" in step) extend(step.extend, step.text);
+    else {
+      mkdirSync(dirname(step.write), { recursive: true });
+      writeFileWhole(step.write, Buffer.from(step.text));
+    }
+    return null;
+  } catch (error) {
+    return causeOf(error) || (error as Error).message;
+  } finally {
+    process.umask(umask);
+  }
+};
+
+function run([command, ...args]: readonly string[]): string | null {
+  const env = {
+    ...process.env,
+    PATH: `${process.env.PATH}:${ADMIN_PATH}`,
+    DEBIAN_FRONTEND: "noninteractive",
+  };
+  const { error, status, signal } = spawnSync(command, args, {
+    env,
+    stdio: ["ignore", 2, 2],
+    timeout: LONGEST_COMMAND_MS,
+  });
+  if (error) return causeOf(error);
+  return status === 0 ? null : `it ended with ${signal ?? `exit code ${status}`}`;
+}
+
+/** As bytes, so that nothing else in the file changes. An earlier copy is never replaced. */
+function extend(path: string, text: string): void {
+  const before = readFileSync(path);
+  let backup = `${path}.before-trkc`;
+  for (let number = 2; existsSync(backup); number++) backup = `${path}.before-trkc-${number}`;
+  writeFileWhole(backup, before);
+  writeFileWhole(path, Buffer.concat([before, Buffer.from(text)]));
+}

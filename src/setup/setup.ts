@@ -1,0 +1,194 @@
+/** `trkc setup`: mends what `doctor` finds, saves the wiring, and ends with a chime. */
+import { type Board, findBoard } from "../devices/board.js";
+import { GROUP, lackOf } from "../devices/checks.js";
+import { enablePwm, type Fix, hintOf, type Step, stepText } from "../devices/fixes.js";
+import type { Machine } from "../devices/machine.js";
+import { findChip, overlayPins } from "../devices/pwm/chip.js";
+import { findLacks } from "../doctor/lacks.js";
+import { withSettings } from "../files/settings.js";
+import { findAudioPlayers } from "../player/speaker.js";
+import type { Admin } from "./admin.js";
+import {
+  type Answers,
+  askKind,
+  askPins,
+  causesOfSilence,
+  confirm,
+  type Dialogue,
+  PWM_PINS,
+} from "./questions.js";
+
+export interface SetupParts {
+  readonly machine: Machine;
+  readonly dialogue: Dialogue;
+  /** Null to change nothing, and only show. */
+  readonly admin: Admin | null;
+  readonly settings: { readonly path: string; readonly text: string };
+  chime(answers: Answers): Promise<void>;
+}
+
+/** The fixes that wait for a reboot, which empties `/run`. */
+const WAITING_PATH = "/run/trkc-setup";
+const DAEMON_POLL_US = 200_000;
+const DAEMON_TRIES = 25;
+
+export class Setup {
+  private readonly afterwards = new Set<Fix["afterwards"]>();
+  private isComplete = true;
+  private settingsText: string;
+
+  constructor(private readonly parts: SetupParts) {
+    this.settingsText = parts.settings.text;
+  }
+
+  /** False if something is left that keeps the buzzer silent. */
+  async run(known: Answers): Promise<boolean> {
+    const { machine, dialogue, admin } = this.parts;
+    const board = findBoard(machine);
+    if (!board) return this.checkSpeakers();
+    dialogue.say(`This is a ${board.model}.`);
+    const needsPwm = !(await this.mendExactTiming(board));
+    if (needsPwm) {
+      dialogue.say("PWM can play meanwhile: one voice on a pin, with the CPU timing the note changes.");
+      if (!(await confirm(dialogue, "Use PWM?"))) return false;
+    }
+    const answers = await askKind(dialogue, await askPins(dialogue, known, needsPwm));
+    if (needsPwm) await this.mendPwm(board, answers);
+    this.save(answers);
+    if (!admin) return true;
+    if (this.afterwards.has("reboot"))
+      dialogue.say('Now reboot, with "sudo reboot". Then "trkc run chime" plays.');
+    else if (this.afterwards.has("log in again")) dialogue.say("Log out and in again, to play without sudo.");
+    if (!this.isComplete || this.afterwards.has("reboot")) return this.isComplete;
+    return this.listen(answers, needsPwm);
+  }
+
+  private async checkSpeakers(): Promise<boolean> {
+    const { machine, dialogue, admin, chime } = this.parts;
+    dialogue.say(
+      "This is not a Raspberry Pi, so there is nothing to set up: songs play through its speakers.",
+    );
+    const player = findAudioPlayers(machine).at(0);
+    dialogue.say(
+      player ? `They play through ${player.name}.` : "It has no audio player: install alsa-utils or ffmpeg.",
+    );
+    if (!player || !admin) return Boolean(player);
+    await chime({});
+    if (await confirm(dialogue, "Did you hear a chime?")) return true;
+    dialogue.say(
+      'Check the volume and the output, and try without sudo. "trkc render chime -o chime.wav" makes a file to try elsewhere.',
+    );
+    return false;
+  }
+
+  /** False if only PWM is left. */
+  private async mendExactTiming(board: Board): Promise<boolean> {
+    let hasExactTiming = true;
+    for (const { check, message, fix } of await findLacks(this.parts.machine, board)) {
+      if (await this.mend(message, fix)) continue;
+      if (check.isForExactTiming) hasExactTiming = false;
+      else this.isComplete = false;
+    }
+    return hasExactTiming;
+  }
+
+  private async mendPwm(board: Board, { pins }: Answers): Promise<void> {
+    const { machine, dialogue } = this.parts;
+    const group = board.hasRp1 ? null : lackOf(GROUP, machine);
+    if (group && !(await this.mend(group.message, group.fix))) this.isComplete = false;
+    const wanted = pins?.filter((pin) => PWM_PINS.includes(pin)) ?? [];
+    const routed = overlayPins(machine);
+    const isLoaded = findChip(machine, board) !== null;
+    const isRouted = routed ? wanted.every((pin) => routed.includes(pin)) : isLoaded;
+    if (isRouted && !isLoaded) this.afterwards.add("reboot");
+    if (!isRouted && routed)
+      dialogue.say(
+        `config.txt gives PWM to other pins already, for a fan perhaps. Use GPIO ${routed.join(" or ")}, or take that line out.`,
+      );
+    if (!isRouted && (routed || !(await this.mend("PWM is off", enablePwm(machine, wanted)))))
+      this.isComplete = false;
+    if (wanted.length > 0) return;
+    dialogue.say(`Wire the buzzer to GPIO ${PWM_PINS[0]}, and then: sudo trkc setup --pin ${PWM_PINS[0]}`);
+    this.isComplete = false;
+  }
+
+  /** True if it is done, or would be. */
+  private async mend(lack: string, fix: Fix): Promise<boolean> {
+    const { machine, dialogue, admin } = this.parts;
+    const waiting = machine.read(WAITING_PATH) ?? "";
+    if (waiting.includes(fix.title)) {
+      this.afterwards.add("reboot");
+      return true;
+    }
+    dialogue.say(`\n${lack}.`);
+    if (fix.steps.length === 0) {
+      dialogue.say(`  ${hintOf(fix)}`);
+      return false;
+    }
+    dialogue.say([`To ${fix.title}:`, ...fix.steps.map((step) => `  ${stepText(step)}`)].join("\n"));
+    if (!admin) return true;
+    if (!(await confirm(dialogue, "Do that?"))) return false;
+    if (!fix.steps.every((step) => this.take(step)) || !(await this.hasWorked(fix))) {
+      if (fix.undo) dialogue.say("Undoing that.");
+      // A step of the undo fails where there is nothing to undo.
+      for (const step of fix.undo ?? []) admin(step);
+      return false;
+    }
+    this.afterwards.add(fix.afterwards);
+    if (fix.afterwards === "reboot") admin({ write: WAITING_PATH, text: `${waiting}${fix.title}\n` });
+    return true;
+  }
+
+  /** systemd counts pigpiod as started before it listens, and even if it then gives up. */
+  private async hasWorked({ steps }: Fix): Promise<boolean> {
+    const { machine, dialogue } = this.parts;
+    if (!steps.some((step) => "run" in step && step.run.includes("pigpiod"))) return true;
+    for (let tries = 0; tries < DAEMON_TRIES; tries++) {
+      if ((await findLacks(machine, findBoard(machine) as Board)).length === 0) return true;
+      await machine.clock.sleep(DAEMON_POLL_US);
+    }
+    dialogue.say('pigpiod does not answer. "journalctl -u pigpiod" says why.');
+    return false;
+  }
+
+  private take(step: Step): boolean {
+    const failure = this.parts.admin?.(step) ?? null;
+    if (failure !== null)
+      this.parts.dialogue.say(`Failed to ${stepText(step).replace(/^sudo/, "run")}: ${failure}.`);
+    return failure === null;
+  }
+
+  private save({ pins, active, activeLow }: Answers): void {
+    const { dialogue, admin, settings } = this.parts;
+    const word = (isOn: boolean): string => (isOn ? "yes" : "no");
+    const values = {
+      ...(pins && { pin: pins.join() }),
+      ...(active !== undefined && { active: word(active) }),
+      ...(activeLow !== undefined && { "active-low": word(activeLow) }),
+    };
+    const text = withSettings(this.settingsText, values);
+    if (Object.keys(values).length === 0 || text === this.settingsText) return;
+    if (!admin) return dialogue.say(`\nThe wiring would be saved in ${settings.path}.`);
+    if (!this.take({ write: settings.path, text })) return void (this.isComplete = false);
+    this.settingsText = text;
+    dialogue.say(`Saved in ${settings.path}.`);
+  }
+
+  private async listen(first: Answers, needsPwm: boolean): Promise<boolean> {
+    const { dialogue, chime } = this.parts;
+    let answers = first;
+    for (const cause of [null, ...causesOfSilence(first)]) {
+      if (cause) dialogue.say(`\n${cause.text}`);
+      if (cause?.ask) answers = await cause.ask(dialogue, answers, needsPwm);
+      else if (cause) await dialogue.ask?.("Press Enter to play it again. ");
+      this.save(answers);
+      dialogue.say("Playing a chime.");
+      await chime(answers);
+      if (!(await confirm(dialogue, "Did you hear it?"))) continue;
+      dialogue.say("All set. Try: trkc run 'C6 E6 G6:2'");
+      return true;
+    }
+    dialogue.say('The buzzer may be broken: try another. "trkc doctor" checks the Pi.');
+    return false;
+  }
+}
