@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -52,10 +53,33 @@ const mqtt = await build({
   legalComments: "none",
   metafile: true,
 });
+// And each language's parser, which a stand-in loads at its first use.
+const parsers = await build({
+  ...common,
+  entryPoints: { cpp: "@lezer/cpp", python: "@lezer/python" },
+  outdir: "dist",
+  outExtension: { ".js": ".cjs" },
+  minify: true,
+  metafile: true,
+});
+const lateParsers = {
+  name: "late parsers",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^@lezer\/(cpp|python)$/ }, ({ path }) => ({
+      path: basename(path),
+      namespace: "late",
+    }));
+    onResolve({ filter: /./, namespace: "late" }, ({ path }) => ({ path, external: true }));
+    onLoad({ filter: /./, namespace: "late" }, ({ path }) => ({
+      contents: `export const parser = { startParse: (text) => require("./${path}.cjs").parser.startParse(text) };`,
+    }));
+  },
+};
 const ours = {
   ...common,
   define: { "import.meta.url": "__filename" },
   plugins: [
+    lateParsers,
     {
       name: "files of their own",
       setup: ({ onResolve }) =>
@@ -86,7 +110,7 @@ await build({
 chmodSync("dist/trkc.cjs", 0o755);
 
 // The launcher reads these as Latin-1, which is quickest. Only regular expressions hold anything beyond ASCII.
-for (const file of ["dist/chevrotain.cjs", "dist/mqtt.cjs", "dist/program.cjs"]) {
+for (const file of ["chevrotain", "mqtt", "cpp", "python", "program"].map((name) => `dist/${name}.cjs`)) {
   const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   writeFileSync(file, readFileSync(file, "utf8").replace(/[\u0080-\uffff]/g, escape));
 }
@@ -127,9 +151,11 @@ writeFileSync("dist/studio/studio.json", JSON.stringify({ file: null, isServed: 
 const names = Object.keys(require("../dist/index.cjs")).join(", ");
 writeFileSync("dist/index.js", `import trkc from "./index.cjs";\nexport const { ${names} } = trkc;\n`);
 
-const bundled = Object.keys({ ...studio.metafile.inputs, ...mqtt.metafile.inputs }).flatMap(
-  (path) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? [],
-);
+const bundled = Object.keys({
+  ...studio.metafile.inputs,
+  ...mqtt.metafile.inputs,
+  ...parsers.metafile.inputs,
+}).flatMap((path) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []);
 const licences = [...new Set(["commander", ...bundled])].sort().map((name) => {
   const file = readdirSync(`node_modules/${name}`).find((base) => /^licen[cs]e/i.test(base));
   return `${name}\n\n${readFileSync(`node_modules/${name}/${file}`, "utf8")}`;

@@ -4,6 +4,7 @@ import { type Diagnostic, SongError } from "../common/diagnostic.js";
 import { watchMemory } from "../common/memory.js";
 import { formatDiagnostics } from "../common/report.js";
 import type { Compilation } from "../compiler/compilation.js";
+import { readerBeside } from "../files/beside.js";
 import { isHeapFull } from "../files/heap.js";
 import { readInput } from "../files/input.js";
 import type { Source } from "../importers/notations.js";
@@ -64,9 +65,10 @@ export class SongFile {
     path: string = "<tune>",
   ): Promise<SongFile> {
     const name = displayName(path);
+    const readBeside = existsSync(path) ? readerBeside(path) : undefined;
     watchMemory(isHeapFull);
     const { Compilation } = await import("../compiler/compilation.js");
-    const compilation = about(name, () => new Compilation(text, { ...options, name: path }));
+    const compilation = about(name, () => new Compilation(text, { ...options, name: path }, readBeside));
     return new SongFile(name, { compilation });
   }
 

@@ -7,6 +7,15 @@ export function decodeText(bytes: Uint8Array): string {
   return normalizeText(decodeCharacters(bytes));
 }
 
+/** What another code page's letters come to in Windows-1252: a run of accents, or a sign among letters. */
+const GARBLE = /[^\0-~]{3}|\p{L}[¢-¨ª¬¯±-³¶¸-º¼-¾×÷†‡ˆ‰˜¤\x80-\x9f]|[¢-¨ª¬¯±-³¶¸-º¼-¾×÷†‡ˆ‰˜\x80-\x9f]\p{L}/u;
+
+/** Whether a title that was read from `bytes` is in a code page other than the one that it was taken for. */
+export function isGarbled(title: string, bytes: Uint8Array): boolean {
+  if (!GARBLE.test(title) && !title.includes("\ufffd")) return false;
+  return title.includes("\ufffd") || (!utf16Order(bytes) && !new TextDecoder().decode(bytes).includes(title));
+}
+
 /** Undoes what editors and web pages do to text: line endings, odd spaces, invisible marks, end marks. */
 export function normalizeText(text: string): string {
   let end = text.length;

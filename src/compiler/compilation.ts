@@ -1,5 +1,8 @@
 /** Takes one source through the stages, as far as it is asked to. */
+import { isGarbled } from "../common/decode.js";
 import { type Diagnostic, Diagnostics, SongError } from "../common/diagnostic.js";
+import { quote } from "../common/text.js";
+import type { ReadBeside } from "../importers/notation.js";
 import { identify, type Source } from "../importers/notations.js";
 import { readSong } from "../importers/read.js";
 import type { Song } from "../language/song.js";
@@ -16,10 +19,11 @@ export class Compilation {
   private readonly done: { song?: Song; timeline?: Sequenced } = {};
 
   constructor(
-    input: string | Uint8Array,
+    private readonly input: string | Uint8Array,
     readonly options: SourceOptions & SoundOptions = {},
+    readBeside?: ReadBeside,
   ) {
-    this.source = identify(input, options);
+    this.source = identify(input, options, readBeside);
   }
 
   /** Those of the stages run so far. */
@@ -29,9 +33,22 @@ export class Compilation {
 
   song(): Song {
     const preview = (beginning: Song): void => checkSongLength(beginning, this.diagnostics);
-    return (this.done.song ??= this.stage(() =>
+    if (this.done.song) return this.done.song;
+    const song = (this.done.song = this.stage(() =>
       readSong(this.source, this.options, this.diagnostics, preview),
     ));
+    if (song.title && typeof this.input !== "string" && isGarbled(song.title, this.input)) {
+      const hint = this.source.bytes
+        ? "convert it to a track, and type the title there"
+        : 'open it in an editor, and choose "Save as" with UTF-8';
+      this.diagnostics.warn(
+        "assumed",
+        `the title ${quote(song.title)} is in an old code page, and may be garbled`,
+        null,
+        hint,
+      );
+    }
+    return song;
   }
 
   timeline(): Sequenced {

@@ -9,7 +9,8 @@ import { closeWhenUnused } from "./spill.js";
 export type Input = { readonly schedule: ByteSource } | { readonly source: Uint8Array };
 
 /** The names that songs usually have. */
-export const SONG_FILE = /^[^.].*\.(trk|track|wave|midi?|kar|rmi|txt|rtttl|ptttl|rtx|fmf|ino|pde|gcode)$/is;
+export const SONG_FILE =
+  /^[^.].*\.(trk|track|wave|midi?|kar|rmi|txt|rtttl|ptttl|rtx|fmf|ino|pde|gcode|c|cpp|cs|py|ps1|bas|mml)$/is;
 
 const CHUNK_BYTES = 2 ** 20;
 

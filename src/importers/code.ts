@@ -12,7 +12,7 @@ export function withoutComments(text: string, style: keyof typeof COMMENTS): str
 }
 
 export const CANNOT_FOLLOW =
-  'trkc reads a program\'s notes but never runs it; write them out one by one, or as a score such as "C5:4 E5:8"';
+  'trkc follows only C, C# and Python; write the notes out one by one, or as a score such as "C5:4 E5:8"';
 
 export interface Value {
   readonly number: number;

@@ -1,24 +1,42 @@
 /** A 3-D printer's G-code: `M300 S<Hz> P<ms>`, with `G4` for a pause. */
 import type { Diagnostics } from "../common/diagnostic.js";
-import type { Notation } from "./notation.js";
+import { blank, type Found, type Notation } from "./notation.js";
 import { Places } from "./places.js";
 import type { TimedNotes } from "./timed-notes.js";
 import { ToneList } from "./tone-list.js";
 
-const COMMAND = /^[^\S\n]*(?:N\d+ *)?(M300|G0?4)(?!\d)([^;(*\n]*)/gim;
+/** A line may hold several. */
+const COMMAND =
+  /(?<=^[^\S\n]{0,200}(?:N\d{1,9} {0,9})?|\d {0,9})(M300|G0?4)(?!\d)((?:(?!M300|G0?4(?!\d))[^*\n])*)/gim;
+const PLAYS = /^[^\S\n]*(N\d+ *)?M300(?!\d)/im;
+const SECTION = /^(?=\[)/m;
 
 export const GCODE: Notation = {
   names: ["gcode"],
   title: "G-code",
-  find: (text) =>
-    /^[^\S\n]*(N\d+ *)?M300(?!\d)/im.test(text)
-      ? [{ name: "", read: (_, diagnostics) => read(text, diagnostics) }]
-      : [],
+  find(text): Found[] {
+    if (!PLAYS.test(text)) return [];
+    // In Klipper's files each macro is a song, but for the one that defines M300 itself.
+    let offset = 0;
+    return text.split(SECTION).flatMap((section) => {
+      const from = offset;
+      offset += section.length;
+      const name = /^\[(?:gcode_macro|delayed_gcode) +([^\]\n]*)/i.exec(section)?.[1].trim() ?? "";
+      if (/^M300$/i.test(name) || !PLAYS.test(section)) return [];
+      return {
+        name,
+        read: (_, diagnostics) => read(blank(text.slice(0, from)) + section, diagnostics),
+      } satisfies Found;
+    });
+  },
 };
 
 function read(text: string, diagnostics: Diagnostics): TimedNotes {
   const tones = new ToneList(new Places(text), diagnostics);
-  for (const { 0: line, 1: command, 2: words, index } of text.matchAll(COMMAND)) {
+  const code = text.replace(/[;#].*|\([^)\n]*\)?/g, blank);
+  const logic = /\{%\s*(for|if)\b.*/.exec(code);
+  if (logic) tones.cannotFollow(logic.index, logic.index + logic[0].length);
+  for (const { 0: line, 1: command, 2: words, index } of code.matchAll(COMMAND)) {
     const place = [index, index + line.length] as const;
     if (!/^(\s*[A-Z] *\d+(\.\d*)?)*\s*$/i.test(words.slice(0, 200)))
       tones.refuse(...place, "write M300 S440 P200, for 440 Hz and 200 ms");

@@ -18,13 +18,16 @@ export interface ReadOptions extends SourceOptions, Pick<SoundOptions, "start"> 
   readonly onBeat?: boolean;
 }
 
+/** The text of a header or a module beside the file, by its plain name. Null if there is none to be had. */
+export type ReadBeside = (name: string) => string | null;
+
 export interface Notation {
   /** What `--from` calls it. */
   readonly names: readonly string[];
   /** Completes "this file is …". */
   readonly title: string;
   /** The songs that are plainly there, among whatever else the text holds. */
-  find(text: string): Found[];
+  find(text: string, readBeside?: ReadBeside): Found[];
   /** For a text in which no notation finds any: whether it was meant as this one, and so should get its errors. */
   resembles?(sample: string, fileName: string): boolean;
   /** All of a text, read as one song. */

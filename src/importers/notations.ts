@@ -6,18 +6,36 @@ import { BLOCK_LINE, isOnlyNotes } from "../language/outline.js";
 import type { SourceOptions } from "../options/options.js";
 import { refuse } from "../options/rules.js";
 import { BEEP } from "./beep.js";
+import { COMPOSER } from "./composer.js";
 import { FLIPPER } from "./flipper.js";
 import { GCODE } from "./gcode.js";
+import { MICROBIT } from "./microbit.js";
 import { readMidi } from "./midi.js";
 import { midiStart } from "./midi/file.js";
-import type { Found, Notation } from "./notation.js";
+import { MML } from "./mml.js";
+import type { Found, Notation, ReadBeside } from "./notation.js";
+import { POWERSHELL } from "./powershell.js";
+import { PROGRAM } from "./program.js";
 import { RINGTONE } from "./ringtone.js";
-import { SKETCH } from "./sketch.js";
+import { SEQUENCER } from "./sequencer.js";
 import { TRACK } from "./track.js";
 import { TUNE } from "./tune.js";
 
 /** The first that finds a song has the text. G-code leads, since its "G4" and "M84" look like notes. */
-const NOTATIONS: readonly Notation[] = [GCODE, TRACK, FLIPPER, RINGTONE, TUNE, BEEP, SKETCH];
+const NOTATIONS: readonly Notation[] = [
+  GCODE,
+  TRACK,
+  FLIPPER,
+  RINGTONE,
+  TUNE,
+  BEEP,
+  POWERSHELL,
+  SEQUENCER,
+  MML,
+  COMPOSER,
+  MICROBIT,
+  PROGRAM,
+];
 
 export const MIDI: Pick<Notation, "names" | "title"> = { names: ["midi"], title: "a MIDI file" };
 
@@ -32,7 +50,7 @@ export interface Source {
 /** Enough to tell by, and it keeps the search quick on a large file. */
 const SAMPLE_LENGTH = 2 ** 16;
 const WHAT_IS_READ =
-  "trkc reads tracks, ringtones (RTTTL, PTTTL, Flipper), MIDI files, Arduino sketches and tune strings, beep commands and G-code";
+  "trkc reads tracks, ringtones (RTTTL, PTTTL, Flipper), MIDI files, Arduino sketches, Python programs, MML, beep commands and G-code";
 const AS_NOTES = 'write its notes as a score, as in "C5:4 E5:8 r G5:2"';
 
 type Refusal = readonly [look: RegExp, what: string, hint: string];
@@ -62,11 +80,20 @@ const NOT_READ: readonly Refusal[] = [
     "a MakeCode (micro:bit) program",
     AS_NOTES,
   ],
-  [/\bmusic\.(play|pitch)\(|\bmicrobit\b/, "a micro:bit program", AS_NOTES],
+  [/^[^\S\n]*:beep +(frequency|length)=/m, "a MikroTik script", AS_NOTES],
+  [/\bGRUB_INIT_TUNE\b|^\s*(play +)?\d+( \d+ \d+){4,}\s*$|"\d+( \d+ \d+){4,}"/, "a GRUB tune", AS_NOTES],
+  [/\b(Q|E|H|W|S|M|[QEHW]D)_+NOTE\(/, "a QMK keyboard's song", AS_NOTES],
+  [/^\s*([A-G]#?\d|P) ?1\/\d+ +([A-G]#?\d|P) ?1\/\d+/m, "a BLHeli (ESC) tune", AS_NOTES],
+  [/<score-(partwise|timewise)\b/, "MusicXML", "export it as a MIDI file, and play that"],
+  [/\\(relative|version ")/, "LilyPond", "have LilyPond write a MIDI file, and play that"],
+  [/^BEGIN:IMELODY/m, "an iMelody ringtone", AS_NOTES],
+  [/^[^\S\n]*(play_pattern_timed|use_synth|live_loop)\b/m, "a Sonic Pi program", AS_NOTES],
+  [/^[eE]\|[-\d|hpb/]{8}/m, "guitar tablature", AS_NOTES],
+  [/^[^\S\n]*(\d+ +)?SOUND +\d+ *,/im, "BASIC's SOUND", AS_NOTES],
   [
-    /^[^\S\n]*(\d+ +)?PLAY *"|\bMML@|^[^\S\n]*"?(M[FBNLS])*T\d{2,3} ?([LOV]\d+ ?)+[<>a-g]/im,
-    "MML (Music Macro Language)",
-    `turn it into a MIDI file with an MML converter, or ${AS_NOTES}`,
+    /^[^\S\n]*(export +(const|default)|(const|let) +\w+(: *[\w[\]]+)? *= *\[)/m,
+    "JavaScript or TypeScript",
+    AS_NOTES,
   ],
 ];
 
@@ -75,7 +102,11 @@ function refuseIf(refusals: readonly Refusal[], sample: string): void {
   if (what) throw songError("unknown-format", `this is ${what}, which trkc does not read`, hint);
 }
 
-export function identify(input: string | Uint8Array, { from, name = "" }: SourceOptions): Source {
+export function identify(
+  input: string | Uint8Array,
+  { from, name = "" }: SourceOptions,
+  readBeside?: ReadBeside,
+): Source {
   checkSourceSize(input.length);
   if (from === "midi" || (from === undefined && typeof input !== "string" && midiStart(input) >= 0)) {
     const bytes = typeof input === "string" ? new Uint8Array(0) : input;
@@ -98,7 +129,7 @@ export function identify(input: string | Uint8Array, { from, name = "" }: Source
     const notation =
       NOTATIONS.find((each) => each.names.includes(from)) ??
       refuse("the notation", `one of ${names.join(", ")}`, from);
-    const songs = notation.find(text);
+    const songs = notation.find(text, readBeside);
     if (songs.length > 0 || notation.whole)
       return sourceOf(notation, songs.length > 0 ? songs : [notation.whole?.(text) as Found]);
     throw songError(
@@ -116,11 +147,12 @@ export function identify(input: string | Uint8Array, { from, name = "" }: Source
       WHAT_IS_READ,
     );
   for (const notation of NOTATIONS) {
-    const songs = notation.find(text);
+    // A program takes anything that looks like code.
+    if (notation === PROGRAM) refuseIf(NOT_READ, sample);
+    const songs = notation.find(text, readBeside);
     if (songs.length > 0) return sourceOf(notation, songs);
   }
   if (text.trim() === "") throw songError("unknown-format", "the file is empty", WHAT_IS_READ);
-  refuseIf(NOT_READ, sample);
   const meant = NOTATIONS.findLast((notation) => notation.resembles?.(sample, name));
   if (meant?.whole) return sourceOf(meant, [meant.whole(text)]);
   throw songError("unknown-format", "this is not a song in any notation that trkc knows", WHAT_IS_READ);
@@ -133,5 +165,8 @@ function isBinary(sample: string): boolean {
 
 /** For an argument, which is far more often a file's name. */
 export function isPlainlyATune(text: string): boolean {
-  return isOnlyNotes(text) || [RINGTONE, TUNE, GCODE].some((notation) => notation.find(text).length > 0);
+  return (
+    isOnlyNotes(text) ||
+    [RINGTONE, TUNE, GCODE, MML, COMPOSER, SEQUENCER].some((notation) => notation.find(text).length > 0)
+  );
 }

@@ -24,6 +24,11 @@ export class ToneList {
       this.notes.push({ startUs: this.atUs, endUs: this.atUs + 1000 * lengthMs, hz });
   }
 
+  separateRepeats(): this {
+    this.notes.separateRepeats();
+    return this;
+  }
+
   stop(): void {
     this.notes.cutAt(this.atUs);
   }

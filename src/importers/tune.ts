@@ -107,6 +107,12 @@ function readTune(
       "add it, and check that the tune is whole",
     );
   }
+  const lastNote = /^\s*(?:[A-G]#?\d\s+)+([A-G]#?\d)\.\s*$/.exec(text.slice(0, 4096))?.[1];
+  if (lastNote) {
+    const message = "the last dot makes this an Arduino tune string, in which each digit is a length";
+    const hint = `for notes and octaves, take the dot out; a dot goes after a length, as in ${lastNote}:4.`;
+    diagnostics.warn("assumed", message, places.span(text.indexOf("."), text.indexOf(".") + 1), hint);
+  }
   diagnostics.throwIfErrors();
   return {
     title: null,

@@ -2,6 +2,7 @@
 
 import { SongError } from "../common/diagnostic.js";
 import { Compilation } from "../compiler/compilation.js";
+import { readerBeside } from "../files/beside.js";
 import { OptionError } from "../options/option-error.js";
 import { bytesOf, memorySource } from "../schedule/file/bytes.js";
 import { looksLikeSchedule } from "../schedule/file/format.js";
@@ -40,11 +41,11 @@ function handOver(given: Timeline | StoredSong, options: CompileJob["options"]):
   return { bytes: bytesOf(file), hasWaves: facts.plan.kind === "chain", peaks, pins, passes: part.passes };
 }
 
-export function compileJob({ input, options }: CompileJob): CompileResult {
+export function compileJob({ input, options, path }: CompileJob): CompileResult {
   try {
     if (looksLikeSchedule(input))
       return { ...handOver(openStored(memorySource(input)), options), warnings: [] };
-    const source = new Compilation(input, options);
+    const source = new Compilation(input, options, path === undefined ? undefined : readerBeside(path));
     return { ...source.withTimeline((timeline) => handOver(timeline, options)), warnings: source.warnings };
   } catch (error) {
     if (error instanceof SongError) return { diagnostics: error.diagnostics };

@@ -6,6 +6,7 @@ import { MAX_SOURCE_BYTES } from "../common/limits.js";
 import { didYouMean } from "../common/suggest.js";
 import { quote } from "../common/text.js";
 import { SOUNDS } from "../compiler/sounds.js";
+import { BESIDE_FILE, PROGRAM_FILE } from "../files/beside.js";
 import { causeOf } from "../files/errors.js";
 import { readFileWhole, SONG_FILE } from "../files/input.js";
 import { OptionError } from "../options/option-error.js";
@@ -61,7 +62,11 @@ export class SongFolder {
       value === Infinity ? "for ever" : value,
     );
     const compile = async (): Promise<Compiled> => {
-      const job = { input: read(), options: { ...options, name: file } };
+      const job = {
+        input: read(),
+        options: { ...options, name: file },
+        path: SOUNDS.has(stamp) ? undefined : file,
+      };
       // A built-in sound takes a few ms, and so needs no thread to come free.
       return SOUNDS.has(stamp) ? receive(compileJob(job)) : this.compiler.compile(job, urgency);
     };
@@ -85,7 +90,7 @@ export class SongFolder {
       .sort((a, b) => b.changedMs - a.changedMs);
     if (found)
       return {
-        stamp: JSON.stringify(found),
+        stamp: JSON.stringify([found, this.besidePrograms(found.path)]),
         file: found.path,
         read: () => readFileWhole(found.path, 4 * MAX_SOURCE_BYTES),
       };
@@ -96,6 +101,12 @@ export class SongFolder {
       `there is no song ${quote(name)}`,
       didYouMean(name, this.names()) ?? "GET /songs lists them",
     );
+  }
+
+  /** A program's song changes with its headers and modules too. */
+  private besidePrograms(path: string): unknown[] {
+    const names = PROGRAM_FILE.test(path) ? this.entries().filter((name) => BESIDE_FILE.test(name)) : [];
+    return names.map((name) => this.stat(name));
   }
 
   /** A folder that has gone, such as an unplugged stick, must not take the built-in sounds with it. */

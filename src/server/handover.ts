@@ -11,6 +11,8 @@ export interface CompileJob {
   /** A source in any notation, or a `.wave` file. */
   readonly input: Uint8Array;
   readonly options: Options;
+  /** Only for a song of the folder, which may have a header beside it. */
+  readonly path?: string;
 }
 
 /** A checked song. */

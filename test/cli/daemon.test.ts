@@ -121,7 +121,7 @@ print(flush=True)
 sys.stdin.readline()
 pi.wave_add_generic([pigpio.pulse(16, 0, 300), pigpio.pulse(0, 16, 300)])
 wave = pi.wave_create()
-print(wave, pi.wave_get_micros(), pi.wave_get_pulses(), flush=True)
+print(f"{wave} {pi.wave_get_micros()} {pi.wave_get_pulses()}", end="", flush=True)
 sys.stdin.readline()
 pi.wave_send_repeat(wave)
 pi.stop()`;

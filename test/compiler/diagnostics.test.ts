@@ -62,7 +62,7 @@ const CASES = {
   "bad-tune": "c4d,#6e100x4",
   "rest-without-length": "c4,d4.",
   "cut-short": "Cut:d=4:c,e,16",
-  "bad-tones": "void loop() {\n  for (int hz = 400; hz < 800; hz++) tone(8, hz);\n}",
+  "bad-tones": "void loop() {\n  tone(8, analogRead(A0) + 400);\n}",
   assumed: "int melody[] = { NOTE_C5, 4, NOTE_E5, -8 };",
   "late-start": midiFile([notes([[60, 9, 1]])]),
   "no-such-part": midiFile([notes([[36, 0, 1]], 10)]),

@@ -65,7 +65,8 @@ test("a dropout is counted, and spoils nothing after it", async () => {
   const result = await measured({ loses: (sequence) => sequence >= 200 && sequence < 300 }, "--pin 4");
   expect(result).toMatchObject({
     lostReports: 100,
-    lostEdges: expect.toSatisfy((lost) => lost >= 100 && lost < 115),
+    // A pulse in the dropout that is also too short to see is counted as short.
+    lostEdges: expect.toSatisfy((lost) => lost + result.shortEdges >= 100 && lost < 115),
   });
   expect(result.edgeErrorUs.worst).toBeLessThan(3.2);
 });

@@ -73,17 +73,76 @@ test.for([
     ],
   ],
   [
-    "int melody[] = {440, 880, 660};\nint durations[] = {4, 2};\nint d = 750 / durations[i];\ndelay(d * 1.5);",
+    "int melody[] = {440, 880, 660};\nint durations[] = {4, 2};",
     [
-      [440, 0, 187],
-      [880, 280, 375],
+      [440, 0, 250],
+      [880, 325, 500],
     ],
   ],
   [
-    "int melody[] = {NOTE_A4, NOTE_A5};\nint beats[] = {1, 2};\nint tempo = 150;\ntone(8, melody[i], beats[i] * tempo);",
+    '10 PLAY "MB T120 O2 L8 A MS A4" \' ok\n20 PLAY "ML P8 > A. N34"',
     [
-      [440, 0, 150],
-      [880, 150, 300],
+      [440, 0, 218.75],
+      [440, 250, 375],
+      [880, 1000, 375],
+      [440, 1375, 250],
+    ],
+  ],
+  ['#define TUNE "MFT240L8 O3a"', [[880, 0, 109.375]]],
+  [
+    "t60 l4 o4 a r8 >a8",
+    [
+      [440, 0, 1000],
+      [880, 1500, 500],
+    ],
+  ],
+  [
+    '#include <PololuBuzzer.h>\nvoid setup() { buzzer.play("!L8 >a MS a"); }',
+    [
+      [880, 0, 250],
+      [440, 250, 125],
+    ],
+  ],
+  [
+    "tune = ['a4:2', 'r', 'A5:1']",
+    [
+      [440, 0, 240],
+      [880, 500, 115],
+    ],
+  ],
+  [
+    "import music\nmusic.set_tempo(bpm=60)\nmusic.play(['a', 'a5:1'])",
+    [
+      [440, 0, 990],
+      [880, 1000, 240],
+    ],
+  ],
+  [
+    "Tempo = 240\n4a1 8- 8.a2",
+    [
+      [880, 0, 250],
+      [1760, 375, 187.5],
+    ],
+  ],
+  [
+    "Online Sequencer:12:0 A4 2 0;3 A5 1 0;:",
+    [
+      [440, 0, 240],
+      [880, 360, 120],
+    ],
+  ],
+  [
+    "$a = 440; $t = @{ Q = 50 }\n[Console]::Beep($A * 2, $t.Q); sleep 1 # s\n[console]::beep($a, 9)",
+    [
+      [880, 0, 50],
+      [440, 1050, 9],
+    ],
+  ],
+  [
+    "using System;\nnamespace A { class B { static int[,] n = { {440, 5}, {880, 7} };\nstatic void Main(string[] a) { foreach (var i in new int[] {1, 0}) Console.Beep(n[i, 0], n[i, 1] * n.GetLength(0)); } } }",
+    [
+      [880, 0, 14],
+      [440, 14, 10],
     ],
   ],
   [
@@ -115,23 +174,45 @@ test.for([
       [880, 125, 100],
     ],
   ],
-])("%j", ([source, tones]) => expect(tonesOf(source)).toEqual(tones));
+])("%j", ([source, tones]) =>
+  expect(tonesOf(source)).toEqual(
+    tones.map(([hz, ...times]) => [
+      hz,
+      ...times.map((ms) =>
+        expect.toSatisfy((found) => Math.abs(found - ms) <= (Number.isInteger(ms) ? 0 : 1)),
+      ),
+    ]),
+  ),
+);
 
 test.for([
-  "void beep(int hz) { tone(8, hz, 50); }\nvoid loop() { beep(440); }",
-  "int hz = 440;\nvoid loop() { tone(8, hz); delay(9); hz += 5; }",
-  "for i in 1 2; do beep -f 440; done",
-  "void loop() { digitalWrite(8, HIGH); }",
-])("logic is refused by name: %j", (source) =>
-  expect(diagnosticsOf(source)[0].message).toContain("logic that trkc cannot follow"),
+  ["for i in 1 2; do beep -f 440; done", "logic that trkc cannot follow"],
+  ["foreach ($i in 1..3) { [console]::beep(440, 9) }", "logic that trkc cannot follow"],
+  ["[gcode_macro A]\ngcode:\n  {% for i in range(3) %}\n  M300 S440 P9", "logic that trkc cannot follow"],
+  [":beep frequency=660 length=100ms;", "MikroTik"],
+  ['GRUB_INIT_TUNE="480 440 1"', "GRUB"],
+  ["#define SONG Q__NOTE(_E6), H__NOTE(_A6)", "QMK"],
+  ["e|--0--3--5--|", "tablature"],
+])("%j is refused by name", ([source, words]) => expect(diagnosticsOf(source)[0].message).toContain(words));
+
+test.for([
+  ["\xcf\xe5\xf1\xed\xff", ["assumed"]],
+  ["Wlaz\xb3 kotek", ["assumed"]],
+  ["F\xfcr Gr\xf6\xdfe", []],
+  [Buffer.from("Песня").toString("latin1"), []],
+])("a title of the bytes %j gives %j", ([title, codes]) =>
+  expect(codesOf(Buffer.from(`${title}:d=4:c,e`, "latin1"))).toEqual(codes),
 );
 
 test("damaged text gives a song or a diagnostic from every reader", () => {
   const files = fc.constantFrom(...CASES.map(({ file }) => bytesIn(file)));
-  const from = fc.option(fc.constantFrom("rtttl", "tune", "sketch", "beep", "gcode", "flipper", "trk"), {
-    freq: 2,
-    nil: undefined,
-  });
+  const from = fc.option(
+    fc.constantFrom("rtttl", "tune", "sketch", "beep", "gcode", "flipper", "trk", "mml", "powershell"),
+    {
+      freq: 2,
+      nil: undefined,
+    },
+  );
   const property = fc.property(damaged(files), from, (bytes, notation) => {
     for (const { message } of diagnosticsOf(bytes, { from: notation }))
       expect(message).not.toMatch(/NaN|undefined/);
@@ -142,7 +223,17 @@ test("damaged text gives a song or a diagnostic from every reader", () => {
 test.for([":", "a=", "d=4,", '"', " ", "\n", "c4", "/*", "(", "x[]={", "tone(", "#", "e\n", "1"])(
   "a long run of %j is no hang",
   (piece) => {
-    for (const start of ["", "x:d=4:", "int melody[] = {", "beep -f ", "M300 "])
+    for (const start of [
+      "",
+      "x:d=4:",
+      "int melody[] = {",
+      "beep -f ",
+      "M300 ",
+      "void loop() {",
+      "import a\n",
+      'PLAY "',
+      "[console]::beep(1,1)",
+    ])
       expect(codesOf(start + piece.repeat(40_000)).length).toBeLessThan(202);
   },
 );

@@ -1,12 +1,13 @@
 /** What a part's notes say about whether it is the melody. Each figure is about 0 to 1, or -1 to 1. */
-import { LEGATO_US, outerLine, UP } from "./outer-line.js";
-import type { Part } from "./note.js";
+import { LEGATO_US, meanKey, outerLine, UP } from "./outer-line.js";
+import type { MidiNote, Part } from "./note.js";
 import type { WEIGHTS } from "./weights.js";
 
 export type Evidence = ReturnType<typeof evidenceOf>;
 
 const SECTION_US = 2e6;
 const LONGEST_STEP_US = 2e6;
+const [THROUGHOUT, MOST_EQUALS] = [0.85, 6];
 /** By fours of General MIDI's programs: voices, brass, reeds, pipes and leads sing; basses, strings and pads back them. */
 const FAMILIES = [0, 0, 0, 0, 0, 0, 0, 0, -1, -1, 0, 0, -1, 1, 1, 0, 1, 1, 1, 1, 1, 1, -1, -1];
 
@@ -23,10 +24,25 @@ function doublingsFrom(value: number, usual: number): number {
   return Math.min(2, Math.abs(Math.log2(value / usual)));
 }
 
+/** The share of the song's sections in which a note begins. */
+function coveredBy(notes: readonly MidiNote[], songUs: number): number {
+  const sections = new Set(notes.map(({ startUs }) => Math.floor(startUs / SECTION_US)));
+  return Math.min(1, (sections.size * SECTION_US) / songUs);
+}
+
+/** In a hymn or a piano piece, a few parts of one instrument all play throughout, and the tune is on top. */
+function topOfEquals(parts: readonly Part[], songUs: number): Part | null {
+  const isEqual = ({ notes, program }: Part): boolean =>
+    program === parts[0].program && coveredBy(notes, songUs) >= THROUGHOUT;
+  if (parts.length > MOST_EQUALS || !parts.every(isEqual)) return null;
+  return parts.reduce((top, part) => (meanKey(part) > meanKey(top) ? part : top));
+}
+
 function evidenceOf(
   { notes, program }: Part,
   songUs: number,
   usualVelocity: number,
+  leadsEquals: boolean,
 ): Record<keyof typeof WEIGHTS, number> {
   const line = outerLine(notes, UP);
   const moves = line.slice(1).map((note, index) => ({
@@ -38,10 +54,7 @@ function evidenceOf(
   const gapsUs = Float64Array.from(near, ({ gapUs }) => gapUs).sort();
   const usualGapUs = gapsUs[gapsUs.length >> 1] || LONGEST_STEP_US;
   const key = mean(line.map((note) => note.key));
-  const covered = Math.min(
-    1,
-    (new Set(line.map(({ startUs }) => Math.floor(startUs / SECTION_US))).size * SECTION_US) / songUs,
-  );
+  const covered = coveredBy(line, songUs);
   return {
     oneAtATime: line.length / notes.length,
     overlap: shareOf(moves, ({ overlapUs }) => overlapUs > LEGATO_US),
@@ -58,11 +71,14 @@ function evidenceOf(
     evenRhythm: shareOf(near, ({ gapUs }) => Math.abs(gapUs / usualGapUs - 1) < 0.1),
     oddSpread: doublingsFrom(Math.sqrt(mean(line.map((note) => (note.key - key) ** 2))), 3.8),
     instrument: FAMILIES[program >> 2] ?? 0,
+    // It is large, so that its weight can settle such songs without bending the others.
+    leadsEquals: 5 * Number(leadsEquals),
   };
 }
 
 export function evidenceFor(parts: readonly Part[]): Evidence[] {
   const songUs = parts.reduce((most, { notes }) => Math.max(most, notes[notes.length - 1].endUs), 1);
   const usualVelocity = mean(parts.map(({ notes }) => mean(notes.map(({ velocity }) => velocity))));
-  return parts.map((part) => evidenceOf(part, songUs, usualVelocity));
+  const top = topOfEquals(parts, songUs);
+  return parts.map((part) => evidenceOf(part, songUs, usualVelocity, part === top));
 }

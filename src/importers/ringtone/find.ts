@@ -27,7 +27,7 @@ const JUDGED_LENGTH = 600;
 /** A text with this many false starts is no collection of ringtones. */
 const MOST_MISSES = 20_000;
 const QUOTE = /["'`‘’“”„«»]/;
-const NOTES_END = /["'`‘’“”„«»\\<\n]|(?<=[\s,;|:])\/|$/g;
+const NOTES_END = /["'`‘’“”„«»\\<\n]|(?<=[\s,;|:])(?:\/|\(?https?:\/\/|www\.)|$/g;
 /** What joins two pieces of one string in code. */
 const JOINT = /["'](?:\s|[+\\]|\/\/.*\n|#.*\n){0,400}?["']|\\\n/y;
 const NOTE_LIKE = /^[#_.]?\d{0,3}[#_.]*[a-hp][#_♯♭b.]*\d?[#_.]*(v[\d-]*)?$/i;

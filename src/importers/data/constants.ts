@@ -1,4 +1,4 @@
-/** A sketch, or a Python program, as its constants and lists. */
+/** A file of bare data, in C or Python, as its constants and lists. */
 import { NumberList } from "../../common/number-list.js";
 import { letterToMidi, midiToHz } from "../../common/pitch.js";
 import { evaluate, type Value, withoutComments } from "../code.js";
@@ -26,9 +26,8 @@ const NOTE_NAME = /^(?:NOTE_|\w+\[\s*["'])([A-G])([S#]?)(\d)(?:["']\s*\])?$/;
 const DEEPEST_NAMES = 8;
 const [SAMPLE_ITEMS, MOST_REMEMBERED] = [2000, 10_000];
 
-export class Program {
+export class Constants {
   readonly code: string;
-  readonly isC: boolean;
   /** What had to be assumed, because the program does not say. */
   readonly assumed = new Set<string>();
   /** Null for a name that is given more than one value. */
@@ -37,8 +36,10 @@ export class Program {
   private readonly numbers = new Map<string, number>();
   private depth = 0;
 
-  constructor(text: string) {
-    this.isC = /;[^\S\n]*(\/[/*].*)?$|#(define|include)\b|\]\s*(PROGMEM\s*)?=\s*\{/m.test(text);
+  constructor(
+    text: string,
+    readonly isC: boolean,
+  ) {
     this.code = withoutComments(text, this.isC ? "c" : "script");
     for (const [, macro, body, float, name, sign, expression, key, number] of this.code.matchAll(
       DEFINITION,

@@ -1,0 +1,97 @@
+/** Arduino sketches, and programs in C, C# and Python: followed if they can be, and read by layout if they are only data. */
+import { Diagnostics, SongError } from "../common/diagnostic.js";
+import { hzToMidi } from "../common/pitch.js";
+import { findData } from "./data/lists.js";
+import type { Found, Notation, ReadBeside } from "./notation.js";
+import { Places } from "./places.js";
+import { lowerC } from "./program/c/lower.js";
+import { lowerPython } from "./program/python/lower.js";
+import { FOLLOWING_HINT, ProgramSongs } from "./program/songs.js";
+import { Fault, Refusal } from "./program/stops.js";
+import type { Program } from "./program/tree.js";
+
+import type { TimedNotes } from "./timed-notes.js";
+
+/** Signs that there is something to follow, as opposed to bare data. */
+const C_CODE =
+  /\b(void|int) +\w+ *\([^()\n]{0,200}\)\s{0,200}(\/\/.*\s{0,200})?\{|^[^\S\n]*(\w+\.)*(tone|delay|Beep)\w* *\(.*\);/m;
+const PYTHON_CODE =
+  /^[^\S\n]*(import +\w|from +[\w.]+ +import\b|(def|for|while) .*:|(\w+\.)*(sleep\w*|Beep|ChangeFrequency) *\()/m;
+const C_SIGN = /;[^\S\n]*(\/[/*].*)?$|^[^\S\n]*# *(define|include)\b|\]\s*(PROGMEM\s*)?=\s*\{/m;
+const PYTHON_SIGN =
+  /^[^\S\n]*(import +[\w.]+( +as +\w+|, *\w+)*[^\S\n]*(#.*)?$|from +[\w.]+ +import\b|def +\w+ *\(.*:)/m;
+const LARGEST_PROGRAM = 2 ** 20;
+
+export const PROGRAM: Notation = {
+  names: ["sketch", "program"],
+  title: "an Arduino sketch",
+  find(text, readBeside = () => null): Found[] {
+    const isC = !PYTHON_SIGN.test(text) && (C_SIGN.test(text) || C_CODE.test(text));
+    if (!(isC ? C_CODE : PYTHON_CODE).test(text)) return findData(text, isC);
+    try {
+      return follow(text, isC, readBeside);
+    } catch (error) {
+      // The engine's own stack is the limit on nesting.
+      if (error instanceof RangeError)
+        return refused(text, new Refusal("the program is nested past trkc's limit"));
+      if (error instanceof Refusal || error instanceof Fault) return refused(text, error);
+      throw error;
+    }
+  },
+  resembles: (sample) => /\bNOTE_[A-G]S?\d/.test(sample),
+  whole: (text) =>
+    refused(
+      text,
+      new Refusal("this program has no list of notes and lengths, and no call that makes a sound"),
+    )[0],
+};
+
+function lower(text: string, isC: boolean, readBeside: ReadBeside): Program {
+  if (text.length > LARGEST_PROGRAM) throw new Refusal("the program is larger than the limit of 1 MiB");
+  return isC ? lowerC(text, readBeside, /\bConsole\.Beep\b/.test(text)) : lowerPython(text, readBeside);
+}
+
+function follow(text: string, isC: boolean, readBeside: ReadBeside): Found[] {
+  const finder = new ProgramSongs(lower(text, isC, readBeside), new Places(text));
+  const songs = finder.find();
+  if (songs.length > 0) return songs.map((song) => withBeat(song, text, isC));
+  // Its player is somewhere else, so there is nothing to follow.
+  const data = finder.isAPlayer ? [] : findData(text, isC);
+  return data.length > 0
+    ? data
+    : refused(text, finder.failure ?? new Refusal("this program never makes a tone that trkc knows of"));
+}
+
+/** A score needs the beat that the program rounds to whole ms. Its lists give that, if they are the same tune. */
+function withBeat({ name, read }: Found, text: string, isC: boolean): Found {
+  const pitchesOf = ({ voices }: TimedNotes): string =>
+    Array.from(voices[0], ({ hz }) => Math.round(hzToMidi(hz))).join();
+  return {
+    name,
+    read(options, diagnostics): TimedNotes {
+      const followed = read(options, diagnostics) as TimedNotes;
+      for (const data of options.onBeat ? findData(text, isC) : []) {
+        try {
+          const listed = data.read(options, new Diagnostics()) as TimedNotes;
+          if (
+            pitchesOf(listed) === pitchesOf(followed) &&
+            Math.abs(listed.durationUs / followed.durationUs - 1) < 0.02
+          )
+            return listed;
+        } catch (error) {
+          if (!(error instanceof SongError)) throw error;
+        }
+      }
+      return followed;
+    },
+  };
+}
+
+function refused(text: string, stop: Refusal | Fault): Found[] {
+  const span = stop.at && stop.at.to > 0 ? new Places(text).span(stop.at.from, stop.at.to) : null;
+  const message =
+    stop instanceof Fault ? `the program goes wrong before its first note: ${stop.message}` : stop.message;
+  return [
+    { name: "", read: (_, diagnostics) => diagnostics.fatal("bad-tones", message, span, FOLLOWING_HINT) },
+  ];
+}
