@@ -11,7 +11,15 @@ const require = createRequire(import.meta.url);
 rmSync("dist", { recursive: true, force: true });
 
 // CommonJS, because Node starts it sooner than a module.
-const common = { bundle: true, platform: "node", target: "node18", format: "cjs", logLevel: "warning" };
+const loader = { ".trk": "text" };
+const common = {
+  bundle: true,
+  loader,
+  platform: "node",
+  target: "node18",
+  format: "cjs",
+  logLevel: "warning",
+};
 
 /** A plugin that makes one edit in another package's file, and fails the build unless it applies exactly once. */
 function patch(file, from, to) {
@@ -131,6 +139,7 @@ const studio = await build({
     style: "src/studio/style.css",
   },
   outdir: "dist/studio",
+  loader,
   bundle: true,
   format: "esm",
   target: "es2022",

@@ -15,15 +15,17 @@ const productions = [new TrackParser(true), new ScoreParser(true)].flatMap(
   (parser) => parser.getSerializedGastProductions() as Node[],
 );
 const rules = [...new Map(productions.map((rule) => [rule.name, rule])).values()];
-const ENTRY_ORDER = ["setting", "row", "cell", "voices", "passage", "note", "repeat"];
+const ENTRY_ORDER = ["setting", "row", "cell", "voices", "passage", "note", "chord", "repeat"];
 
 /** Sections are found outside the parser, so a test holds these rules to what it accepts. */
 export const SECTION_RULES = {
-  track: "header? (pattern | score | phrase | EOL)* | voices",
-  header: '(setting? EOL)* "end" EOL',
+  track:
+    'header (pattern | score | phrase | instrument | EOL)* | header (phrase | instrument | voices | "end" EOL)*',
+  header: '(setting? EOL)* ("end" EOL)?',
   pattern: '"pattern" NAME? EOL (row EOL)* "end" EOL',
   score: '"score" NAME? EOL voices "end" EOL',
   phrase: '"phrase" NAME EOL passage "end" EOL',
+  instrument: '"instrument" NAME EOL (cell EOL)* "end" EOL',
 };
 const rank = ({ name = "" }: Node): number => ENTRY_ORDER.indexOf(name) + 1 || Infinity;
 rules.sort((a, b) => (rank(a) === rank(b) ? 0 : rank(a) - rank(b)));
@@ -50,6 +52,7 @@ export function ebnf(): string {
     ...rules.map((rule) => line(rule.name, ebnfOf(rule))),
     "",
     ...tokens.map(({ name, PATTERN }) => line(name, String(PATTERN))),
+    line("PITCH", "NOTE | NUMBER"),
     line("NAME", String(NAME_PATTERN)),
     "",
   ].join("\n");

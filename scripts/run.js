@@ -10,6 +10,7 @@ await build({
   entryPoints: [entry],
   outfile,
   bundle: true,
+  loader: { ".trk": "text" },
   platform: "node",
   external: ["playwright-core", "koffi"],
   define: { "import.meta.url": "__filename" },

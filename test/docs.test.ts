@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { COMMAND_NAMES } from "../src/language/signatures.js";
+import { DRUMS } from "../src/language/song.js";
 import { folderWith, launch, trkc } from "./support/cli.js";
 import { startDaemon } from "./support/rig.js";
 import { diagnosticsOf, filesIn, read } from "./support/songs.js";
@@ -35,7 +36,7 @@ test("every step of the tutorial plays, and each is a new tune", async () => {
       return read(join(cwd, "song.vcd"));
     }),
   );
-  expect(new Set(sounds.filter((vcd) => vcd.length > 5000)).size).toBe(8);
+  expect(new Set(sounds.filter((vcd) => vcd.length > 5000)).size).toBe(11);
 });
 
 test("no track in the docs escapes that test", () => {
@@ -46,10 +47,13 @@ test.for(filesIn("examples", /\.trk$/))("%s compiles without a warning", (file) 
   expect(diagnosticsOf(read(file))).toEqual([]),
 );
 
-test.for(COMMAND_NAMES)("the language page links an example of %s", (name) => {
-  expect(read("docs/language.md")).toContain(`(../examples/effects/${name}.trk)`);
-  expect(read(`examples/effects/${name}.trk`)).toMatch(new RegExp(`^[^#\n]*\\b${name}\\b`, "m"));
-});
+test.for(COMMAND_NAMES.filter((name) => !DRUMS.includes(name)))(
+  "the language page links an example of %s",
+  (name) => {
+    expect(read("docs/language.md")).toContain(`(../examples/effects/${name}.trk)`);
+    expect(read(`examples/effects/${name}.trk`)).toMatch(new RegExp(`^[^#\n]*\\b${name}\\b`, "m"));
+  },
+);
 
 test.for(PAGES)("the links in %s lead somewhere", (page) => {
   for (const [, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)) {

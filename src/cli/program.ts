@@ -83,13 +83,21 @@ const COMMANDS: readonly CommandSpec[] = [
   },
   {
     usage: "convert <file>",
-    summary: "write any song as an editable track",
+    summary: "write any song as an editable track, a MIDI file or a ringtone",
     example: "trkc convert ringtone.txt -o song.trk",
     options: [
       (command) => command.option("-o, --output <file>", "where to write", "-"),
       (command) =>
         command.addOption(
           new Option("--style <style>", "rows, or notes with bars and lengths").choices(["rows", "score"]),
+        ),
+      (command) =>
+        command.addOption(
+          new Option("--to <format>", "the format (default: by the output's name, or trk)").choices([
+            "trk",
+            "midi",
+            "rtttl",
+          ]),
         ),
       withSourceFlags,
     ],

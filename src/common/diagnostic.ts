@@ -56,6 +56,8 @@ export type DiagnosticCode =
   | "uneven-bars"
   | "uneven-voices"
   | "not-as-score"
+  | "surprising-score"
+  | "not-in-format"
   // Imported notations
   | "bad-ringtone"
   | "several-ringtones"
@@ -138,6 +140,12 @@ export class Diagnostics {
   /** Reports an error after which no further work makes sense. */
   fatal(code: DiagnosticCode, message: string, span: Span | null, hint: string | null = null): never {
     throw new SongError([...this.sorted(), { code, severity: "error", message, span, hint }]);
+  }
+
+  keepFirstError(): void {
+    const first = this.sorted().find(isError);
+    const kept = this.found.filter((each) => each === first || !isError(each));
+    this.found.splice(0, Infinity, ...kept);
   }
 
   throwIfErrors(): void {

@@ -1,6 +1,6 @@
 /**
  * `**` and `Math.sin` differ in their last bit between engines, and a `.wave` file must not. These are made of
- * + - * /, which every engine rounds alike.
+ * + - * / and square roots, which every engine rounds alike.
  */
 
 export function twoToThe(exponent: number): number {
@@ -28,4 +28,14 @@ export function sine(radians: number): number {
   let sum = 1;
   for (let term = 20; term > 0; term -= 2) sum = 1 - (sum * x * x) / (term * (term + 1));
   return halfTurns % 2 === 0 ? x * sum : -x * sum;
+}
+
+/** For 0 to 1. */
+export function arcsine(value: number): number {
+  // The series is quick only for small values, and half the angle from a right one is small.
+  if (value > 0.5) return Math.PI / 2 - 2 * arcsine(Math.sqrt((1 - value) / 2));
+  let sum = 1;
+  for (let term = 47; term > 0; term -= 2)
+    sum = 1 + (sum * value * value * term * term) / ((term + 1) * (term + 2));
+  return value * sum;
 }

@@ -1,4 +1,7 @@
-/** Any song as the text of a track. */
+/** Any song as the text of a track, a MIDI file or a ringtone. */
+import { writeMidi } from "../exporters/midi.js";
+import { performanceOf } from "../exporters/performance.js";
+import { writeRtttl } from "../exporters/rtttl.js";
 import { asScore, NoScore } from "../importers/as-score.js";
 import { readScore } from "../importers/read.js";
 import type { TimedNote, TimedNotes } from "../importers/timed-notes.js";
@@ -16,10 +19,12 @@ export function convertSong(compilation: Compilation, style?: Style): string {
   // Sequencing finds the remaining errors, so that what is written always compiles.
   const [timeline, song] = [compilation.timeline(), compilation.song()];
   const { diagnostics } = compilation;
-  if (rowsPerBeatOf(timingOf(song)) !== rowsPerBeatOf(song.timing) && /\bsbpm\b/.test(printSong(song)))
+  // The first of these words is the header's.
+  const changesTempo = (): boolean => printSong(song).split(/\b(?:sbpm|tempo)\b/, 3).length === 3;
+  if (rowsPerBeatOf(timingOf(song)) !== rowsPerBeatOf(song.timing) && changesTempo())
     diagnostics.warn(
       "ignored-setting",
-      'with --rate, the rows that follow "sbpm" are written at another speed than they play',
+      "with --rate, the rows that follow a change of tempo are written at another speed than they play",
       null,
       'give the song a "tempo" in its header first',
     );
@@ -59,4 +64,14 @@ function notesOfRows(song: Song, { title, voices, durationUs, loopStartUs }: Tim
     loops: loopStartUs !== null,
     tempos: [{ atUs: 0, beatUs }],
   };
+}
+
+/** A warning names whatever the format cannot hold. */
+export function exportSong(compilation: Compilation, format: "midi" | "rtttl"): Uint8Array {
+  const [timeline, song] = [compilation.timeline(), compilation.song()];
+  const { bytes, lost } = (format === "midi" ? writeMidi : writeRtttl)(performanceOf(song, timeline));
+  const kind = format === "midi" ? "this MIDI file" : "a ringtone";
+  if (lost.length > 0)
+    compilation.diagnostics.warn("not-in-format", `${kind} cannot hold ${lost.join(", ")}`, null);
+  return bytes;
 }

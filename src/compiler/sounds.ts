@@ -14,4 +14,11 @@ export const SOUNDS: ReadonlyMap<string, string> = new Map([
   ["warning", sound("Warning", 14, "A6 gate 0.7 / F7 gate 0.7 / . / A6 gate 0.7 / F7 gate 0.7")],
   ["doorbell", sound("Doorbell", 55, "E7 duty 0.5 dsld 0.05 55 / C7 duty 0.5 dsld 0.02 110 / .")],
   ["alarm", sound("Alarm", 12, `${BEEPS} / . / . / ${BEEPS} / . / . / ${WHOOP} / ${WHOOP}`)],
+  ["bell", "title Bell\nuse bell E7:250ms C7:1500ms\n"],
+  ["ping", "title Ping\nE7:600ms fade 70\n"],
+  ["harp", "title Harp\nuse pluck C6:90ms E6 G6 C7 E7 use bell G7:700ms\n"],
+  [
+    "drumroll",
+    "title Drumroll\nvol 40 snare:60ms*6 vol 100 snare*6 tom:140ms tom kick:200ms C7:500ms noise fade 70\n",
+  ],
 ]);

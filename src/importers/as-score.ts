@@ -166,11 +166,11 @@ function writeBars(
   let [place, barEnd] = [0, firstBar];
   for (const { to, hz, commands } of sounds) {
     for (let opening = commands; to - place > tolerance;) {
+      const bar = bars[bars.length - 1];
       while (changes.length > 0 && changes[0].place - place <= tolerance)
-        opening = [...opening, { kind: "sbpm", bpm: changes.splice(0, 1)[0].bpm }];
+        bar.push({ kind: "mark", command: { kind: "sbpm", bpm: changes.splice(0, 1)[0].bpm } });
       const until = Math.min(to, barEnd, changes.at(0)?.place ?? Infinity);
       const length = firstLength(until - place, tolerance);
-      const bar = bars[bars.length - 1];
       bar.push(checked({ kind: "note", hz, length, commands: opening }));
       opening = [];
       place += wholeNotesOf(length);

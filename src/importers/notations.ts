@@ -2,7 +2,7 @@
 import { decodeText, normalizeText } from "../common/decode.js";
 import { songError } from "../common/diagnostic.js";
 import { checkSourceSize } from "../common/limits.js";
-import { BLOCK_LINE, isOnlyNotes } from "../language/outline.js";
+import { BLOCK_LINE, isMostlyNotes, isOnlyNotes, listedNotes } from "../language/outline.js";
 import type { SourceOptions } from "../options/options.js";
 import { refuse } from "../options/rules.js";
 import { BEEP } from "./beep.js";
@@ -153,7 +153,9 @@ export function identify(
     if (songs.length > 0) return sourceOf(notation, songs);
   }
   if (text.trim() === "") throw songError("unknown-format", "the file is empty", WHAT_IS_READ);
-  const meant = NOTATIONS.findLast((notation) => notation.resembles?.(sample, name));
+  const meant = isMostlyNotes(sample)
+    ? TRACK
+    : NOTATIONS.findLast((notation) => notation.resembles?.(sample, name));
   if (meant?.whole) return sourceOf(meant, [meant.whole(text)]);
   throw songError("unknown-format", "this is not a song in any notation that trkc knows", WHAT_IS_READ);
 }
@@ -165,8 +167,11 @@ function isBinary(sample: string): boolean {
 
 /** For an argument, which is far more often a file's name. */
 export function isPlainlyATune(text: string): boolean {
+  // One word in lower case, or one number, is more likely a name.
+  const isNotes =
+    isOnlyNotes(text) || listedNotes(text) !== null || (isMostlyNotes(text) && /^[A-H]|\S\s+\S/.test(text));
   return (
-    isOnlyNotes(text) ||
+    isNotes ||
     [RINGTONE, TUNE, GCODE, MML, COMPOSER, SEQUENCER].some((notation) => notation.find(text).length > 0)
   );
 }

@@ -1,10 +1,10 @@
 /** Tracks, alone or in the code fences of a page. They are only found here; `language/` parses them. */
 import { TRACK_FILE } from "../common/file-names.js";
-import { BLOCK_LINE, isOnlyNotes } from "../language/outline.js";
+import { BLOCK_LINE, isOnlyNotes, listedNotes } from "../language/outline.js";
 import { SETTING_NAMES } from "../language/signatures.js";
 import type { Found, Notation } from "./notation.js";
 
-const OPENING_LINE = /^[^\S\n]*(pattern|score|phrase)([^\S\n]+\w+)?[^\S\n]*(#.*)?$/im;
+const OPENING_LINE = /^[^\S\n]*(pattern|score|phrase|instrument)([^\S\n]+\w+)?[^\S\n]*(#.*)?$/im;
 const HEADER_LINE = new RegExp(`^[^\\S\\n]*(${SETTING_NAMES.join("|")})[^\\S\\n]`, "im");
 const FENCE = /^[^\S\n]*(?:```|~~~).*$/m;
 
@@ -34,6 +34,8 @@ export const TRACK: Notation = {
   names: ["trk", "aiy"],
   title: "a track",
   find: (text) => {
+    const listed = listedNotes(text);
+    if (listed !== null) return [whole(listed)];
     const songs = FENCE.test(text) ? fenced(text) : [];
     return songs.length === 0 && isTrack(text) ? [whole(text)] : songs;
   },

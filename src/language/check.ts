@@ -4,26 +4,18 @@ import { DEEPEST_NESTING } from "../common/limits.js";
 import { type Span, unpackSpan } from "../common/span.js";
 import { didYouMean } from "../common/suggest.js";
 import { plural, quote } from "../common/text.js";
+import { BUILT_IN_INSTRUMENTS } from "./built-in.js";
 import type { HeaderLines } from "./header.js";
+import { checkPeriod } from "./periods.js";
 import { MOST_REMEMBERED_ROWS } from "./row-table.js";
 import { AIY_COMMANDS } from "./signatures.js";
-import {
-  type Cell,
-  isScore,
-  type Item,
-  type Passage,
-  type Row,
-  type RowPattern,
-  type Song,
-  spanOf,
-} from "./song.js";
+import { type Cell, isScore, type Passage, type Row, type RowPattern, type Song, spanOf } from "./song.js";
 import { commandHint } from "./syntax-errors.js";
 
 const AIY_HINT = 'add "dialect trk" to the header; a file named *.track is read as aiy';
 
-export function checkSong(song: Song, header: HeaderLines, diagnostics: Diagnostics): void {
+export function checkSong(song: Song, diagnostics: Diagnostics): void {
   checkOrder(song, diagnostics);
-  checkPins(song, header, diagnostics);
   checkPhrases(song, diagnostics);
   for (const pattern of song.patterns) {
     if (!isScore(pattern)) checkRows(pattern, song, diagnostics);
@@ -62,7 +54,9 @@ function checkPhrases(
       if (!inner)
         return diagnostics.error(
           "unknown-phrase",
-          `there is no phrase ${quote(name)}`,
+          /^[A-H]b?\d?$/i.test(name) && !/^[A-G]b?\d$/.test(name)
+            ? `${quote(name)} is not a note`
+            : `there is no phrase ${quote(name)}`,
           span,
           phraseHint(name, [...phrases.keys()]),
         );
@@ -87,17 +81,30 @@ function checkPhrases(
 }
 
 function phraseHint(name: string, names: readonly string[]): string {
-  if (/^[a-h]b?$/i.test(name))
+  if (/^h\d?$/i.test(name)) return `the note that German calls H is written B${name[1] ?? 5}`;
+  if (/^[A-G]b?\d$/.test(name)) return "only a phrase or a repeat is moved by semitones, as in ( C5 )+12";
+  if (BUILT_IN_INSTRUMENTS.includes(name)) return `write "use ${name}" before the notes`;
+  if (/^[a-g]b?$/i.test(name))
     return `a note needs its octave, as in ${name[0].toUpperCase()}${name.slice(1)}5`;
   if (/^(rest|off)$/i.test(name)) return 'a rest is "r"';
   return didYouMean(name, names) ?? commandHint(name) ?? `write its notes between "phrase ${name}" and "end"`;
 }
 
-export function checkPeriod(item: Item, span: Span | null, diagnostics: Diagnostics): void {
-  if ((item.kind !== "vibc" && item.kind !== "trem") || item.periodMs !== 0) return;
-  if ((item.kind === "vibc" ? item.cents : item.range) === 0) return;
-  const hint = `give a period in ms, or write "${item.kind} 0 0" to end the effect`;
-  diagnostics.error("bad-value", `${item.kind}'s <ms> must be above 0`, span, hint);
+/** `uses` has each name that `use` gives, with its place. */
+export function checkInstruments(
+  { instruments }: Song,
+  uses: Iterable<[string, Span]>,
+  diagnostics: Diagnostics,
+): void {
+  const names = [...(instruments?.keys() ?? []), ...BUILT_IN_INSTRUMENTS];
+  for (const [name, span] of uses)
+    if (!names.includes(name))
+      diagnostics.error(
+        "bad-name",
+        `there is no instrument ${quote(name)}`,
+        span,
+        didYouMean(name, names) ?? `there are ${names.slice(-20).join(", ")}`,
+      );
 }
 
 function checkOrder({ order, patterns }: Song, diagnostics: Diagnostics): void {
@@ -114,7 +121,7 @@ function checkOrder({ order, patterns }: Song, diagnostics: Diagnostics): void {
   });
 }
 
-function checkPins({ pins, voiceCount }: Song, header: HeaderLines, diagnostics: Diagnostics): void {
+export function checkPins({ pins, voiceCount }: Song, header: HeaderLines, diagnostics: Diagnostics): void {
   const line = header.get("pins");
   if (!pins || !line || pins.length <= voiceCount) return;
   const message = `the song has ${plural(voiceCount, "voice")} but names ${plural(pins.length, "pin")}`;

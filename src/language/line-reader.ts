@@ -5,13 +5,14 @@ import { spellNote } from "../common/pitch.js";
 import type { Span } from "../common/span.js";
 import { didYouMean } from "../common/suggest.js";
 import { quote } from "../common/text.js";
+import { checkPeriod } from "./periods.js";
 import { type LineListener, TrackParser } from "./grammar.js";
 import { Reader } from "./reader.js";
-import { type Setting, SETTING_NAMES } from "./signatures.js";
-import type { Item, Row } from "./song.js";
+import { isEffect, type Setting, SETTING_NAMES } from "./signatures.js";
+import { type Item, type Row, spanOf } from "./song.js";
 import type { Statement } from "./statement-parser.js";
 import { columnsOf, missingValue, type Problem, strayToken } from "./syntax-errors.js";
-import { Numeral, SETTING_TOKENS, Title, Word } from "./tokens.js";
+import { CloseList, Numeral, OpenList, SETTING_TOKENS, Title, Word } from "./tokens.js";
 
 export interface HeaderLine {
   readonly key: Setting["kind"];
@@ -83,6 +84,25 @@ export class LineReader extends Reader {
     return cells;
   }
 
+  /** One line of an instrument's effects. */
+  effects(text: string, line: number): Item[] {
+    this.isInInstrument = true;
+    const items = this.row(text, line).flat();
+    this.isInInstrument = false;
+    for (const item of items) {
+      const span = spanOf(line, item);
+      checkPeriod(item, span, this.diagnostics);
+      if (!isEffect(item.kind))
+        this.diagnostics.error(
+          "bad-value",
+          `an instrument holds only effects, and not ${item.kind === "note" ? "a note" : `"${item.kind}"`}`,
+          span,
+          'write effects such as "duty 0.3 fade 120", and close it with "end"',
+        );
+    }
+    return items;
+  }
+
   protected lowerCase(token: IToken, text: string, hz: number): void {
     const span = this.span(columnsOf(token));
     if (this.lowerCaseNotes.length < 2) this.lowerCaseNotes.push({ text, span });
@@ -119,7 +139,7 @@ function explain(tokens: IToken[], stop: IToken, statement: Statement | null, in
 function tokensAfterMistake(tokens: IToken[], stop: IToken): IToken[] {
   if (stop.tokenType === EOF) return [];
   let next = tokens.indexOf(stop);
-  if (stop.tokenType === Word) next++;
+  if (stop.tokenType === Word || stop.tokenType === OpenList || stop.tokenType === CloseList) next++;
   while (tokens[next]?.tokenType === Numeral) next++;
   return tokens.slice(next);
 }

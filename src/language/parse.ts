@@ -1,8 +1,10 @@
 /** Text to `Song`. */
-import { Diagnostics } from "../common/diagnostic.js";
-import { checkSong } from "./check.js";
+import { Diagnostics, SongError } from "../common/diagnostic.js";
+import { checkVoiceCount } from "../common/limits.js";
+import { checkInstruments, checkPins, checkSong } from "./check.js";
+import { chordVoicesOf } from "./chords.js";
 import { readHeader, readOrder } from "./header.js";
-import { Sections } from "./sections.js";
+import { HAS_SECTIONS, Sections } from "./sections.js";
 import {
   type Dialect,
   isScore,
@@ -22,6 +24,22 @@ const STOP_ROW: Row = [[{ kind: "stop" }]];
  */
 export function parseTrack(
   text: string,
+  dialect: Dialect,
+  diagnostics: Diagnostics,
+  preview?: (beginning: Song) => void,
+): Song {
+  try {
+    return parse(text, dialect, diagnostics, preview);
+  } catch (error) {
+    if (!(error instanceof SongError) || HAS_SECTIONS.test(text)) throw error;
+    // In bare notes, one slip is most often made all the way through.
+    diagnostics.keepFirstError();
+    throw diagnostics.hasErrors ? new SongError(diagnostics.sorted()) : error;
+  }
+}
+
+function parse(
+  text: string,
   defaultDialect: Dialect,
   diagnostics: Diagnostics,
   preview?: (beginning: Song) => void,
@@ -31,7 +49,7 @@ export function parseTrack(
     if (beginning) preview(beginning);
   });
   sections.readAll();
-  const { header: lines, voiceCount, patterns, phrases } = sections;
+  const { header: lines, voiceCount, patterns, phrases, instruments } = sections;
   const header = readHeader(lines, defaultDialect, diagnostics);
   sections.finish(header.dialect);
   if (patterns.length === 0 && !lines.has("order")) {
@@ -43,10 +61,22 @@ export function parseTrack(
       hint,
     );
   }
-  const song = { ...header, order: readOrder(lines, patterns, diagnostics), voiceCount, patterns, phrases };
-  checkSong(song, lines, diagnostics);
+  const song = {
+    ...header,
+    order: readOrder(lines, patterns, diagnostics),
+    voiceCount,
+    patterns,
+    phrases,
+    instruments,
+  };
+  checkSong(song, diagnostics);
+  checkInstruments(song, sections.uses, diagnostics);
+  const chordVoices = diagnostics.hasErrors || !text.includes("[") ? [] : chordVoicesOf(patterns, phrases);
+  const whole = { ...song, chordVoices, voiceCount: voiceCount + chordVoices.length };
+  checkPins(whole, lines, diagnostics);
   diagnostics.throwIfErrors();
-  return { ...song, pins: header.pins?.slice(0, voiceCount) ?? null };
+  checkVoiceCount(whole.voiceCount);
+  return { ...whole, pins: header.pins?.slice(0, whole.voiceCount) ?? null };
 }
 
 /** A song that is no longer than the whole will be: it stops at the first row not yet read. Null if none can be made. */
@@ -57,7 +87,7 @@ function beginningOf(
   const scratch = new Diagnostics();
   const header = readHeader(lines, "trk", scratch);
   // A later voice could still change a score's tempo.
-  if (read.length === 0 || scratch.hasErrors || jumps || (read.some(isScore) && /sbpm/i.test(text)))
+  if (read.length === 0 || scratch.hasErrors || jumps || (read.some(isScore) && mayChangeTempo(text)))
     return null;
   const patterns = read.map((pattern, number) => {
     if (isScore(pattern)) return restFor(pattern);
@@ -70,6 +100,11 @@ function beginningOf(
     patterns: [...patterns, stoppingAfter(null)],
     order: [...order, read.length],
   };
+}
+
+/** Only the header's own "tempo" is sure to be no mark. */
+function mayChangeTempo(text: string): boolean {
+  return /sbpm/i.test(text) || /tempo/i.test(text.slice(text.search(/tempo|score|phrase/i) + 1));
 }
 
 function stoppingAfter(pattern: RowPattern | null): RowPattern {

@@ -17,6 +17,9 @@ import {
   type Song,
   type Timing,
   type Use,
+  type NoteLength,
+  type ScoreNote,
+  writtenVoices,
 } from "./song.js";
 
 /** Commands line up after a note such as `C#4`. */
@@ -44,10 +47,13 @@ export function printSong(song: Song): string {
   const phrases = [...(song.phrases ?? [])].map(
     ([name, passage]) => `phrase ${name}\n${printPassage(passage, "")}end`,
   );
-  const patterns = song.patterns.map((pattern, number) =>
-    isScore(pattern) ? printScore(pattern) : printPattern(pattern, number, song.voiceCount),
+  const instruments = [...(song.instruments ?? [])].map(
+    ([name, effects]) => `instrument ${name}\n${effects.map(printItem).join(" ")}\nend`,
   );
-  return `${[printHeader(song), ...phrases, ...patterns].join("\n\n")}\n`;
+  const patterns = song.patterns.map((pattern, number) =>
+    isScore(pattern) ? printScore(pattern) : printPattern(pattern, number, writtenVoices(song)),
+  );
+  return `${[printHeader(song), ...instruments, ...phrases, ...patterns].join("\n\n")}\n`;
 }
 
 /** A header cannot hold both a tick and a tempo, so a song that `--rate` gave both states its tick by the tempo. */
@@ -84,7 +90,7 @@ function printScore({ name, voices }: Score): string {
 function printPassage(passage: Passage, lead: string): string {
   const text = new Lines();
   let line = lead;
-  for (const word of wordsOf(passage, { length: ":4", listOpen: false })) {
+  for (const word of wordsOf(passage, { length: ":4" })) {
     if (line.length > 100 || (line.length > 60 && line.endsWith("| ") && word[0] !== ")")) {
       text.add(line);
       line = " ".repeat(lead.length);
@@ -95,22 +101,30 @@ function printPassage(passage: Passage, lead: string): string {
   return text.joined();
 }
 
-function* wordsOf(
-  { items }: Passage,
-  written: { length: string; listOpen: boolean },
-): Generator<string, void> {
+function* wordsOf({ items }: Passage, written: { length: string }): Generator<string, void> {
   const use = ({ times, semitones }: Use): string =>
     (times > 1 ? `*${times}` : "") + (semitones === 0 ? "" : `${semitones > 0 ? "+" : ""}${semitones}`);
   for (const item of items) {
     if (item.kind === "note") {
-      const length = `:${item.length.division}${".".repeat(item.length.dots)}`;
-      // `arpg` would take a bare note that follows it.
-      const shown = length !== written.length || written.listOpen ? length : "";
-      yield [(item.hz === 0 ? "r" : spellNote(item.hz)) + shown, ...item.commands.map(printItem)].join(" ");
-      [written.length, written.listOpen] = [length, item.commands.at(-1)?.kind === "arpg"];
-    } else if (item.kind === "repeat") yield* ["(", ...wordsOf(item.passage, written), `)${use(item)}`];
+      const length = printLength(item.length);
+      yield [
+        printPitch(item) + (length === written.length ? "" : length),
+        ...item.commands.map(printItem),
+      ].join(" ");
+      written.length = length;
+    } else if (item.kind === "mark") yield printItem(item.command).replace(/^sbpm/, "tempo");
+    else if (item.kind === "repeat") yield* ["(", ...wordsOf(item.passage, written), `)${use(item)}`];
     else yield item.kind === "phrase" ? item.name + use(item) : item.kind === "bar" ? "|" : "~";
   }
+}
+
+export function printLength({ division, dots, ms }: NoteLength): string {
+  return ms === undefined ? `:${division}${".".repeat(dots)}` : `:${ms}ms`;
+}
+
+export function printPitch({ hz, drum, chordHz }: Pick<ScoreNote, "hz" | "drum" | "chordHz">): string {
+  if (chordHz) return `[${[hz, ...chordHz].map(spellNote).join(" ")}]`;
+  return drum ?? (hz === 0 ? "r" : spellNote(hz));
 }
 
 function printPattern(pattern: RowPattern, number: number, voiceCount: number): string {
@@ -136,10 +150,6 @@ function printPattern(pattern: RowPattern, number: number, voiceCount: number): 
 function printCell(cell: Cell): string {
   if (cell.length === 0) return ".";
   const words = cell.map(printItem);
-  // `arpg` takes every note after it; a dot ends its list.
-  cell.forEach((item, index) => {
-    if (item.kind === "arpg" && cell[index + 1]?.kind === "note") words[index] += " .";
-  });
   if (cell[0].kind === "note") words[0] = words[0].padEnd(NOTE_WIDTH);
   else if (cell[0].kind !== "noff" && cell[0].kind !== "stop") words.unshift(" ".repeat(NOTE_WIDTH));
   return words.join(" ").trimEnd();
@@ -149,9 +159,10 @@ function printItem(item: Item): string {
   if (item.kind === "note") return spellNote(item.hz);
   const { parameters }: Signature = COMMANDS[item.kind];
   const fields: Record<string, unknown> = item;
-  const words = parameters.flatMap(({ field, type, fallback }) => {
+  const words = parameters.flatMap(({ field, type, fallback, atLeast }) => {
     const values = [fields[field] as number | number[]].flat().filter((value) => value !== fallback);
-    return values.map(type === "note" ? spellNote : String);
+    const spelt = values.map(type === "note" && !("inSemitones" in item) ? spellNote : String);
+    return atLeast === 0 ? `[${spelt.join(" ")}]` : spelt;
   });
   return [item.kind, ...words].join(" ");
 }

@@ -7,15 +7,18 @@ import type { Columns, Span } from "../common/span.js";
 import { quote } from "../common/text.js";
 import type { Parameter } from "./signatures.js";
 import type { Statement } from "./statement-parser.js";
-import { columnsOf, type Problem, statementColumns, usageHint } from "./syntax-errors.js";
-import { createLexer, type MODES } from "./tokens.js";
+import { columnsOf, pitchesProblem, type Problem, statementColumns, usageHint } from "./syntax-errors.js";
+import { createLexer, type MODES, Numeral } from "./tokens.js";
 
 const lexers: Partial<Record<keyof typeof MODES, Lexer>> = {};
 
 export abstract class Reader {
   /** Notes that were not written with a lower-case letter. */
   capitals = 0;
+  /** The instruments that `use` names, each with its first place. */
+  readonly uses = new Map<string, Span>();
   protected line = 0;
+  protected isInInstrument = false;
 
   constructor(protected readonly diagnostics: Diagnostics) {}
 
@@ -39,12 +42,21 @@ export abstract class Reader {
       if (values.includes(null)) valid = false;
       node[parameter.field] = parameter.atLeast === undefined ? (values[0] ?? parameter.fallback) : values;
     });
-    return valid ? node : null;
+    const pitches = statement.values
+      .filter((_, index) => statement.signature.parameters[index].type === "note")
+      .flat();
+    const numbers = pitches.filter(({ tokenType }) => tokenType === Numeral);
+    const problem = pitchesProblem(statement, numbers, pitches.length, this.isInInstrument);
+    if (problem) this.report(problem);
+    if (numbers.length > 0) node.inSemitones = true;
+    if (statement.name === "use" && !this.uses.has(node.name as string))
+      this.uses.set(node.name as string, this.span(columnsOf(statement.values[0][0])));
+    return valid && !problem ? node : null;
   }
 
   private value(token: IToken, { type, label }: Parameter, statement: Statement): number | string | null {
     if (type === "word") return token.image;
-    if (type === "note") return this.noteHz(token);
+    if (type === "note") return token.tokenType === Numeral ? Number(token.image) + 0 : this.noteHz(token);
     // Adding 0 turns -0 into 0.
     const value = Number(token.image) + 0;
     if (type.accepts(value)) return value;

@@ -11,6 +11,9 @@ const FIELDS = KINDS.map((kind): readonly Parameter[] =>
 /** A row is its counts of cells and items; then for each item its kind, cell and columns in one number, and its values. */
 export class RowPacker {
   private readonly numbers = new NumberList(Float64Array);
+  /** The names that `use` gives, each stored as its place here. */
+  private readonly names = new Map<string, number>();
+  private readonly namesInOrder: string[] = [];
   private next = 0;
 
   /** Returns where the row is. */
@@ -22,6 +25,11 @@ export class RowPacker {
         const kind = KINDS.indexOf(item.kind);
         const { column = 0, length = 0 } = item.at ?? {};
         this.numbers.push(((length * 2 ** 20 + column) * 32 + voice) * 32 + kind);
+        if (item.kind === "use") {
+          if (!this.names.has(item.name)) this.names.set(item.name, this.namesInOrder.push(item.name) - 1);
+          this.numbers.push(this.names.get(item.name) as number);
+          continue;
+        }
         for (const { field } of FIELDS[kind]) {
           const value = (item as Record<string, unknown>)[field] as number | number[];
           for (const number of Array.isArray(value) ? [value.length, ...value] : [value])
@@ -51,6 +59,7 @@ export class RowPacker {
 
   private item(kind: number, at: Item["at"]): Item {
     if (kind === 0) return { kind: "note", hz: this.take(), at };
+    if (KINDS[kind] === "use") return { kind: "use", name: this.namesInOrder[this.take()], at };
     const item: Record<string, unknown> = { kind: KINDS[kind], at };
     for (const { field, atLeast } of FIELDS[kind])
       item[field] =

@@ -1,13 +1,17 @@
 /** The Chevrotain parser of scores. Line ends mean nothing in one, so it draws its tokens as it needs them. */
 
 import { EOF, type IToken } from "chevrotain";
-import { COMMANDS } from "./signatures.js";
+import { COMMANDS, MARKS } from "./signatures.js";
 import { type Rule, type Statement, StatementParser } from "./statement-parser.js";
 import {
   Bar,
   Close,
-  COMMAND_TOKENS,
+  CloseList,
   Dot,
+  DrumNote,
+  EFFECT_TOKENS,
+  MARK_TOKENS,
+  OpenList,
   MODES,
   Note,
   Open,
@@ -24,6 +28,8 @@ export interface ScoreListener {
   take(): void;
   voice(token: IToken): void;
   note(token: IToken): void;
+  /** `close` holds the length. */
+  chord(open: IToken, notes: IToken[], close: IToken): void;
   command(statement: Statement): void;
   noteEnd(): void;
   mark(kind: "bar" | "tie", token: IToken): void;
@@ -41,6 +47,7 @@ export const END: IToken = {
 
 export class ScoreParser extends StatementParser {
   listener: ScoreListener | null = null;
+  openChord: IToken | null = null;
   private taken = 0;
 
   constructor(validate: boolean) {
@@ -48,16 +55,20 @@ export class ScoreParser extends StatementParser {
     this.performSelfAnalysis();
   }
 
-  private readonly commands = this.statementRules("", COMMANDS, COMMAND_TOKENS);
-  private readonly pitchChoices = [NoteWithLength, Note, Rest].map((type) =>
-    this.leaf(type, (token) => this.listener?.note(token)),
-  );
+  private readonly commands = this.statementRules("", COMMANDS, EFFECT_TOKENS);
+  private readonly pitchChoices = [
+    ...[NoteWithLength, Note, Rest, DrumNote].map((type) =>
+      this.leaf(type, (token) => this.listener?.note(token)),
+    ),
+    { ALT: (): void => this.SUBRULE(this.chord) },
+  ];
   private readonly itemChoices = [
     { ALT: (): void => this.SUBRULE(this.note) },
     this.leaf(Bar, (token) => this.listener?.mark("bar", token)),
     this.leaf(Tie, (token) => this.listener?.mark("tie", token)),
     this.leaf(PhraseUse, (token) => this.listener?.phrase(token)),
     { ALT: (): void => this.SUBRULE(this.repeat) },
+    ...this.statementRules("_mark", MARKS, MARK_TOKENS),
   ];
 
   readonly voices: Rule = this.RULE("voices", () => {
@@ -76,6 +87,15 @@ export class ScoreParser extends StatementParser {
     // `arpg` takes every bare note after it; a dot ends its list.
     this.OPTION(() => this.CONSUME(Dot));
     this.ACTION(() => this.listener?.noteEnd());
+  });
+
+  private readonly chord: Rule = this.RULE("chord", () => {
+    const open = (this.openChord = this.CONSUME(OpenList));
+    const notes: IToken[] = [];
+    this.AT_LEAST_ONE(() => notes.push(this.CONSUME(Note)));
+    const close = this.CONSUME(CloseList);
+    this.openChord = null;
+    this.ACTION(() => this.listener?.chord(open, notes, close));
   });
 
   private readonly repeat: Rule = this.RULE("repeat", () => {

@@ -1,26 +1,28 @@
 /** Runs the parser on the lines of a score or a phrase, builds its passages, and carries on after a mistake. */
 import type { IToken } from "chevrotain";
+import type { Diagnostics } from "../common/diagnostic.js";
 import { DEEPEST_NESTING, MAX_VOICES, SHORTEST_DIVISION, TOO_MANY_VOICES } from "../common/limits.js";
 import { checkMemory } from "../common/memory.js";
 import { packSpan, type Span } from "../common/span.js";
 import { quote } from "../common/text.js";
-import { checkPeriod } from "./check.js";
+import { checkPeriod } from "./periods.js";
 import { Reader } from "./reader.js";
 import { END, type ScoreListener, ScoreParser } from "./score-grammar.js";
-import type { Item, NoteLength, Passage, ScoreItem, ScoreNote, Use } from "./song.js";
+import { MARKS, UNRESERVED_WORDS } from "./signatures.js";
+import type { Drum, Item, NoteLength, Passage, ScoreItem, ScoreNote, Use } from "./song.js";
 import type { Statement } from "./statement-parser.js";
-import { columnsOf, lowerCaseInScore, missingValue, strayInScore } from "./syntax-errors.js";
-import { Close, NAME_PATTERN, Numeral, PhraseUse, Rest, Voice } from "./tokens.js";
+import { columnsOf, lowerCaseInScore, missingValue, strayInChord, strayInScore } from "./syntax-errors.js";
+import { Close, CloseList, Dot, DrumNote, NAME_PATTERN, Numeral, PhraseUse, Rest, Voice } from "./tokens.js";
 
 const QUARTER: NoteLength = { division: 4, dots: 0 };
-const MARKS = { bar: { kind: "bar" }, tie: { kind: "tie" } } as const;
+const SIGNS = { bar: { kind: "bar" }, tie: { kind: "tie" } } as const;
 const MOST_REMEMBERED_NOTES = 50_000;
 const NO_COMMANDS: Item[] = [];
 
 /** These count rows or ticks, which a score does not have. */
 const ROW_COMMANDS = new Map([
-  ["sspd", 'write note lengths, or change the tempo with "sbpm"'],
-  ["tick", 'write note lengths, or change the tempo with "sbpm"'],
+  ["sspd", 'write note lengths, or change the tempo with "tempo 90"'],
+  ["tick", 'write note lengths, or change the tempo with "tempo 90"'],
   ["jump", "repeat with ( ... )*2, or play with --loop"],
   ["stop", 'a song of scores ends by itself; with rows in it too, end it with a pattern that holds "stop"'],
 ]);
@@ -41,8 +43,22 @@ export class ScoreReader extends Reader implements ScoreListener {
   /** The repeats that are open, innermost last. */
   private repeats: { readonly passage: Growing; readonly token: IToken }[] = [];
   private length = QUARTER;
-  private pending: { readonly token: IToken; readonly commands: Item[]; key: string } | null = null;
+  /** The note being read. `token` is all of it, and `pitches` has several for a chord. */
+  private pending: {
+    readonly token: IToken;
+    readonly pitches: IToken[];
+    readonly suffix: string;
+    readonly commands: Item[];
+    key: string;
+  } | null = null;
   private readonly knownNotes = new Map<string, ScoreNote>();
+  /** The song's phrases that have a word of the language for their name. */
+  private readonly ownWords: string[];
+
+  constructor(diagnostics: Diagnostics, phraseNames: Iterable<string>) {
+    super(diagnostics);
+    this.ownWords = [...phraseNames].filter((name) => UNRESERVED_WORDS.includes(name.toLowerCase()));
+  }
 
   /** A phrase is one passage, and has no `voice`. `voices` is filled as they are read. */
   read(lines: Iterator<[string, number]>, rule: "voices" | "passage", voices: Passage[]): Passage[] {
@@ -52,11 +68,12 @@ export class ScoreReader extends Reader implements ScoreListener {
     for (let mistakes = 0; ; mistakes++) {
       parser.input = [];
       parser.listener = this;
-      parser.statement = null;
+      parser.statement = parser.openChord = null;
       parser[rule]();
       parser.listener = null;
       if (parser.errors.length === 0) return this.voices;
-      this.recover(parser.statement, mistakes > 0);
+      if (parser.openChord) this.recoverFromChord(parser.openChord);
+      else this.recover(parser.statement, mistakes > 0);
     }
   }
 
@@ -65,7 +82,11 @@ export class ScoreReader extends Reader implements ScoreListener {
       const line = this.lines.next();
       if (line.done) return END;
       [this.tokens, this.next] = [this.tokenize(...line.value, "score"), 0];
-      for (const token of this.tokens) token.startLine = this.line;
+      for (const token of this.tokens) {
+        token.startLine = this.line;
+        if (this.ownWords.length > 0 && this.ownWords.includes(token.image.replace(/\*\d+$/, "")))
+          Object.assign(token, { tokenType: PhraseUse, tokenTypeIdx: PhraseUse.tokenTypeIdx });
+      }
     }
     return this.tokens[this.next];
   }
@@ -82,21 +103,63 @@ export class ScoreReader extends Reader implements ScoreListener {
   }
 
   note(token: IToken): void {
-    const [, written] = token.image.split(":");
-    if (written !== undefined)
-      this.length = { division: parseInt(written), dots: written.replace(/\d/g, "").length };
-    const { division, dots } = this.length;
-    if (division < 1 || division > SHORTEST_DIVISION) {
-      const hint = `a length is :1 (a whole note) to :${SHORTEST_DIVISION}; :4 is a quarter`;
+    this.begin(token, [token], /[:*].*|$/.exec(token.image)?.[0] ?? "");
+  }
+
+  chord(open: IToken, notes: IToken[], close: IToken): void {
+    const length =
+      close.startLine === open.startLine ? close.startOffset + close.image.length - open.startOffset : 1;
+    const image =
+      `[${notes.map((note) => note.image).join(" ")}`.padEnd(length - close.image.length) + close.image;
+    this.begin({ ...open, image }, notes, close.image.slice(1));
+  }
+
+  private begin(token: IToken, pitches: IToken[], suffix: string): void {
+    const written = /^:([^*]*)/.exec(suffix)?.[1];
+    if (written !== undefined) this.length = this.lengthOf(written, token);
+    const { division, dots, ms } = this.length;
+    this.pending = { token, pitches, suffix, commands: [], key: `${token.image} ${division} ${dots} ${ms}` };
+  }
+
+  private lengthOf(written: string, token: IToken): NoteLength {
+    const number = parseFloat(written);
+    const isInMs = written.endsWith("ms");
+    const inMs = `for ${number} ms, write :${number}ms`;
+    if (isInMs ? number === 0 : number < 1 || number > SHORTEST_DIVISION) {
+      const hint = `a length is :1 (a whole note) to :${SHORTEST_DIVISION}; :4 is a quarter${number > 0 ? `; ${inMs}` : ""}`;
       this.diagnostics.error(
         "bad-value",
         `the length in ${quote(token.image)} is out of range`,
         this.spanOf(token),
         hint,
       );
-      this.length = QUARTER;
+      return QUARTER;
     }
-    this.pending = { token, commands: [], key: `${token.image} ${division} ${dots}` };
+    if (isInMs) return { division: Infinity, dots: 0, ms: number };
+    if (number >= 50 && number % 5 === 0)
+      this.surprise(`:${number} is a ${number}th of a whole note, which is very short`, token, inMs);
+    return { division: number, dots: written.replace(/\d/g, "").length };
+  }
+
+  private surprise(message: string, token: IToken, hint: string): void {
+    this.diagnostics.warn("surprising-score", message, this.spanOf(token), hint);
+  }
+
+  private warnOfSurprises({ name, keyword, values, bracket }: Statement): void {
+    const [images = []] = values.map((tokens) => tokens.map(({ image }) => image));
+    if (name === "arpg" && images.length > 2 && !bracket && this.peek().tokenType !== Dot) {
+      const hint = `put its notes in brackets, as in arpg [${images[0]} ${images[1]}] ${images[2]}`;
+      this.surprise(`arpg takes all ${images.length} notes after it`, keyword, hint);
+    }
+    const isFirst = this.repeats.length === 0 && this.voices[this.voices.length - 1].items.length === 0;
+    if (name === "sbpm" && !isFirst) {
+      const hint = `write "tempo ${images[0]}" before the first note that it is for`;
+      this.surprise(
+        `sbpm follows its note, so the tempo changes at ${this.pending?.token.image}`,
+        keyword,
+        hint,
+      );
+    }
   }
 
   command(statement: Statement): void {
@@ -104,7 +167,16 @@ export class ScoreReader extends Reader implements ScoreListener {
     const item = this.evaluate(statement) as Item | null;
     const hint = ROW_COMMANDS.get(statement.name);
     if (hint) this.diagnostics.error("not-in-score", `a score has no "${statement.name}"`, span, hint);
+    if (item && statement.name in MARKS) {
+      const command = {
+        ...item,
+        kind: statement.name === "tempo" ? "sbpm" : statement.name,
+        at: undefined,
+      } as Item;
+      return this.add({ kind: "mark", command }, statement.keyword);
+    }
     if (!item || !this.pending) return;
+    this.warnOfSurprises(statement);
     checkPeriod(item, span, this.diagnostics);
     // The note is the place for what goes wrong later, so that equal notes can be one item.
     item.at = undefined;
@@ -114,25 +186,36 @@ export class ScoreReader extends Reader implements ScoreListener {
 
   noteEnd(): void {
     if (!this.pending) return;
-    const { token, commands, key } = this.pending;
-    const known = this.knownNotes.get(key);
-    if (known) return this.add(known, token);
+    const { token, suffix, key } = this.pending;
     const reportsBefore = this.diagnostics.count;
-    this.line = token.startLine as number;
-    const hz = token.tokenType === Rest ? 0 : (this.noteHz(token, token.image.split(":")[0]) ?? 0);
+    const note = this.knownNotes.get(key) ?? this.noteOf(this.pending);
+    if (this.diagnostics.count === reportsBefore && this.knownNotes.size < MOST_REMEMBERED_NOTES)
+      this.knownNotes.set(key, note);
+    if (!suffix.includes("*")) return this.add(note, token);
+    const passage = { items: [note], spans: [packSpan(this.spanOf(token))] };
+    this.add({ kind: "repeat", passage, ...this.useOf(token, token.image.lastIndexOf("*")) }, token);
+  }
+
+  private noteOf({ pitches, commands }: NonNullable<ScoreReader["pending"]>): ScoreNote {
+    const nameOf = ({ image }: IToken): string => image.replace(/[:*].*/, "");
+    const [hz, ...chordHz] = pitches.map((token) => {
+      this.line = token.startLine as number;
+      return token.tokenType === Rest || token.tokenType === DrumNote
+        ? 0
+        : (this.noteHz(token, nameOf(token)) ?? 0);
+    });
     const note: ScoreNote = {
       kind: "note",
       hz,
       length: this.length,
       commands: commands.length > 0 ? commands.slice() : NO_COMMANDS,
     };
-    if (this.diagnostics.count === reportsBefore && this.knownNotes.size < MOST_REMEMBERED_NOTES)
-      this.knownNotes.set(key, note);
-    this.add(note, token);
+    if (pitches[0].tokenType === DrumNote) return { ...note, drum: nameOf(pitches[0]).toLowerCase() as Drum };
+    return chordHz.length > 0 ? { ...note, chordHz } : note;
   }
 
   mark(kind: "bar" | "tie", token: IToken): void {
-    this.add(MARKS[kind], token);
+    this.add(SIGNS[kind], token);
   }
 
   phrase(token: IToken): void {
@@ -183,6 +266,15 @@ export class ScoreReader extends Reader implements ScoreListener {
     checkMemory();
     items.push(item);
     spans.push(packSpan(this.spanOf(token)));
+  }
+
+  private recoverFromChord(open: IToken): void {
+    const stop = this.peek();
+    this.line = (stop === END ? open : stop).startLine as number;
+    this.report(strayInChord(stop === END ? open : stop));
+    while (this.peek().startLine === this.line && this.peek().tokenType !== CloseList) this.take();
+    if (this.peek().tokenType === CloseList) this.take();
+    this.repeats = [];
   }
 
   /** After a mistake inside a repeat, its ")" has nothing to close, and that is no second mistake. */

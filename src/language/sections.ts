@@ -7,24 +7,34 @@ import { nearest } from "../common/suggest.js";
 import { quote } from "../common/text.js";
 import { addHeaderLine } from "./header.js";
 import { type HeaderLine, LineReader } from "./line-reader.js";
-import { isOnlyNotes } from "./outline.js";
+import { beginsWithNotes, isMostlyNotes } from "./outline.js";
 import { RowTable, TablePattern } from "./row-table.js";
 import { ScoreReader } from "./score-reader.js";
-import { COMMAND_NAMES, type Setting } from "./signatures.js";
-import type { Dialect, Passage, Pattern } from "./song.js";
+import { COMMAND_NAMES, isEffect, type Setting, UNRESERVED_WORDS } from "./signatures.js";
+import type { Cell, Dialect, Passage, Pattern } from "./song.js";
 import { NAME_PATTERN } from "./tokens.js";
 
 /** The keyword, and the name that may follow it. */
 const SECTION_LINE = /^\s*(pattern|score|phrase|end)(?:\s+([^\s#|]+))?(?:\s*$|\s+#)/i;
 export const COMMENT_LINE = /^\s*#/;
 
-export const SECTION_WORDS = ["pattern", "score", "phrase", "end"];
-const KEYWORDS = [...SECTION_WORDS, "voice", "r", ...COMMAND_NAMES];
+/** Anywhere but between sections, these are two ordinary words. */
+export const INSTRUMENT_LINE = /^\s*instrument(?:\s+([^\s#|]+))?(?:\s*$|\s+#)/i;
+/** Without either, the notes of a text are its one score. */
+export const HAS_SECTIONS = /^[^\S\n]*(pattern|score)(?!\S)/im;
+const PHRASE_LINE = /^[^\S\n]*phrase[^\S\n]+([^\s#|]+)/gim;
+const LOOK_AHEAD = 4096;
+
+export const SECTION_WORDS = ["pattern", "score", "phrase", "instrument", "end"];
+const KEYWORDS = [...SECTION_WORDS, "voice", "r", ...COMMAND_NAMES].filter(
+  (word) => !UNRESERVED_WORDS.includes(word),
+);
 
 export class Sections {
   readonly header = new Map<Setting["kind"], HeaderLine>();
   readonly patterns: Pattern[] = [];
   readonly phrases = new Map<string, Passage>();
+  readonly instruments = new Map<string, Cell>();
   headerEnd: Span | null = null;
   voiceCount = 1;
   jumps = false;
@@ -37,14 +47,15 @@ export class Sections {
   /** The section that lacks its "end" so far. */
   private unclosed: { keyword: string; span: Span } | null = null;
   private inStrayText = false;
-  private sawHeader = false;
+  private readonly isBare: boolean;
+  private readonly phraseNames = new Set<string>();
   /** In the first release every track had an order, and "score" was only an unknown key in its header. */
   private readonly hasOrder: boolean;
   private readonly rowReader: LineReader;
   private readonly scoreReader: ScoreReader;
   private readonly table = new RowTable();
-  private readonly patternLines = new Map<string, number>();
-  private readonly phraseLines = new Map<string, number>();
+  /** By the kind of section, and then its name. Scores are patterns. */
+  private readonly nameLines = new Map<string, number>();
 
   constructor(
     private readonly text: string,
@@ -53,12 +64,19 @@ export class Sections {
     private readonly onProgress: () => void,
   ) {
     this.rowReader = new LineReader(diagnostics);
-    this.scoreReader = new ScoreReader(diagnostics);
+    for (const [, name] of text.matchAll(PHRASE_LINE))
+      if (this.phraseNames.size < 1e4 || UNRESERVED_WORDS.includes(name.toLowerCase()))
+        this.phraseNames.add(name);
+    this.scoreReader = new ScoreReader(diagnostics, this.phraseNames);
+    this.isBare = !HAS_SECTIONS.test(text);
     this.hasOrder = /^[^\S\n]*order\b/im.test(text);
   }
 
+  get uses(): [string, Span][] {
+    return [...this.rowReader.uses, ...this.scoreReader.uses];
+  }
+
   readAll(): void {
-    if (isOnlyNotes(this.text)) this.addScore(null, (this.headerEnd = { line: 1, column: 1, length: 1 }));
     for (let text; (text = this.nextLine()) !== null;) {
       const known = this.open ? this.table.idOf(text) : undefined;
       if (known !== undefined) this.open?.add(known, this.line);
@@ -107,24 +125,69 @@ export class Sections {
   private read(text: string): void {
     const section = sectionOf(text);
     const isKey =
-      !this.headerEnd && this.hasOrder && (section?.keyword !== "pattern" || section.name !== undefined);
+      !this.headerEnd &&
+      this.hasOrder &&
+      (section?.keyword !== "pattern" || section.name !== undefined) &&
+      !this.isNotes(this.linesAhead()[0] ?? "");
+    const instrument = !this.unclosed && INSTRUMENT_LINE.exec(text);
     if (section && section.keyword !== "end" && !isKey) this.begin(section.keyword, section.name, text);
+    else if (instrument && (this.headerEnd || this.effectsFollow()))
+      this.begin("instrument", instrument[1], text);
     else if (section?.keyword === "end" && this.unclosed) this.open = this.unclosed = null;
     else if (section?.keyword === "end" && !this.headerEnd) this.headerEnd = firstWord(text, this.line).span;
     else if (this.open) this.open.add(this.parseRow(text), this.line);
     else if (text.trim() === "") return;
+    else if (this.isBare && this.isNotes(text)) this.addBareScore(text);
+    else if (this.isBare && section) return;
     else if (this.headerEnd) this.strayText(text);
     else {
       const headerLine = this.rowReader.headerLine(text, this.line);
       if (headerLine) addHeaderLine(this.header, headerLine, this.diagnostics);
-      this.sawHeader = true;
     }
+  }
+
+  /** The next few that hold anything. */
+  private linesAhead(): string[] {
+    const lines = this.text.slice(this.offset, this.offset + LOOK_AHEAD).split("\n");
+    return lines.filter((line) => !/^\s*(#|$)/.test(line));
+  }
+
+  private isNotes(line: string): boolean {
+    const [first] = /[^\s(*+-]+/.exec(line) ?? [""];
+    return (
+      beginsWithNotes(line) ||
+      isMostlyNotes(line) ||
+      this.phraseNames.has(first) ||
+      /^(voice|use|vol)$/i.test(first)
+    );
+  }
+
+  /** In a header, "instrument piano" may be just an unknown key, as it is to AIY. */
+  private effectsFollow(): boolean {
+    const lines = this.linesAhead();
+    const body = lines.slice(
+      0,
+      lines.findIndex((line) => sectionOf(line)),
+    );
+    return body.length > 0 && body.every((line) => isEffect(line.trim().split(/\s/)[0].toLowerCase()));
+  }
+
+  private addBareScore(text: string): void {
+    const { span } = firstWord(text, this.line);
+    this.headerEnd ??= span;
+    this.unread(text);
+    this.addScore(null, span);
+  }
+
+  private unread(text: string): void {
+    this.offset -= text.length + Number(this.text[this.offset - 1] === "\n");
+    this.line--;
   }
 
   private begin(keyword: string, name: string | undefined, text: string): void {
     const { span } = firstWord(text, this.line);
-    if (this.unclosed || (!this.headerEnd && this.sawHeader)) {
-      const message = `the ${this.unclosed ? `${this.unclosed.keyword} before this one` : "header"} is not closed by "end"`;
+    if (this.unclosed) {
+      const message = `the ${this.unclosed.keyword} before this one is not closed by "end"`;
       this.diagnostics.error("missing-end", message, span, 'add "end" before this line');
     }
     this.headerEnd ??= span;
@@ -137,6 +200,11 @@ export class Sections {
         : { ...span, column: text.indexOf(name, span.column + span.length) + 1, length: name.length },
     );
     if (keyword === "score") this.addScore(name ?? null, span);
+    else if (keyword === "instrument")
+      this.instruments.set(
+        name ?? "",
+        [...this.body()].flatMap((line) => this.rowReader.effects(...line)),
+      );
     else if (keyword === "phrase")
       this.phrases.set(name ?? "", this.scoreReader.read(this.body(), "passage", [])[0]);
     else this.patterns.push((this.open = new TablePattern(this.table, name ?? null, span)));
@@ -145,9 +213,12 @@ export class Sections {
   private checkName(keyword: string, name: string | undefined, span: Span): void {
     const bad = (message: string, hint: string): void =>
       this.diagnostics.error("bad-name", message, span, hint);
+    const kind = keyword === "score" ? "pattern" : keyword;
     if (name === undefined)
-      return keyword === "phrase" ? bad("a phrase needs a name", 'write "phrase bass"') : undefined;
-    const taken = keyword === "phrase" ? this.phraseLines : this.patternLines;
+      return kind === "pattern"
+        ? undefined
+        : bad(`${kind === "phrase" ? "a" : "an"} ${kind} needs a name`, `write "${kind} bass"`);
+    const [taken, key] = [this.nameLines, `${kind} ${name}`];
     const is = (pattern: RegExp): boolean => new RegExp(`^(?:${pattern.source})$`).test(name);
     if (is(/\d+(e\d+)?/))
       bad(
@@ -157,9 +228,9 @@ export class Sections {
     else if (!is(NAME_PATTERN)) bad(`${quote(name)} is not a name`, "a name is letters, digits and _");
     else if (is(NOTE_PATTERN) || KEYWORDS.includes(name.toLowerCase()))
       bad(`${quote(name)} is a note or a keyword, so it cannot be a name`, `try "${name}_part"`);
-    else if (taken.has(name))
-      bad(`the name ${quote(name)} is used twice`, `it is also on line ${taken.get(name)}`);
-    else taken.set(name, this.line);
+    else if (taken.has(key))
+      bad(`the name ${quote(name)} is used twice`, `it is also on line ${taken.get(key)}`);
+    else taken.set(key, this.line);
   }
 
   private addScore(name: string | null, span: Span): void {
@@ -172,8 +243,9 @@ export class Sections {
 
   /** The lines up to the next keyword, which is left to be read. */
   private *body(): Generator<[string, number], void> {
-    for (let { offset } = this, text; (text = this.nextLine()) !== null; { offset } = this) {
-      if (sectionOf(text)) return void ([this.offset, this.line] = [offset, this.line - 1]);
+    for (let text; (text = this.nextLine()) !== null;) {
+      const beginsInstrument = !this.unclosed && INSTRUMENT_LINE.test(text) && this.effectsFollow();
+      if (beginsInstrument || sectionOf(text)) return this.unread(text);
       yield [text, this.line];
     }
   }

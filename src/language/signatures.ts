@@ -1,6 +1,6 @@
 /** What each command and header key takes. The parser, its messages and the printer all read these tables. */
 import { MIN_TICK_US } from "../common/limits.js";
-import { type Command, DEFAULT_ROWS_PER_BEAT } from "./song.js";
+import { type Command, DEFAULT_ROWS_PER_BEAT, DRUMS } from "./song.js";
 
 export interface ValueRule {
   /** Completes "… must be". */
@@ -30,6 +30,8 @@ const POSITIVE: ValueRule = { expected: "a number above 0", accepts: (v) => v > 
 const DUTY: ValueRule = { expected: "above 0 and below 1", accepts: (v) => v > 0 && v < 1 };
 const SHARE: ValueRule = { expected: "from 0 to 1", accepts: (v) => v >= 0 && v <= 1 };
 
+const PERCENT: ValueRule = { expected: "from 0 to 100", accepts: (v) => v >= 0 && v <= 100 };
+
 function from(least: number): ValueRule {
   return { expected: `a number from ${least}`, accepts: (v) => v >= least && v < Infinity };
 }
@@ -56,7 +58,9 @@ const BPM = { field: "bpm", label: "bpm", type: POSITIVE } as const;
 
 export type CommandName = Command["kind"];
 
-export const COMMANDS: { [C in Command as C["kind"]]: Signature<Exclude<keyof C & string, "kind">> } = {
+export const COMMANDS: {
+  [C in Command as C["kind"]]: Signature<Exclude<keyof C & string, "kind" | "inSemitones">>;
+} = {
   glis: takes("glis 1 10", "Moves the pitch up or down by so many Hz each tick.", DIRECTION, {
     field: "hz",
     label: "hz",
@@ -68,7 +72,7 @@ export const COMMANDS: { [C in Command as C["kind"]]: Signature<Exclude<keyof C 
     type: ANY,
   }),
   spwd: takes("spwd 300", "Sets the width of the pulse.", { field: "widthUs", label: "µs", type: from(0) }),
-  arpg: takes("arpg E5 G5", "Cycles quickly through the note and these others, like a chord.", {
+  arpg: takes("arpg [E5 G5]", "Cycles quickly through the note and these others, like a chord.", {
     field: "notesHz",
     label: "note",
     type: "note",
@@ -105,7 +109,7 @@ export const COMMANDS: { [C in Command as C["kind"]]: Signature<Exclude<keyof C 
   ),
   dsld: takes(
     "dsld 0.1 12",
-    "Slides the duty, which makes a fade.",
+    "Slides the duty, which changes the tone.",
     { field: "fraction", label: "fraction", type: DUTY },
     TICKS,
     DELAY,
@@ -122,6 +126,27 @@ export const COMMANDS: { [C in Command as C["kind"]]: Signature<Exclude<keyof C 
     { field: "range", label: "range", type: ANY },
     PERIOD,
   ),
+  fade: takes(
+    "fade 200",
+    'Makes each note die away: it loses half its level in so many ms, down to a percentage. "fade 0" ends it.',
+    { field: "halfLifeMs", label: "ms", type: from(0) },
+    { field: "percent", label: "percent", type: PERCENT, fallback: 0 },
+  ),
+  noise: takes<never>("noise", "Turns this note or row into a hiss around its pitch."),
+  vol: takes("vol 50", "Sets the level of the notes after it.", {
+    field: "percent",
+    label: "percent",
+    type: PERCENT,
+  }),
+  use: takes(
+    "use bell",
+    "Sets the instrument of the notes after it: bell, pluck, organ, flute, staccato, plain or your own.",
+    { field: "name", label: "name", type: "word" },
+  ),
+  kick: takes<never>("kick:8", "A bass drum. It stands where a note does."),
+  snare: takes<never>("snare:8", "A snare drum. It stands where a note does."),
+  hat: takes<never>("hat:8", "A hi-hat. It stands where a note does."),
+  tom: takes<never>("tom:8", "A tom-tom. It stands where a note does."),
   sspd: takes("sspd 6", "Sets the ticks in a row, from here on.", SPEED),
   tick: takes("tick 5000", "Sets the length of a tick, from here on.", TICK),
   sbpm: takes("sbpm 120", "Sets the tempo, from here on.", BPM),
@@ -134,6 +159,27 @@ export const COMMANDS: { [C in Command as C["kind"]]: Signature<Exclude<keyof C 
 };
 
 export const COMMAND_NAMES = Object.keys(COMMANDS) as CommandName[];
+
+/** Whether an instrument can hold it. */
+export function isEffect(name: string): boolean {
+  return /^(glis|puls|spwd|arpg|vibr|retg|gate|duty|slid|dsld|vibc|trem|fade|noise)$/.test(name);
+}
+
+/** What stands before a score's notes. */
+export const MARKS: Readonly<Record<"tempo" | "vol" | "use", Signature>> = {
+  tempo: takes("tempo 120", "Sets the tempo of all voices, from here on.", BPM),
+  vol: COMMANDS.vol,
+  use: COMMANDS.use,
+};
+
+/** Songs that are older than these words may have them as names, and a name wins. */
+export const UNRESERVED_WORDS: readonly string[] = [
+  ...Object.keys(MARKS),
+  ...DRUMS,
+  "fade",
+  "noise",
+  "instrument",
+];
 
 /** The ten commands that AIY has. */
 export const AIY_COMMANDS: readonly string[] = "glis puls spwd arpg vibr retg noff sspd jump stop".split(" ");

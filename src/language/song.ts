@@ -3,20 +3,29 @@ import type { Columns, Span } from "../common/span.js";
 
 export type Dialect = "trk" | "aiy";
 
+export const DRUMS = ["kick", "snare", "hat", "tom"] as const;
+export type Drum = (typeof DRUMS)[number];
+
+/** With `inSemitones`, in an instrument, the pitches are counted from the note. */
 export type Command =
   | { kind: "glis"; direction: number; hz: number }
   | { kind: "puls"; direction: number; widthUs: number }
   | { kind: "spwd"; widthUs: number }
-  | { kind: "arpg"; notesHz: number[] }
+  | { kind: "arpg"; notesHz: number[]; inSemitones?: true }
   | { kind: "vibr"; hz: number; speed: number }
   | { kind: "retg"; count: number }
   | { kind: "noff" }
   | { kind: "gate"; fraction: number }
   | { kind: "duty"; fraction: number }
-  | { kind: "slid"; hz: number; ticks: number; delayTicks: number }
+  | { kind: "slid"; hz: number; ticks: number; delayTicks: number; inSemitones?: true }
   | { kind: "dsld"; fraction: number; ticks: number; delayTicks: number }
   | { kind: "vibc"; cents: number; periodMs: number }
   | { kind: "trem"; range: number; periodMs: number }
+  | { kind: "fade"; halfLifeMs: number; percent: number }
+  | { kind: "noise" }
+  | { kind: "vol"; percent: number }
+  | { kind: "use"; name: string }
+  | { [D in Drum]: { kind: D } }[Drum]
   | { kind: "sspd"; speed: number }
   | { kind: "tick"; tickUs: number }
   | { kind: "sbpm"; bpm: number }
@@ -25,6 +34,10 @@ export type Command =
 
 /** Imported items have no place in any text, so `at` is optional. */
 export type Item = (Command | { kind: "note"; hz: number }) & { at?: Columns };
+
+export function isDrum(item: Item): item is Extract<Item, { kind: Drum }> {
+  return item.kind === "kick" || item.kind === "snare" || item.kind === "hat" || item.kind === "tom";
+}
 
 export type Cell = readonly Item[];
 
@@ -40,18 +53,34 @@ export interface RowPattern {
   lineAt(index: number): number | undefined;
 }
 
-/** `:4.` is a division of 4 with one dot. */
+/** `:4.` is a division of 4 with one dot. With `ms`, the division is Infinity. */
 export interface NoteLength {
   readonly division: number;
   readonly dots: number;
+  readonly ms?: number;
 }
 
 export interface ScoreNote {
   readonly kind: "note";
-  /** 0 is a rest. */
+  /** 0 is a rest, or a drum. */
   readonly hz: number;
+  readonly drum?: Drum;
+  /** A chord's other notes. */
+  readonly chordHz?: readonly number[];
   readonly length: NoteLength;
   readonly commands: Cell;
+}
+
+/** `vol`, `use`, or `tempo` as the `sbpm` that it comes to. It stands before the notes that it changes. */
+export interface Mark {
+  readonly kind: "mark";
+  readonly command: Item;
+}
+
+/** The voice that plays one further note of another voice's chords. Tone 0 is their first. */
+export interface ChordVoice {
+  readonly voice: number;
+  readonly tone: number;
 }
 
 /** How often a repeat or a phrase is played, and by how many semitones it is moved. */
@@ -62,6 +91,7 @@ export interface Use {
 
 export type ScoreItem =
   | ScoreNote
+  | Mark
   | { readonly kind: "bar" | "tie" }
   | ({ readonly kind: "repeat"; readonly passage: Passage } & Use)
   | ({ readonly kind: "phrase"; readonly name: string } & Use);
@@ -100,9 +130,16 @@ export interface Song {
   readonly order: readonly number[];
   /** GPIO numbers, or null when the song names none. With fewer than there are voices, the last is shared. */
   readonly pins: readonly number[] | null;
+  /** With the chords' voices, which are the last. */
   readonly voiceCount: number;
+  readonly chordVoices?: readonly ChordVoice[];
+  readonly instruments?: ReadonlyMap<string, Cell>;
   readonly patterns: readonly Pattern[];
   readonly phrases?: ReadonlyMap<string, Passage>;
+}
+
+export function writtenVoices({ voiceCount, chordVoices = [] }: Song): number {
+  return voiceCount - chordVoices.length;
 }
 
 export const DEFAULT_SPEED = 3;

@@ -1,7 +1,7 @@
 /** What the parsers of rows and of scores share: a rule for each signature. */
 import { EmbeddedActionsParser, type IToken, type ParserMethod, type TokenType } from "chevrotain";
 import type { Parameter, Signature } from "./signatures.js";
-import { Note, Numeral, Word } from "./tokens.js";
+import { CloseList, Numeral, OpenList, Pitch, Word } from "./tokens.js";
 
 /** A keyword with the tokens found for each of its parameters. */
 export interface Statement {
@@ -9,6 +9,8 @@ export interface Statement {
   readonly signature: Signature;
   readonly keyword: IToken;
   readonly values: IToken[][];
+  /** The "]" after a list. It is null while the list is open. */
+  bracket?: IToken | null;
 }
 
 export type Rule = ParserMethod<[], void>;
@@ -18,7 +20,7 @@ export abstract class StatementParser extends EmbeddedActionsParser {
   statement: Statement | null = null;
 
   constructor(tokens: TokenType[], validate: boolean) {
-    super([...new Set([...tokens, Word])], { maxLookahead: 1, skipValidations: !validate });
+    super([...new Set([...tokens, Word, Pitch])], { maxLookahead: 1, skipValidations: !validate });
   }
 
   protected abstract heard(statement: Statement): void;
@@ -44,7 +46,7 @@ export abstract class StatementParser extends EmbeddedActionsParser {
         const statement: Statement = { name, signature, keyword: this.CONSUME(type), values: [] };
         this.statement = statement;
         signature.parameters.forEach((parameter, index) =>
-          statement.values.push(this.values(parameter, index)),
+          statement.values.push(this.values(parameter, index, statement)),
         );
         this.ACTION(() => this.heard(statement));
       });
@@ -52,11 +54,20 @@ export abstract class StatementParser extends EmbeddedActionsParser {
     });
   }
 
-  private values({ type, fallback, atLeast }: Parameter, index: number): IToken[] {
+  private values({ type, fallback, atLeast }: Parameter, index: number, statement: Statement): IToken[] {
     const tokens: IToken[] = [];
     const take = (): number =>
-      tokens.push(this.consume(index, type === "note" ? Note : type === "word" ? Word : Numeral));
-    if (atLeast === 0) this.many(index, take);
+      tokens.push(this.consume(index, type === "note" ? Pitch : type === "word" ? Word : Numeral));
+    const inBrackets = (): void => {
+      this.CONSUME(OpenList);
+      statement.bracket = null;
+      this.MANY9(() => tokens.push(this.CONSUME9(Pitch)));
+      statement.bracket = this.CONSUME(CloseList);
+    };
+    if (atLeast === 0)
+      this.option(index, () =>
+        this.OR([{ ALT: inBrackets }, { ALT: (): void => this.atLeastOne(index, take) }]),
+      );
     else if (atLeast === 1) this.atLeastOne(index, take);
     else if (fallback !== undefined) this.option(index, take);
     else take();

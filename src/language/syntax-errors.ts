@@ -31,6 +31,13 @@ export function usageHint({ name, signature }: Statement): string {
 /** `statement` lacks its next value. `found` stands in its place, unless the cell ends there. */
 export function missingValue(statement: Statement, found: IToken | null): Problem {
   const { label, type } = statement.signature.parameters[statement.values.length];
+  if (statement.bracket === null)
+    return {
+      code: "missing-value",
+      message: `${statement.name}'s list holds only notes, and ends with "]"`,
+      at: columnsOf(found ?? statement.keyword),
+      hint: usageHint(statement),
+    };
   if (!found || !(tokenMatcher(found, Word) || found.tokenType === PhraseUse)) {
     const message = `${statement.name} is missing its <${label}>`;
     return { code: "missing-value", message, at: statementColumns(statement), hint: usageHint(statement) };
@@ -44,6 +51,47 @@ export function missingValue(statement: Statement, found: IToken | null): Proble
       hint: usageHint(statement),
     }
   );
+}
+
+/** `numbers` are those of a statement's `count` pitches that are not notes. */
+export function pitchesProblem(
+  statement: Statement,
+  numbers: readonly IToken[],
+  count: number,
+  isInInstrument: boolean,
+): Problem | null {
+  const { name, bracket } = statement;
+  if (bracket && bracket.image !== "]")
+    return {
+      code: "extra-value",
+      message: `${name}'s list takes no length`,
+      at: columnsOf(bracket),
+      hint: "write it on the note, as in C5:2 arpg [E5 G5]",
+    };
+  const wrong = numbers.find(
+    ({ image }) => !isInInstrument || numbers.length < count || Math.abs(Number(image)) > 127,
+  );
+  if (!wrong) return null;
+  const hint = isInInstrument
+    ? "give all notes, or all semitones from -127 to 127"
+    : `${usageHint(statement)}; only an instrument may give semitones`;
+  return {
+    code: "bad-value",
+    message: `${name}'s <note> must be a note, not ${quote(wrong.image)}`,
+    at: columnsOf(wrong),
+    hint,
+  };
+}
+
+export function strayInChord(token: IToken): Problem {
+  const message =
+    token.image === "[" ? 'this chord is not closed by "]"' : `${quote(token.image)} has no place in a chord`;
+  return {
+    code: "bad-note",
+    message,
+    at: columnsOf(token),
+    hint: "a chord is notes in brackets, and then its length: [C5 E5 G5]:2",
+  };
 }
 
 /** `token` starts nothing. `previous` is the statement that ends just before it, if one does. */
@@ -60,6 +108,13 @@ export function strayToken(token: IToken, previous: Statement | null, inHeader: 
       hint: usageHint(previous),
     };
   }
+  if (text[0] === "[" || text[0] === "]")
+    return {
+      code: "bad-note",
+      message: "a row has no chords in brackets",
+      at,
+      hint: 'separate the voices with "|", or write a score',
+    };
   if (token.tokenType === Numeral) {
     const hint = `a frequency is written ${text}hz, and a MIDI note m69`;
     return { code: "extra-value", message: `the number ${quote(text)} belongs to no command`, at, hint };
@@ -111,8 +166,10 @@ export function strayInScore(token: IToken): Problem {
     return problem(
       "extra-value",
       `the number ${quote(text)} belongs to no command`,
-      `a length follows its note, as in C5:${text}`,
+      Number(text) > 32 ? `a frequency is written ${text}hz` : `a length follows its note, as in C5:${text}`,
     );
+  const meant = respelt(text);
+  if (meant) return problem("bad-note", `${quote(text)} is not a note`, `write ${meant}`);
   const note = misspeltNote({ ...token, image: text.replace(/:.*/, "") });
   return (
     note ??
@@ -122,6 +179,26 @@ export function strayInScore(token: IToken): Problem {
       "write C5, C#5:8, r:2. for a rest, or name*2",
     )
   );
+}
+
+/** How other notations write a note, in ours. */
+function respelt(text: string): string | null {
+  const [, note, fraction] = /^(\w[#b]?\d?):(\d*\.\d+)$/.exec(text) ?? [];
+  if (note) {
+    const division = 4 / Number(fraction);
+    const inMs = `${note}:${Math.round(1000 * Number(fraction))}ms for ${Number(fraction)} s`;
+    return `${Number.isInteger(division) ? `${note}:${division} for ${Number(fraction)} of a beat` : `${note}:8 for an eighth note`}, or ${inMs}`;
+  }
+  if (/^[A-G][#b]?\d(\+[A-G][#b]?\d)+(:.*)?$/.test(text))
+    return text.replace(/^[^:]*/, (notes) => `[${notes.replaceAll("+", " ")}]`);
+  const fixed = text
+    .replace(/^([A-G])(\d)([#♯b♭])/, "$1$3$2")
+    .replace(/^(\w[#♯b♭]?\d?)[/;-](\d+\.*)$/, (whole, name: string, length: string) =>
+      /\d|r/.test(name) ? `${name}:${length}` : whole,
+    )
+    .replace(/^([A-G][#b]?\d)\.$/, "$1:4.")
+    .replace(/^([A-G][#b]?\d(:\d+\.*)?)[,;]$/, "$1");
+  return fixed === text ? null : fixed;
 }
 
 /** What other trackers and plain English call our commands. */
@@ -136,6 +213,8 @@ const SYNONYMS = new Map([
   ["tremolo", "trem"],
   ["arpeggio", "arpg"],
   ["glissando", "glis"],
+  ["volume", "vol"],
+  ["instrument", "use"],
 ]);
 
 export function commandHint(text: string): string | null {

@@ -1,10 +1,11 @@
 import { createToken, Lexer, type TokenType } from "chevrotain";
 import { NOTE_PATTERN } from "../common/pitch.js";
-import { COMMAND_NAMES, SETTINGS } from "./signatures.js";
+import { COMMAND_NAMES, MARKS, SETTINGS } from "./signatures.js";
+import { DRUMS } from "./song.js";
 
 /** A token that is a whole word, so that `C4x` is one unknown word and not a note followed by junk. */
 function word(name: string, source: string, flags: string = "", categories: TokenType[] = []): TokenType {
-  const pattern = new RegExp(`(?:${source})(?![^\\s|${name.startsWith("KEY") ? "" : "()~"}])`, flags);
+  const pattern = new RegExp(`(?:${source})(?![^\\s|${name.startsWith("KEY") ? "" : "()~[\\]"}])`, flags);
   return createToken({ name, pattern, categories, line_breaks: false });
 }
 
@@ -23,18 +24,35 @@ const Comment = createToken({ name: "COMMENT", pattern: /#[^\n]*/, group: "comme
 export const Word = createToken({ name: "WORD", pattern: /[^\s|]+/, line_breaks: false });
 export const Bar = createToken({ name: "BAR", pattern: /\|/, label: '"|"', line_breaks: false });
 export const Title = createToken({ name: "TITLE", pattern: /title(?!\S)[^\n]*/i, line_breaks: false });
-export const Note = word("NOTE", NOTE_PATTERN.source);
-export const Numeral = word("NUMBER", "[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)(?:[eE][+-]?\\d+)?", "", [Word]);
+/** A note, or in an instrument a number of semitones. */
+export const Pitch = createToken({ name: "PITCH", pattern: Lexer.NA });
+export const Note = word("NOTE", NOTE_PATTERN.source, "", [Pitch]);
+export const Numeral = word("NUMBER", "[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)(?:[eE][+-]?\\d+)?", "", [
+  Word,
+  Pitch,
+]);
 export const Dot = labelled(".", word("DOT", "\\."));
 
 export const NAME_PATTERN = /[\w\u00c0-\u1fff\u3040-\ud7ff]+/;
 const USE = "(?:\\*\\d+|[+-]\\d+)*";
-const LENGTH = ":\\d+\\.*";
+const LENGTH = ":(?:\\d+(?:\\.\\d+)?ms|\\d+\\.*)";
+const TIMES = "\\*\\d+";
+const SUFFIX = `(?:${LENGTH})?(?:${TIMES})?`;
 
-export const NoteWithLength = word("TIMED_NOTE", `(?:${NOTE_PATTERN.source})${LENGTH}`);
-export const Rest = word("REST", `[rR](?:${LENGTH})?`);
+export const NoteWithLength = word(
+  "TIMED_NOTE",
+  `(?:${NOTE_PATTERN.source})(?:${LENGTH}(?:${TIMES})?|${TIMES})`,
+);
+export const Rest = word("REST", `[rR]${SUFFIX}`);
+export const DrumNote = word("DRUM_NOTE", `(?:${DRUMS.join("|")})${SUFFIX}`, "i");
+export const OpenList = createToken({ name: "OPEN_LIST", pattern: /\[/, label: '"["', line_breaks: false });
+export const CloseList = createToken({
+  name: "CLOSE_LIST",
+  pattern: new RegExp(`\\]${SUFFIX}`),
+  line_breaks: false,
+});
 export const Voice = labelled("voice", word("VOICE", "voice", "i"));
-export const PhraseUse = word("PHRASE_USE", NAME_PATTERN.source + USE);
+export const PhraseUse = word("PHRASE_USE", NAME_PATTERN.source + USE, "", [Word]);
 export const Open = createToken({ name: "OPEN", pattern: /\(/, label: '"("', line_breaks: false });
 export const Close = createToken({
   name: "CLOSE",
@@ -44,18 +62,23 @@ export const Close = createToken({
 export const Tie = createToken({ name: "TIE", pattern: /~/, label: '"~"', line_breaks: false });
 const ScoreWord = createToken({
   name: "SCORE_WORD",
-  pattern: /[^\s|()~]+/,
+  pattern: /[^\s|()~[\]]+/,
   categories: [Word],
   line_breaks: false,
 });
 
 export const COMMAND_TOKENS = keywords("COMMAND", COMMAND_NAMES);
+export const MARK_TOKENS = keywords("MARK", Object.keys(MARKS));
+/** Those that follow a score's note. */
+export const EFFECT_TOKENS = new Map(
+  [...COMMAND_TOKENS].filter(([name]) => !(name in MARKS) && !DRUMS.some((drum) => drum === name)),
+);
 export const SETTING_TOKENS = keywords("KEY", Object.keys(SETTINGS));
 
 /** A line is lexed in the mode of the section it stands in. */
 export const MODES = {
   header: [Space, Comment, Bar, Numeral, Title, ...SETTING_TOKENS.values(), Word],
-  row: [Space, Comment, Bar, Note, Numeral, Dot, ...COMMAND_TOKENS.values(), Word],
+  row: [Space, Comment, Bar, Note, Numeral, Dot, OpenList, CloseList, ...COMMAND_TOKENS.values(), Word],
   score: [
     Space,
     Comment,
@@ -68,8 +91,12 @@ export const MODES = {
     Tie,
     Numeral,
     Dot,
+    OpenList,
+    CloseList,
     Voice,
-    ...COMMAND_TOKENS.values(),
+    DrumNote,
+    ...MARK_TOKENS.values(),
+    ...EFFECT_TOKENS.values(),
     PhraseUse,
     ScoreWord,
   ],

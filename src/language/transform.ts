@@ -32,6 +32,7 @@ export function transposeItem(
   span: Span | null,
   diagnostics: Diagnostics,
 ): Item {
+  if ("inSemitones" in item) return item;
   const ratio = twoToThe(semitones / 12);
   const move = (hz: number): number => {
     const midi = Number.isInteger(semitones) ? exactMidi(hz) : null;
@@ -58,8 +59,9 @@ export function transposeItem(
 }
 
 export function mapNote(note: ScoreNote, change: (item: Item) => Item): ScoreNote {
-  const { hz } = note.hz === 0 ? note : (change({ kind: "note", hz: note.hz }) as { hz: number });
-  return { ...note, hz, commands: note.commands.map(change) };
+  const move = (hz: number): number => hz && (change({ kind: "note", hz }) as { hz: number }).hz;
+  const moved = { ...note, hz: move(note.hz), commands: note.commands.map(change) };
+  return note.chordHz ? { ...moved, chordHz: note.chordHz.map(move) } : moved;
 }
 
 /** Plays `rate` times as fast, at the same pitch. */
@@ -79,15 +81,18 @@ export function changeRate(song: Song, rate: number, diagnostics: Diagnostics): 
         : { ...timing, bpm: timing.bpm * rate },
   };
   checked(firstTickUs(faster));
-  return mapItems(faster, (item) => {
+  const change = (item: Item): Item => {
+    if (item.kind === "fade") return { ...item, halfLifeMs: item.halfLifeMs / rate };
     if (item.kind === "tick") return { ...item, tickUs: checked(item.tickUs / rate) };
     if (item.kind === "sbpm") return { ...item, bpm: item.bpm * rate };
     if (item.kind === "vibc" || item.kind === "trem") return { ...item, periodMs: item.periodMs / rate };
     return item;
-  });
+  };
+  return mapItems(faster, change, rate);
 }
 
-function mapItems(song: Song, change: (item: Item, span: Span | null) => Item): Song {
+/** `rate` is for lengths in ms. */
+function mapItems(song: Song, change: (item: Item, span: Span | null) => Item, rate: number = 1): Song {
   const table = new RowTable<Row>();
   const changed = new Map<ScoreNote, ScoreNote>();
   const mapRows = (pattern: RowPattern): RowPattern => {
@@ -103,8 +108,11 @@ function mapItems(song: Song, change: (item: Item, span: Span | null) => Item): 
     spans,
     items: items.map((item, index) => {
       if (item.kind === "repeat") return { ...item, passage: mapPassage(item.passage) };
+      if (item.kind === "mark") return { ...item, command: change(item.command, unpackSpan(spans[index])) };
       if (item.kind !== "note") return item;
-      const note = changed.get(item) ?? mapNote(item, (each) => change(each, unpackSpan(spans[index])));
+      const { ms } = item.length;
+      const timed = ms === undefined ? item : { ...item, length: { ...item.length, ms: ms / rate } };
+      const note = changed.get(item) ?? mapNote(timed, (each) => change(each, unpackSpan(spans[index])));
       if (changed.size < MOST_REMEMBERED_ROWS) changed.set(item, note);
       return note;
     }),
@@ -113,6 +121,12 @@ function mapItems(song: Song, change: (item: Item, span: Span | null) => Item): 
     ...song,
     patterns: song.patterns.map((pattern) =>
       isScore(pattern) ? { ...pattern, voices: pattern.voices.map(mapPassage) } : mapRows(pattern),
+    ),
+    instruments: new Map(
+      [...(song.instruments ?? [])].map(([name, effects]) => [
+        name,
+        effects.map((item) => change(item, null)),
+      ]),
     ),
     phrases: new Map([...(song.phrases ?? [])].map(([name, passage]) => [name, mapPassage(passage)])),
   };

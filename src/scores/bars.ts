@@ -2,7 +2,8 @@
 import type { Diagnostics } from "../common/diagnostic.js";
 import { unpackSpan } from "../common/span.js";
 import { type Passage, type Score, type Song, wholeNotesOf } from "../language/song.js";
-import { expand, sizeOf } from "./expand.js";
+import { expand } from "./expand.js";
+import type { ScoreTiming, TempoMap } from "./timing.js";
 
 /** Places are sums of fractions. */
 const SAME = 1e-7;
@@ -16,19 +17,27 @@ interface Bar {
   readonly crossesEdge: boolean;
 }
 
+interface Setting {
+  readonly song: Song;
+  readonly map: TempoMap;
+  readonly diagnostics: Diagnostics;
+}
+
 /** With `usual`, an edge that comes after that length ends the bar. */
 function* barsOf(
   passage: Passage,
-  song: Song,
+  { song, map, diagnostics }: Setting,
   usual: number | null,
-  diagnostics: Diagnostics,
 ): Generator<Bar, void> {
   let [place, length, edgeAt, crossesEdge] = [0, 0, 0, false];
   let lastSpan: number | undefined;
   for (const { item, span } of expand(passage, song, diagnostics)) {
     if (item.kind === "note") {
       crossesEdge ||= edgeAt > 0;
-      length += wholeNotesOf(item.length);
+      length =
+        item.length.ms === undefined
+          ? length + wholeNotesOf(item.length)
+          : map.after(place + length, item.length) - place;
       lastSpan = span;
     } else if (item.kind === "edge") edgeAt = length;
     const ends =
@@ -41,7 +50,7 @@ function* barsOf(
 }
 
 /** The commonest length. The first and last bars may be short, so they count only when there are no others. */
-function usualLength(passage: Passage, song: Song, diagnostics: Diagnostics): number | null {
+function usualLength(passage: Passage, setting: Setting): number | null {
   const counts = new Map<number, number>();
   const count = ({ length, crossesEdge }: Bar, weight: number): void => {
     const key = Number(length.toFixed(9));
@@ -49,7 +58,7 @@ function usualLength(passage: Passage, song: Song, diagnostics: Diagnostics): nu
       counts.set(key, Math.max(weight, Math.floor(counts.get(key) ?? 0) + weight));
   };
   let last: Bar | null = null;
-  for (const bar of barsOf(passage, song, null, diagnostics)) {
+  for (const bar of barsOf(passage, setting, null)) {
     if (last) count(last, last.place === 0 ? 0.5 : 1);
     last = bar;
   }
@@ -59,17 +68,17 @@ function usualLength(passage: Passage, song: Song, diagnostics: Diagnostics): nu
 
 const usualLengths = new WeakMap<Passage, number | null>();
 
-function* bars(passage: Passage, song: Song, diagnostics: Diagnostics): Generator<Bar, void> {
-  if (!usualLengths.has(passage)) usualLengths.set(passage, usualLength(passage, song, diagnostics));
-  yield* barsOf(passage, song, usualLengths.get(passage) ?? null, diagnostics);
+function* bars(passage: Passage, setting: Setting): Generator<Bar, void> {
+  if (!usualLengths.has(passage)) usualLengths.set(passage, usualLength(passage, setting));
+  yield* barsOf(passage, setting, usualLengths.get(passage) ?? null);
 }
 
 /** Where each bar begins, by the first voice that has bar lines. */
-export function* barPlaces({ voices }: Score, song: Song, diagnostics: Diagnostics): Generator<number, void> {
+export function* barPlaces({ voices }: Score, setting: Setting): Generator<number, void> {
   yield 0;
   for (const voice of voices) {
     let found = false;
-    for (const { place } of bars(voice, song, diagnostics)) if ((found = place > 0)) yield place;
+    for (const { place } of bars(voice, setting)) if ((found = place > 0)) yield place;
     if (found) return;
   }
 }
@@ -79,8 +88,12 @@ function beats(wholeNotes: number): string {
   return `${count} beat${count === 1 ? "" : "s"}`;
 }
 
-export function warnOfUnevenScore(score: Score, song: Song, diagnostics: Diagnostics): void {
-  const lengths = score.voices.map((voice) => sizeOf(voice, song).wholeNotes);
+export function warnOfUnevenScore(
+  score: Score,
+  song: Song,
+  { map, ends: lengths }: ScoreTiming,
+  diagnostics: Diagnostics,
+): void {
   const longest = Math.max(...lengths);
   const short = lengths.findIndex((length) => length < longest - SAME);
   if (short >= 0) {
@@ -96,7 +109,7 @@ export function warnOfUnevenScore(score: Score, song: Song, diagnostics: Diagnos
   const warned = new Set<number | undefined>();
   score.voices.forEach((voice, index) => {
     let number = 0;
-    for (const { place, length, span } of bars(voice, song, diagnostics)) {
+    for (const { place, length, span } of bars(voice, { song, map, diagnostics })) {
       const usual = usualLengths.get(voice) ?? length;
       const isOuter = ++number === 1 || place + length > lengths[index] - SAME;
       if (

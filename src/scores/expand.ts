@@ -3,6 +3,7 @@ import type { Diagnostics } from "../common/diagnostic.js";
 import { checkMemory } from "../common/memory.js";
 import { unpackSpan } from "../common/span.js";
 import {
+  type Mark,
   type Passage,
   type ScoreItem,
   type ScoreNote,
@@ -14,7 +15,7 @@ import { mapNote, transposeItem } from "../language/transform.js";
 
 export interface Played {
   /** An edge is where a phrase or a pass of a repeat begins or ends. */
-  readonly item: ScoreNote | { readonly kind: "bar" | "tie" | "edge" };
+  readonly item: ScoreNote | Mark | { readonly kind: "bar" | "tie" | "edge" };
   /** As `packSpan` gives it. */
   readonly span: number | undefined;
 }
@@ -57,6 +58,8 @@ export function* expand(passage: Passage, song: Song, diagnostics: Diagnostics):
 
 export interface Size {
   readonly wholeNotes: number;
+  /** Of the notes whose length is in ms. */
+  readonly ms: number;
   readonly notes: number;
   /** Everything that `expand` would go through, silent or not. */
   readonly steps: number;
@@ -67,18 +70,21 @@ const phraseSizes = new WeakMap<Passage, Size>();
 
 export function sizeOf(passage: Passage, song: Song): Size {
   checkMemory();
-  const size = { wholeNotes: 0, notes: 0, steps: 1, changesTempo: false };
+  const size = { wholeNotes: 0, ms: 0, notes: 0, steps: 1, changesTempo: false };
   for (const item of passage.items) {
     size.steps++;
     if (item.kind === "note") {
       size.wholeNotes += wholeNotesOf(item.length);
+      size.ms += item.length.ms ?? 0;
       size.notes++;
       size.changesTempo ||= item.commands.some(({ kind }) => kind === "sbpm");
-    } else if (item.kind === "repeat" || item.kind === "phrase") {
+    } else if (item.kind === "mark") size.changesTempo ||= item.command.kind === "sbpm";
+    else if (item.kind === "repeat" || item.kind === "phrase") {
       const inner = innerOf(item, song);
       const each = phraseSizes.get(inner) ?? sizeOf(inner, song);
       if (item.kind === "phrase") phraseSizes.set(inner, each);
-      for (const field of ["wholeNotes", "notes", "steps"] as const) size[field] += item.times * each[field];
+      for (const field of ["wholeNotes", "ms", "notes", "steps"] as const)
+        size[field] += item.times * each[field];
       size.changesTempo ||= each.changesTempo;
     }
   }

@@ -1,8 +1,9 @@
 /** When things happen in a score. Places are counted in whole notes from its start. */
 import type { Diagnostics } from "../common/diagnostic.js";
 import { checkDuration, checkVoiceTicks } from "../common/limits.js";
+import { checkMemory } from "../common/memory.js";
 import { lastAtOrBefore } from "../common/search.js";
-import { type Passage, type Score, type Song, wholeNotesOf } from "../language/song.js";
+import { type NoteLength, type Passage, type Score, type Song, wholeNotesOf } from "../language/song.js";
 import { expand, sizeOf } from "./expand.js";
 
 /** About how long a tick of a note's effects is. */
@@ -10,13 +11,45 @@ export const SCORE_TICK_US = 10_000;
 /** Bar lines and repeats of nothing take no ticks, but take time to go through. */
 const STEPS_PER_TICK = 4;
 
+export class TempoMap {
+  readonly tempos: { readonly place: number; readonly bpm: number; readonly atUs: number }[];
+
+  constructor(bpm: number) {
+    this.tempos = [{ place: 0, bpm, atUs: 0 }];
+  }
+
+  /** They come in order. */
+  add(place: number, bpm: number): void {
+    checkMemory();
+    this.tempos.push({ place, bpm, atUs: this.usAt(place) });
+  }
+
+  usAt(place: number): number {
+    const { tempos } = this;
+    const tempo =
+      tempos[tempos.length === 1 ? 0 : lastAtOrBefore(place, tempos.length, (index) => tempos[index].place)];
+    return tempo.atUs + ((place - tempo.place) * 240e6) / tempo.bpm;
+  }
+
+  /** Where a note that begins at `place` ends. */
+  after(place: number, length: NoteLength): number {
+    if (length.ms === undefined) return place + wholeNotesOf(length);
+    const { tempos } = this;
+    const endUs = this.usAt(place) + 1000 * length.ms;
+    const tempo = tempos[lastAtOrBefore(endUs, tempos.length, (index) => tempos[index].atUs)];
+    return tempo.place + ((endUs - tempo.atUs) * tempo.bpm) / 240e6;
+  }
+}
+
 export interface ScoreTiming {
+  readonly map: TempoMap;
+  /** Where each voice ends, and where the longest does. */
+  readonly ends: readonly number[];
   readonly wholeNotes: number;
   /** Of one voice, for the limit. */
   readonly ticks: number;
-  /** The last `sbpm`, which holds after the score too. */
+  /** The last change of tempo, which holds after the score too. */
   readonly newBpm: number | null;
-  usAt(place: number): number;
 }
 
 const known = new WeakMap<Score, { bpm: number; timing: ScoreTiming }>();
@@ -26,49 +59,65 @@ export function timeScore(score: Score, song: Song, bpm: number, diagnostics: Di
   const last = known.get(score);
   if (last?.bpm === bpm) return last.timing;
   const sizes = score.voices.map((voice) => sizeOf(voice, song));
-  const wholeNotes = Math.max(...sizes.map((size) => size.wholeNotes));
+  const ends = sizes.map(({ wholeNotes, ms }) => wholeNotes + (ms * bpm) / 240e3);
   const fewestTicks = Math.max(...sizes.map(({ notes, steps }) => Math.max(notes, steps / STEPS_PER_TICK)));
-  const changing = score.voices.filter((_, voice) => sizes[voice].changesTempo);
-  if (changing.length === 0) checkDuration((wholeNotes * 240e6) / bpm);
+  const changesTempo = sizes.some((size) => size.changesTempo);
+  if (!changesTempo) checkDuration((Math.max(...ends) * 240e6) / bpm);
   checkVoiceTicks(fewestTicks * song.voiceCount);
 
-  const tempos = [
-    { place: 0, bpm, atUs: 0 },
-    ...changing.flatMap((voice) => tempoChanges(voice, song, diagnostics)),
-  ];
-  tempos.sort((a, b) => a.place - b.place);
-  const usAfter = (index: number, place: number): number =>
-    tempos[index].atUs + ((place - tempos[index].place) * 240e6) / tempos[index].bpm;
-  for (let index = 1; index < tempos.length; index++)
-    tempos[index].atUs = usAfter(index - 1, tempos[index].place);
-  const usAt = (place: number): number =>
-    usAfter(
-      tempos.length === 1 ? 0 : lastAtOrBefore(place, tempos.length, (index) => tempos[index].place),
-      place,
+  const map = new TempoMap(bpm);
+  if (changesTempo) {
+    const walked = sizes.flatMap((size, voice) => (size.changesTempo || size.ms > 0 ? voice : []));
+    const places = followTempo(
+      walked.map((voice) => lengthsOf(score.voices[voice], song, diagnostics)),
+      map,
     );
-  const ticks = Math.max(fewestTicks, usAt(wholeNotes) / SCORE_TICK_US);
+    walked.forEach((voice, index) => void (sizes[voice].ms > 0 && (ends[voice] = places[index])));
+  }
+  const wholeNotes = Math.max(...ends);
+  const ticks = Math.max(fewestTicks, map.usAt(wholeNotes) / SCORE_TICK_US);
   const timing = {
+    map,
+    ends,
     wholeNotes,
     ticks,
-    newBpm: tempos.length > 1 ? tempos[tempos.length - 1].bpm : null,
-    usAt,
+    newBpm: changesTempo ? map.tempos[map.tempos.length - 1].bpm : null,
   };
   known.set(score, { bpm, timing });
   return timing;
 }
 
-function tempoChanges(
+/** A voice's lengths, with each change of tempo as a number. */
+function* lengthsOf(
   voice: Passage,
   song: Song,
   diagnostics: Diagnostics,
-): { place: number; bpm: number; atUs: number }[] {
-  const changes = [];
-  let place = 0;
+): Generator<NoteLength | number, undefined> {
   for (const { item } of expand(voice, song, diagnostics)) {
-    if (item.kind !== "note") continue;
-    for (const command of item.commands)
-      if (command.kind === "sbpm") changes.push({ place, bpm: command.bpm, atUs: 0 });
-    place += wholeNotesOf(item.length);
+    const commands = item.kind === "note" ? item.commands : item.kind === "mark" ? [item.command] : [];
+    for (const command of commands) if (command.kind === "sbpm") yield command.bpm;
+    if (item.kind === "note") yield item.length;
   }
-  return changes;
+}
+
+/** Takes the voices in step, since a tempo in one moves the end of a length in ms in another. Returns their ends. */
+function followTempo(voices: readonly Iterator<NoteLength | number, undefined>[], map: TempoMap): number[] {
+  const places = voices.map(() => 0);
+  const heads = voices.map((voice) => voice.next().value);
+  for (;;) {
+    const nexts = heads.map((head, voice) =>
+      head === undefined
+        ? Infinity
+        : typeof head === "number"
+          ? places[voice]
+          : map.after(places[voice], head),
+    );
+    const voice = nexts.indexOf(Math.min(...nexts));
+    const head = heads[voice];
+    if (head === undefined) return places;
+    if (typeof head === "number")
+      map.add(Math.max(places[voice], map.tempos[map.tempos.length - 1].place), head);
+    places[voice] = nexts[voice];
+    heads[voice] = voices[voice].next().value;
+  }
 }

@@ -14,16 +14,23 @@ import {
   type Tooltip,
   ViewPlugin,
 } from "@codemirror/view";
+import { BUILT_IN_INSTRUMENTS } from "../language/built-in.js";
 import { isOnlyNotes } from "../language/outline.js";
-import { SECTION_WORDS, sectionOf } from "../language/sections.js";
-import { COMMANDS, SETTINGS, type Signature, usageOf } from "../language/signatures.js";
+import { INSTRUMENT_LINE, SECTION_WORDS, sectionOf as keywordOf } from "../language/sections.js";
+import { COMMANDS, MARKS, SETTINGS, type Signature, usageOf } from "../language/signatures.js";
 import { createLexer, type MODES } from "../language/tokens.js";
 import { element } from "./dom.js";
 
 type Mode = keyof typeof MODES;
 
 const LEXERS = { header: createLexer("header"), row: createLexer("row"), score: createLexer("score") };
-const MODE_AFTER: Record<string, Mode> = { pattern: "row", score: "score", phrase: "score", end: "header" };
+const MODE_AFTER: Record<string, Mode> = {
+  pattern: "row",
+  score: "score",
+  phrase: "score",
+  instrument: "row",
+  end: "header",
+};
 const LONGEST_COLOURED_LINE = 10_000;
 const MOST_LINES_SEARCHED = 20_000;
 
@@ -31,11 +38,16 @@ const MOST_LINES_SEARCHED = 20_000;
 const CLASSES: readonly [RegExp, string][] = [
   [/NOTE$/, "note"],
   [/^(KEY_|VOICE|TITLE)/, "keyword"],
-  [/^COMMAND_/, "command"],
+  [/^(COMMAND|MARK)_/, "command"],
   [/^PHRASE_USE/, "name"],
   [/^NUMBER/, "number"],
   [/^(COMMENT|BAR|DOT|REST|OPEN|CLOSE|TIE)/, "faint"],
 ];
+
+function sectionOf(line: string): ReturnType<typeof keywordOf> {
+  const instrument = INSTRUMENT_LINE.exec(line);
+  return instrument ? { keyword: "instrument", name: instrument[1] } : keywordOf(line);
+}
 
 function modeAt(doc: Text, lineNumber: number): Mode {
   for (let before = lineNumber - 1; before > 0; before--) {
@@ -75,9 +87,8 @@ function colours({ state: { doc }, viewport }: EditorView): DecorationSet {
 }
 
 function signaturesAt(doc: Text, position: number): [string, Signature][] {
-  return Object.entries<Signature>(
-    modeAt(doc, doc.lineAt(position).number) === "header" ? SETTINGS : COMMANDS,
-  );
+  const tables = { header: SETTINGS, row: COMMANDS, score: { ...COMMANDS, ...MARKS } };
+  return Object.entries<Signature>(tables[modeAt(doc, doc.lineAt(position).number)]);
 }
 
 function complete(context: CompletionContext): CompletionResult | null {
@@ -96,7 +107,9 @@ function complete(context: CompletionContext): CompletionResult | null {
       detail: usageOf("", signature),
       info: `${signature.help} Example: ${signature.example}`,
     })),
-    ...[...SECTION_WORDS, "voice", "title", ...new Set(names)].map((label) => ({ label })),
+    ...[...SECTION_WORDS, "voice", "title", ...new Set([...names, ...BUILT_IN_INSTRUMENTS])].map((label) => ({
+      label,
+    })),
   ];
   // Enter after a whole word starts a new line, and does not choose a longer one.
   return options.some(({ label }) => label === word.text) ? null : { from: word.from, options };

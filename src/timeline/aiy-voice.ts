@@ -3,6 +3,7 @@ import type { Origin, Place, Voice } from "./voice.js";
 
 /** A voice of `dialect aiy`: what AIY's player does, which is not what its documentation says. */
 export class AiyVoice implements Voice {
+  readonly nextJumpUs = Infinity;
   hz = 0;
   pulseUs = 0;
   struck = false;

@@ -76,10 +76,10 @@ export class Metronome {
     return timeScore(score, this.song, this.bpm, this.diagnostics);
   }
 
-  endScore({ usAt, wholeNotes, ticks, newBpm }: ScoreTiming): void {
+  endScore({ map, wholeNotes, ticks, newBpm }: ScoreTiming): void {
     const tickUs =
       newBpm === null ? this.tickUs : tickUsAtTempo(newBpm, rowsPerBeatOf(this.song.timing), this.speed);
-    this.setTickUs(Math.max(tickUs, MIN_TICK_US), usAt(wholeNotes));
+    this.setTickUs(Math.max(tickUs, MIN_TICK_US), map.usAt(wholeNotes));
     this.bpm = newBpm ?? this.bpm;
     this.ticksInAll += ticks;
   }

@@ -99,8 +99,8 @@ function* rowMarks(
       if (isScore(pattern)) {
         const timing = metronome.beginScore(pattern);
         let row = 0;
-        for (const place of barPlaces(pattern, song, diagnostics))
-          yield { atUs: metronome.timeUs(0, timing.usAt(place)), pattern: number, row: row++ };
+        for (const place of barPlaces(pattern, { song, map: timing.map, diagnostics }))
+          yield { atUs: metronome.timeUs(0, timing.map.usAt(place)), pattern: number, row: row++ };
         metronome.endScore(timing);
         continue;
       }

@@ -2,18 +2,28 @@
 import type { Diagnostics } from "../common/diagnostic.js";
 import { MAX_HZ } from "../common/limits.js";
 import { unpackSpan } from "../common/span.js";
-import { type Cell, isScore, type Passage, type Score, type Song } from "../language/song.js";
-import { firstHz, lowerVoice, NOISE_US } from "../scores/lower.js";
+import {
+  type Cell,
+  type ChordVoice,
+  isScore,
+  type Passage,
+  type Row,
+  type Score,
+  type Song,
+  writtenVoices,
+} from "../language/song.js";
+import { firstHz, lowerVoice, NOISE_US, type Part } from "../scores/lower.js";
 import { SCORE_TICK_US } from "../scores/timing.js";
 import { AiyVoice } from "./aiy-voice.js";
+import { Instrument } from "./instrument.js";
 import { Metronome } from "./metronome.js";
 import type { Stretch } from "./route.js";
 import type { TimelineEvent } from "./timeline.js";
-import { TrkVoice } from "./trk-voice.js";
+import { JUMP_SLACK_US, TrkVoice } from "./trk-voice.js";
 import type { Origin, Voice } from "./voice.js";
 
 export interface Listener {
-  /** Called as each cell begins, with where it is written. */
+  /** Called as each cell begins, with its instrument's effects, and where it is written. */
   cell?(atUs: number, cell: Cell, origin: Origin): void;
   outOfRange?(voice: Voice, cause: "pitch" | "width"): void;
 }
@@ -26,6 +36,9 @@ const SHORTEST_LEVEL_US = 1 - 1e-9;
 export class Sequencer {
   metronome: Metronome;
   private voice: Voice;
+  private instrument: Instrument;
+  /** Where its notes are written. */
+  private readonly source: ChordVoice;
   /** What it sounds now. */
   private hz = 0;
   private pulseUs = 0;
@@ -38,18 +51,21 @@ export class Sequencer {
   ) {
     this.metronome = new Metronome(song, diagnostics);
     this.voice = song.dialect === "aiy" ? new AiyVoice() : new TrkVoice();
+    this.instrument = new Instrument(song);
+    this.source = song.chordVoices?.[index - writtenVoices(song)] ?? { voice: index, tone: 0 };
   }
 
   /** The copy has no listener, and its first event is what it sounds, changed or not. */
   copy(): Sequencer {
     const copy = new Sequencer(this.song, this.index, this.diagnostics);
     [copy.metronome, copy.voice, copy.hz] = [this.metronome.copy(), this.voice.copy(), NaN];
+    copy.instrument = this.instrument.copy();
     return copy;
   }
 
   state(): string {
     const { speed, tickUs, bpm } = this.metronome;
-    return JSON.stringify([speed, tickUs, bpm, this.voice.state()]);
+    return JSON.stringify([speed, tickUs, bpm, this.voice.state(), this.instrument.state()]);
   }
 
   /** Yields the ticks that change something. `following` is what is played after these; with `struck`, the first is an attack. */
@@ -58,7 +74,7 @@ export class Sequencer {
     following: Stretch | undefined,
     struck: boolean = false,
   ): Generator<TimelineEvent, void> {
-    const { song, metronome, voice, index } = this;
+    const { song, metronome, voice } = this;
     const reader = stretches[Symbol.iterator]();
     for (let next = reader.next().value as Stretch | undefined, first = struck; next; first = false) {
       const { pattern: number, from, to } = next;
@@ -71,41 +87,60 @@ export class Sequencer {
       for (let at = from; at < to; at++, first = false) {
         const row = pattern.rowAt(at);
         const line = pattern.lineAt(at);
-        const cell = index < row.length ? row[index] : EMPTY_CELL;
+        const written = this.cellOf(row);
         metronome.beginRow(row, line);
-        if (cell.length === 0 && at > from && !voice.moving) {
+        if (written.length === 0 && at > from && !voice.moving) {
           metronome.endRow();
           continue;
         }
         const { speed, tickUs } = metronome;
+        const cell = this.instrument.apply(written);
         this.listener.cell?.(metronome.timeUs(), cell, line);
         voice.beginRow(cell, line, speed);
         for (let t = 0; t < speed && (t === 0 || voice.moving); t++) {
           voice.tick(t, tickUs);
           const event = this.change(t, 0, voice.sounding, voice.struck || (first && t === 0));
           if (event) yield event;
+          if (voice.nextJumpUs < tickUs) yield* this.jumps(t, 0, tickUs);
         }
         metronome.endRow();
       }
     }
   }
 
+  /** A chord's further voice has no notes in rows, and takes only its own voice's marks. */
+  private cellOf(row: Row): Cell {
+    const { voice, tone } = this.source;
+    const cell = voice < row.length ? row[voice] : EMPTY_CELL;
+    return tone === 0 ? cell : cell.filter(({ kind }) => kind === "vol" || kind === "use");
+  }
+
+  private partOf(score: Score): Part {
+    const { voice, tone } = this.source;
+    return { passage: score.voices[voice] ?? NO_NOTES, tone, play: (cell) => this.instrument.apply(cell) };
+  }
+
+  /** The changes that noise makes within the first `lengthUs` of a tick. */
+  private *jumps(t: number, afterUs: number, lengthUs: number): Generator<TimelineEvent, void> {
+    const { voice } = this;
+    for (let atUs; (atUs = voice.nextJumpUs) < lengthUs - JUMP_SLACK_US;) {
+      voice.jump?.();
+      const event = this.change(t, afterUs + atUs, voice.sounding, false);
+      if (event) yield event;
+    }
+  }
+
   private *playScore(score: Score, following: Stretch | undefined): Generator<TimelineEvent, void> {
     const { song, metronome, voice, diagnostics } = this;
     const timing = metronome.beginScore(score);
-    const cells = lowerVoice(
-      score.voices[this.index] ?? NO_NOTES,
-      song,
-      timing,
-      this.firstHz(following),
-      diagnostics,
-    );
+    const cells = lowerVoice(this.partOf(score), song, timing, this.firstHz(following), diagnostics);
     for (const { cell, startUs, endUs, cutUs, span } of cells) {
       const ticks = Math.max(1, Math.round((endUs - startUs) / SCORE_TICK_US + 1e-6));
       const tickUs = (endUs - startUs) / ticks;
       const origin = unpackSpan(span);
       this.listener.cell?.(metronome.timeUs(0, startUs), cell, origin);
       voice.beginRow(cell, origin, ticks);
+      if (endUs === startUs) continue;
       let isCut = false;
       for (let t = 0; t <= ticks && (t === 0 || voice.moving || !isCut); t++) {
         if (t > 0 && !voice.moving) t = ticks;
@@ -119,6 +154,7 @@ export class Sequencer {
         voice.tick(t, tickUs);
         const event = this.change(0, atUs, voice.sounding && !isCut, voice.struck);
         if (event) yield event;
+        if (!isCut && voice.nextJumpUs < tickUs) yield* this.jumps(0, atUs, Math.min(tickUs, cutUs - atUs));
       }
     }
     voice.beginRow([{ kind: "noff" }], undefined, 1);
@@ -128,8 +164,8 @@ export class Sequencer {
   private firstHz(stretch: Stretch | undefined): number {
     if (!stretch) return 0;
     const pattern = this.song.patterns[stretch.pattern];
-    if (isScore(pattern)) return firstHz(pattern.voices[this.index] ?? NO_NOTES, this.song, this.diagnostics);
-    return pattern.rowAt(stretch.from)[this.index]?.findLast((item) => item.kind === "note")?.hz ?? 0;
+    if (isScore(pattern)) return firstHz(this.partOf(pattern), this.song, this.diagnostics);
+    return this.cellOf(pattern.rowAt(stretch.from)).findLast((item) => item.kind === "note")?.hz ?? 0;
   }
 
   private change(t: number, afterUs: number, sounding: boolean, struck: boolean): TimelineEvent | null {

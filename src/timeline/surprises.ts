@@ -1,8 +1,18 @@
 /** Warnings about what is legal, and is seldom what its writer meant. */
 import type { DiagnosticCode, Diagnostics } from "../common/diagnostic.js";
 import { describePitch } from "../common/pitch.js";
-import { type Cell, isScore, type Item, type Score, type Song, spanOf } from "../language/song.js";
+import {
+  type Cell,
+  DRUMS,
+  isDrum,
+  isScore,
+  type Item,
+  type Score,
+  type Song,
+  spanOf,
+} from "../language/song.js";
 import { warnOfUnevenScore } from "../scores/bars.js";
+import type { ScoreTiming } from "../scores/timing.js";
 import { Metronome } from "./metronome.js";
 import type { Route } from "./route.js";
 import { gateTick } from "./trk-voice.js";
@@ -10,7 +20,19 @@ import { gateTick } from "./trk-voice.js";
 /** Commands that do nothing to a voice that has had no note. `duty` and the like wait for one. */
 const NEEDS_A_NOTE = new Set(["glis", "puls", "spwd", "arpg", "vibr", "retg", "gate", "slid"]);
 /** After these, or with them, a note that is written again is heard to begin. */
-const MARKS_A_NOTE = new Set(["noff", "glis", "puls", "spwd", "arpg", "retg", "slid", "dsld", "duty"]);
+const MARKS_A_NOTE = new Set([
+  "noff",
+  "glis",
+  "puls",
+  "spwd",
+  "arpg",
+  "retg",
+  "slid",
+  "dsld",
+  "duty",
+  "vol",
+  ...DRUMS,
+]);
 /** Enough for any song that a person writes. */
 const MOST_ROWS_SEARCHED = 100_000;
 
@@ -38,13 +60,17 @@ export function warnOfSurprises(
   const metronome = new Metronome(song, diagnostics);
   const waiting = new Set(Array.from({ length: song.voiceCount }, (_, voice) => voice));
   const heldHz = [...waiting].map(() => 0);
-  const scores = new Set<Score>();
+  const scores = new Map<Score, ScoreTiming>();
+  // An instrument or a fade sets repeated notes apart.
+  const shaped = new Set<number>();
   let rowsLeft = MOST_ROWS_SEARCHED;
   for (const part of [intro, loop ?? []]) {
     for (const { pattern: number, from, to } of part) {
       const pattern = song.patterns[number];
       if (isScore(pattern)) {
-        scores.add(pattern);
+        const timing = metronome.beginScore(pattern);
+        metronome.endScore(timing);
+        if (!scores.has(pattern)) scores.set(pattern, timing);
         heldHz.fill(0);
         continue;
       }
@@ -53,13 +79,20 @@ export function warnOfSurprises(
         metronome.beginRow(row, line);
         row.forEach((cell, voice) => {
           if (cell.length === 0) return;
-          heldHz[voice] = followCell(cell, heldHz[voice], metronome.speed, line, warnOnce);
+          if (cell.some(({ kind }) => kind === "use" || kind === "fade")) shaped.add(voice);
+          heldHz[voice] = followCell(
+            cell,
+            shaped.has(voice) ? 0 : heldHz[voice],
+            metronome.speed,
+            line,
+            warnOnce,
+          );
           if (waiting.has(voice) && !waitsForNote(cell, line, diagnostics)) waiting.delete(voice);
         });
       }
     }
   }
-  for (const score of scores) warnOfUnevenScore(score, song, diagnostics);
+  for (const [score, timing] of scores) warnOfUnevenScore(score, song, timing, diagnostics);
   const lost = stop?.row.flat().find(({ kind }) => kind === "note");
   if (lost)
     warnOnce(
@@ -71,7 +104,7 @@ export function warnOfSurprises(
 }
 
 function waitsForNote(cell: Cell, line: number | undefined, diagnostics: Diagnostics): boolean {
-  if (cell.some(({ kind }) => kind === "note")) return false;
+  if (cell.some((item) => item.kind === "note" || isDrum(item))) return false;
   const effect = cell.find(({ kind }) => NEEDS_A_NOTE.has(kind));
   if (effect)
     diagnostics.warn(

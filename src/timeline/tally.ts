@@ -1,4 +1,4 @@
-import { checkEdges } from "../common/limits.js";
+import { checkEdges, checkVoiceTicks } from "../common/limits.js";
 import type { Peaks } from "./timeline.js";
 
 interface VoiceTally {
@@ -28,7 +28,8 @@ export class Tally {
 
   add(voice: number, atUs: number, hz: number): void {
     const last = this.voices[voice];
-    this.count++;
+    // A tick has an event and perhaps a silence. Only noise has more.
+    checkVoiceTicks(++this.count / 2);
     this.edges += 2e-6 * last.hz * (atUs - last.atUs);
     checkEdges(this.edges);
     last.events = Math.floor(atUs / 1000) * 1000 > last.atUs ? 1 : last.events + 1;

@@ -1,4 +1,4 @@
-import { log2, sine, twoToThe } from "../common/maths.js";
+import { arcsine, log2, sine, twoToThe } from "../common/maths.js";
 import type { Cell, Item } from "../language/song.js";
 import type { Origin, Place, Voice } from "./voice.js";
 
@@ -15,6 +15,14 @@ interface Wobble {
   readonly periodUs: number;
 }
 
+const NOISE_STEP_US = 1000;
+/** A jump this near to a tick's start is made with it. */
+export const JUMP_SLACK_US = 2;
+/** The signal contract lets a shorter pulse be dropped. */
+const QUIETEST_PULSE_US = 2;
+/** After this many halvings a fade has arrived. */
+const FADE_HALVINGS = 20;
+
 type ItemOf<K extends Item["kind"]> = Extract<Item, { kind: K }>;
 
 /** A voice of `dialect trk`. */
@@ -26,6 +34,7 @@ export class TrkVoice implements Voice {
   moving = false;
   pitchCause: Place | null = null;
   widthCause: Place | null = null;
+  nextJumpUs = Infinity;
 
   // What outlasts a row.
   private held = false;
@@ -42,6 +51,17 @@ export class TrkVoice implements Voice {
   private trem: Wobble | null = null;
   private tremAtUs = 0;
   private vibrTick = 0;
+  private volume = 1;
+  private fade: ItemOf<"fade"> | null = null;
+  private fadeAtUs = 0;
+  private noiseAtUs = 0;
+
+  // This tick's sound, before noise.
+  private isOn = false;
+  private tickHz = 0;
+  private tickDuty = 0;
+  private level = 1;
+  private noiseStep = 0;
 
   // What the current row's cell asks for.
   private noteWritten = false;
@@ -49,11 +69,12 @@ export class TrkVoice implements Voice {
   private pulsUs: number | null = null;
   private arpeggioHz: readonly number[] | null = null;
   private vibr: ItemOf<"vibr"> | null = null;
+  private isNoisy = false;
   private retgTicks = 0;
   private gateTick = -1;
 
   beginRow(cell: Cell, origin: Origin, speed: number): void {
-    this.noteWritten = false;
+    this.noteWritten = this.isNoisy = false;
     this.glisHz = this.pulsUs = this.arpeggioHz = this.vibr = null;
     this.retgTicks = 0;
     this.gateTick = -1;
@@ -62,6 +83,7 @@ export class TrkVoice implements Voice {
     for (let i = 0; i < cell.length; i++) this.startLastingEffect(cell[i], origin);
     for (let i = 0; i < cell.length; i++) this.startRowEffect(cell[i], origin, speed);
     if (this.vibr === null) this.vibrTick = 0;
+    if (!this.isNoisy) this.noiseAtUs = 0;
   }
 
   tick(t: number, tickUs: number): void {
@@ -98,15 +120,54 @@ export class TrkVoice implements Voice {
       this.tremAtUs = (this.tremAtUs + tickUs) % this.trem.periodUs;
     }
 
-    this.hz = hz;
-    this.pulseUs = this.widthUs ?? (duty * 1e6) / hz;
-    this.sounding = this.held && !(t < this.retgTicks && t % 2 === 1);
+    this.tickHz = hz;
+    this.tickDuty = duty;
+    this.isOn = this.held && !(t < this.retgTicks && t % 2 === 1);
     this.struck = t === 0 && this.noteWritten;
+    if (this.struck || (t > 0 && t <= this.retgTicks && t % 2 === 0)) this.fadeAtUs = 0;
+    const isFading = this.followFade(tickUs);
+    this.nextJumpUs = Infinity;
+    if (this.isNoisy) {
+      this.noiseStep = Math.floor((this.noiseAtUs + JUMP_SLACK_US) / NOISE_STEP_US);
+      this.nextJumpUs = (this.noiseStep + 1) * NOISE_STEP_US - this.noiseAtUs;
+      this.noiseAtUs += tickUs;
+    }
+    this.settle();
     this.moving =
+      isFading ||
+      this.isNoisy ||
       (this.slide ?? this.dutySlide ?? this.vibc ?? this.trem) !== null ||
       (this.glisHz ?? this.pulsUs ?? this.arpeggioHz ?? this.vibr) !== null ||
       t < this.retgTicks ||
       t < this.gateTick;
+  }
+
+  jump(): void {
+    this.noiseStep++;
+    this.nextJumpUs += NOISE_STEP_US;
+    this.settle();
+  }
+
+  /** Sets the level. True if a later tick's will differ. */
+  private followFade(tickUs: number): boolean {
+    this.level = this.volume;
+    if (this.fade === null || !this.held) return false;
+    const halvings = this.fadeAtUs / (1000 * this.fade.halfLifeMs);
+    const floor = this.fade.percent / 100;
+    this.level *= halvings < FADE_HALVINGS ? floor + (1 - floor) * twoToThe(-halvings) : floor;
+    if (halvings < FADE_HALVINGS) this.fadeAtUs += tickUs;
+    return halvings < FADE_HALVINGS;
+  }
+
+  private settle(): void {
+    const hz = (this.hz = this.isNoisy ? this.tickHz * noiseRatio(this.noiseStep) : this.tickHz);
+    this.pulseUs = this.widthUs ?? (this.tickDuty * 1e6) / hz;
+    this.sounding = this.isOn;
+    const duty = (this.pulseUs * hz) / 1e6;
+    if (this.level >= 1 || !(hz > 0 && duty > 0 && duty < 1)) return;
+    // A pulse's fundamental is proportional to sin(π × duty).
+    this.pulseUs = (arcsine(this.level * sine(Math.PI * duty)) * 1e6) / (Math.PI * hz);
+    this.sounding &&= this.pulseUs >= QUIETEST_PULSE_US;
   }
 
   copy(): Voice {
@@ -117,6 +178,9 @@ export class TrkVoice implements Voice {
     return [
       this.held && [this.pitchHz, this.widthUs, this.vibrTick, this.slide && [this.slide, this.slideTick]],
       this.duty,
+      this.volume,
+      this.fade && [this.fade.halfLifeMs, this.fade.percent, this.held && this.fadeAtUs],
+      this.held && this.noiseAtUs,
       this.dutySlide && [this.dutySlide, this.dutySlideTick],
       this.vibc && [this.vibc, this.vibcAtUs],
       this.trem && [this.trem, this.tremAtUs],
@@ -128,7 +192,9 @@ export class TrkVoice implements Voice {
       this.held = this.noteWritten = true;
       this.pitchHz = item.hz;
       this.widthUs = this.slide = null;
-      this.vibrTick = 0;
+      this.vibrTick = this.noiseAtUs = 0;
+    } else if (item.kind === "vol") {
+      this.volume = item.percent / 100;
     } else if (item.kind === "noff") {
       this.held = false;
     } else if (item.kind === "duty") {
@@ -149,6 +215,10 @@ export class TrkVoice implements Voice {
         this.dutySlideTick = -item.delayTicks;
         this.widthUs = null;
         this.widthCause = { item, origin };
+        break;
+      case "fade":
+        if (this.fade === null) this.fadeAtUs = 0;
+        this.fade = item.halfLifeMs === 0 ? null : item;
         break;
       case "vibc":
         this.vibc = item.cents === 0 ? null : { depth: item.cents, periodUs: item.periodMs * 1000 };
@@ -182,6 +252,10 @@ export class TrkVoice implements Voice {
         this.widthUs = item.widthUs;
         this.widthCause = { item, origin };
         break;
+      case "noise":
+        this.isNoisy = true;
+        this.pitchCause = { item, origin };
+        break;
       case "arpg":
         this.arpeggioHz = item.notesHz;
         break;
@@ -193,6 +267,14 @@ export class TrkVoice implements Voice {
         break;
     }
   }
+}
+
+/** From a half to 2, evenly in octaves. The steps are hashed, so that every run and every engine draws the same. */
+function noiseRatio(step: number): number {
+  let hash = Math.imul(step + 1, 0x9e3779b1);
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return twoToThe(hash / 2 ** 31);
 }
 
 /** The nudge rounds 0.35 × 10 as it is on paper, not as its double is. */

@@ -29,6 +29,11 @@ export interface Voice {
   readonly pitchCause: Place | null;
   readonly widthCause: Place | null;
 
+  /** How far into this tick noise next changes the pitch. Infinity if it does not. */
+  readonly nextJumpUs: number;
+
+  /** Takes the pitch that is due at `nextJumpUs`. */
+  jump?(): void;
   beginRow(cell: Cell, origin: Origin, speed: number): void;
   tick(t: number, tickUs: number): void;
   copy(): Voice;

@@ -61,6 +61,7 @@ const CASES = {
   "uneven-block": "Duet:d=4:c,d|e;g|g",
   "bad-tune": "c4d,#6e100x4",
   "rest-without-length": "c4,d4.",
+  "surprising-score": "C5:100 r:4\nC5 arpg E5 G5 F5 A5 C6 |\nC5 E5 sbpm 240 G5",
   "cut-short": "Cut:d=4:c,e,16",
   "bad-tones": "void loop() {\n  tone(8, analogRead(A0) + 400);\n}",
   assumed: "int melody[] = { NOTE_C5, 4, NOTE_E5, -8 };",
@@ -82,6 +83,7 @@ const COMMANDS = {
   "unreadable-file": "check missing.trk",
   "unwritable-file": "song.trk -o nowhere/song.wave",
   "bad-wave-file": "check sound.wave",
+  "not-in-format": "convert song.trk -o song.mid",
   "not-as-score": "convert song.trk --style score",
 };
 

@@ -101,7 +101,11 @@ test("printing a song and parsing it again gives the same timeline", () => {
       // One header cannot say a tick, a tempo and rows per beat, and convert warns where all three matter.
       const warned = compilation.warnings.some(({ message }) => message.startsWith("with --rate"));
       if (warned)
-        expect([change.rate, /\bsbpm/.test(source), /^score/m.test(source)]).toEqual([0.7, true, true]);
+        expect([change.rate, /\b(sbpm|tempo)/.test(source), /^score/m.test(source)]).toEqual([
+          0.7,
+          true,
+          true,
+        ]);
       else expect(timelineOf(printed)).toEqual(timelineOf(source, change));
     }),
   );

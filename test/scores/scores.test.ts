@@ -149,8 +149,18 @@ test("the examples are as short as promised", () => {
 });
 
 test("the grammar's rules for sections accept just what the parser does", () => {
-  const LINES = { k: "speed 4", e: "end", p: "pattern", s: "score", f: "phrase #", n: "C5", b: "" };
+  const LINES = {
+    k: "speed 4",
+    e: "end",
+    p: "pattern",
+    s: "score",
+    f: "phrase #",
+    i: "instrument #\nduty 0.3\nend",
+    n: "C5",
+    b: "",
+  };
   const TERMINALS = {
+    [SECTION_RULES.instrument]: "i",
     "(setting? EOL)*": "[kb]*",
     "(row EOL)*": "[nb]*",
     '"end" EOL': "e",
@@ -169,13 +179,14 @@ test("the grammar's rules for sections accept just what the parser does", () => 
   const grammar = new RegExp(`^b*${expand("track")}$`);
   const verdicts = new Set();
   const kinds = fc
-    .array(fc.constantFrom(..."k e p s f n b e pe sne fe ke".split(" ")), { maxLength: 5 })
+    .array(fc.constantFrom(..."k e p s f n b e pe sne fe i ke".split(" ")), { maxLength: 5 })
     .map((all) => all.join(""));
   const property = fc.property(kinds, (letters) => {
-    fc.pre(/[psn]/.test(letters) && !/^[kbn]*n[kbn]*e/.test(letters));
+    // A song needs something to play, and a note in a header is only an unknown key.
+    fc.pre(/[psn]/.test(letters.replace(/f[nb]*/g, "")) && !/^[kbn]*n.*[ps]/.test(letters));
     const text = [...letters].map((letter, index) => LINES[letter].replace("#", `p${index}`)).join("\n");
     const accepted = diagnosticsOf(text, { from: "trk" }).every(({ severity }) => severity === "warning");
-    expect([letters, accepted]).toEqual([letters, grammar.test(letters) && /[ps]|^[nb]*$/.test(letters)]);
+    expect([letters, accepted]).toEqual([letters, grammar.test(letters)]);
     verdicts.add(accepted);
   });
   fc.assert(property, { numRuns: 10 * fc.readConfigureGlobal().numRuns });
@@ -257,6 +268,7 @@ describe("convert --style score", () => {
 test("a very long score is refused before the rest of it is read, unless it is never played or may speed up", () => {
   const long = `score long\nC4:1\n${`${"C4 ".repeat(1000)}\n`.repeat(20)}${"# more\n".repeat(80_000)}`;
   expect(codesOf(`${long}nonsense\nend`)).toEqual(["song-too-long"]);
-  expect(codesOf(`${long}nonsense C4 sbpm 9000\nend`)).toEqual(["unknown-phrase"]);
+  expect(codesOf(`${long}nonsense C4 sbpm 9000\nend`)).toEqual(["unknown-phrase", "surprising-score"]);
+  expect(codesOf(`${long}nonsense tempo 9000 C4\nend`)).toEqual(["unknown-phrase"]);
   expect(codesOf(`order short\nend\n${long}end\nscore short\nC4\nend`)).toEqual(["unused-pattern"]);
 });

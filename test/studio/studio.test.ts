@@ -282,6 +282,7 @@ test("on a static host it has no Save and no Pi, and makes the same bytes as the
     "ode-to-joy.trk",
     "effects/vibr.trk",
     "effects/slid.trk",
+    "market-day.trk",
     "showcase.trk",
   ]) {
     await page.getByLabel("Examples").selectOption(name);

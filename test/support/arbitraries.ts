@@ -22,6 +22,12 @@ const note = fc.oneof(
 );
 const direction = fc.constantFrom(1, -1, 2);
 
+const drum = fc.constantFrom("kick", "snare", "hat", "tom");
+const mark = fc.oneof(
+  words("vol", int(0, 100)),
+  words("use", fc.constantFrom("bell", "pluck", "organ", "flute", "staccato", "plain")),
+);
+
 const AIY_EFFECTS = [
   words("glis", direction, int(0, 60)),
   words("puls", direction, int(0, 90)),
@@ -40,6 +46,8 @@ const TRK_EFFECTS = [
   words("dsld", hundredths(1, 99), int(1, 14), int(0, 4)),
   fc.oneof(words("vibc", int(1, 200), int(31, 200)), words("vibc 0 0")),
   fc.oneof(words("trem", hundredths(1, 40), int(31, 200)), words("trem 0 0")),
+  fc.oneof(words("fade", int(3, 90), fc.constantFrom("", 0, 40)), words("fade 0"), words("noise")),
+  fc.oneof(mark, drum),
   fc.oneof(words("tick", hundredths(10_000, 3_000_000)), words("sbpm", int(60, 400))),
 ];
 
@@ -85,14 +93,34 @@ function trackOf(dialect: string, effects, voices: number) {
     );
 }
 
-const length = fc.constantFrom("", "", ":8", ":16", ":16.", ":32", ":24", ":7", ":64..", ":128");
+const length = fc.constantFrom("", "", ":8", ":16", ":16.", ":32", ":24", ":7", ":64..", ":128", ":37ms");
 const SCORE_EFFECTS = [
-  fc.oneof(...TRK_EFFECTS).filter((text) => !/^(arpg|slid|noff|sspd|tick)/.test(text)),
-  fc.oneof(words("arpg E4 G4"), words("slid A4", int(1, 14), int(0, 4)), words("gate", hundredths(0, 100))),
+  fc
+    .oneof(...TRK_EFFECTS)
+    .filter((text) => !/^(arpg|slid|noff|sspd|tick|vol|use|kick|snare|hat|tom)/.test(text)),
+  fc.oneof(
+    words("arpg E4 G4"),
+    words("arpg [E4]"),
+    words("slid A4", int(1, 14), int(0, 4)),
+    words("gate", hundredths(0, 100)),
+  ),
 ];
 const scoreNote = fc
   .tuple(
-    fc.constantFrom("C5", "C5", "E5", "F#4", "Bb5", "m60", "432.1hz", "r"),
+    fc.constantFrom(
+      "C5",
+      "C5",
+      "E5",
+      "F#4",
+      "Bb5",
+      "m60",
+      "432.1hz",
+      "r",
+      "[C5 E5]",
+      "[G4 C5 E5]",
+      "kick",
+      "hat",
+    ),
     length,
     length,
     int(0, 5),
@@ -106,7 +134,13 @@ const scoreNote = fc
 const use = fc.constantFrom("", "*2", "*3", "+7", "-5*2");
 
 function passage(phrases: string[], depth: number) {
-  const items = [scoreNote, scoreNote, scoreNote, fc.constantFrom("|", "\n")];
+  const items = [
+    scoreNote,
+    scoreNote,
+    scoreNote,
+    fc.constantFrom("|", "\n", "E5:32*2"),
+    fc.oneof(mark, words("use mine"), words("tempo", int(90, 300))).map((text) => `${text} C5:32`),
+  ];
   if (phrases.length > 0)
     items.push(fc.tuple(fc.constantFrom(...phrases), use).map((parts) => parts.join("")));
   if (depth > 0)
@@ -134,7 +168,21 @@ export const anyScores = fc
     ),
   )
   .map(([tempo, low, riff, patterns]) =>
-    [tempo, "end", "phrase low", low, "end", ...patterns, "phrase riff_2", riff, "end"].join("\n"),
+    [
+      tempo,
+      "end",
+      "instrument mine",
+      "slid -5 3 arpg 4 7",
+      "fade 20 10",
+      "end",
+      "phrase low",
+      low,
+      "end",
+      ...patterns,
+      "phrase riff_2",
+      riff,
+      "end",
+    ].join("\n"),
   );
 
 export const anyTrack = fc.oneof(

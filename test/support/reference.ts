@@ -1,4 +1,6 @@
 /** The reference interpreter: the language read as plainly as possible, one tick at a time. It shares only AST types. */
+import { readFileSync } from "node:fs";
+import { Compilation } from "../../src/compiler/compilation.js";
 import type { Cell, Song } from "../../src/language/song.js";
 
 export interface Sound {
@@ -19,14 +21,79 @@ function triangle(ms: number, periodMs: number) {
   return (2 / Math.PI) * Math.asin(Math.sin((2 * Math.PI * ms) / periodMs));
 }
 
+const BUILT_IN = new Compilation(readFileSync("examples/instruments.trk")).song();
+const PLAIN = { duty: 0.5, dsld: undefined, fade: undefined, vibc: undefined, trem: undefined };
+
+/** The cell with its instrument's or its drum's effects, and a "set" of what those bring back first. */
+function withInstrument(v, cell: Cell, song: Song) {
+  const use = last(cell, "use");
+  const struck = cell.findLast(({ kind }) => /^(note|kick|snare|hat|tom)$/.test(kind));
+  if (use) v.instrument = song.instruments?.get(use.name) ?? BUILT_IN.instruments.get(use.name) ?? [];
+  if (use) v.lasting = {};
+  if (struck && struck.kind !== "note") {
+    const [{ hz, commands }] = BUILT_IN.phrases.get(struck.kind).items;
+    v.drum = commands;
+    return [
+      { kind: "plain" },
+      { kind: "note", hz },
+      ...commands,
+      ...cell.filter(({ kind }) => kind !== "note"),
+    ];
+  }
+  const away = (semitones: number) => struck.hz * Math.pow(2, semitones / 12);
+  const added = (struck ? (v.instrument ?? []) : [])
+    .filter(({ kind }) => !last(cell, kind) && !(kind === "glis" && last(cell, "slid")))
+    .map((item) =>
+      item.inSemitones ? { ...item, hz: away(item.hz), notesHz: item.notesHz?.map(away) } : item,
+    );
+  const drumRings = v.drum && !struck && !last(cell, "noff");
+  const before = drumRings
+    ? v.drum.filter(({ kind }) => kind === "noise")
+    : use || v.drum
+      ? [{ kind: "plain" }, ...Object.values(v.lasting ?? {})]
+      : [];
+  if (!drumRings) v.drum = undefined;
+  for (const item of [...added, ...cell]) {
+    if (/^(fade|vibc|trem|duty)$/.test(item.kind)) v.lasting = { ...v.lasting, [item.kind]: item };
+    if (item.kind === "dsld") v.lasting = { ...v.lasting, duty: { kind: "duty", fraction: item.fraction } };
+  }
+  return [...before, ...added, ...cell];
+}
+
+/** The hash that docs/language.md gives. */
+function noiseOctaves(ms: number) {
+  const times = (a: bigint, b: bigint) => BigInt.asUintN(32, a * b);
+  const first = times(BigInt(ms + 1), 0x9e3779b1n);
+  const second = times(first ^ (first >> 16n), 0x85ebca6bn);
+  return Number(BigInt.asIntN(32, times(second ^ (second >> 13n), 0xc2b2ae35n))) / 2 ** 31;
+}
+
+/** A tick's sounds, each with its time in the tick. Only noise has more than one. */
 function trkTick(v, cell: Cell, t: number, speed: number, tickUs: number) {
   const [glis, puls, spwd, arpg, vibr, retg, gate] = "glis puls spwd arpg vibr retg gate"
     .split(" ")
     .map((kind) => last(cell, kind));
   if (t === 0) {
+    if (last(cell, "plain")) Object.assign(v, PLAIN, { width: undefined });
+    // "fade 0" ends a fade, so one that follows it in the cell begins anew.
+    for (const fade of cell.filter(({ kind }) => kind === "fade")) {
+      if (!v.fade) v.fadeMs = 0;
+      v.fade = fade.halfLifeMs > 0 ? fade : undefined;
+    }
+    const vol = last(cell, "vol");
+    if (vol) v.vol = vol.percent;
+    if (!last(cell, "noise")) v.noiseUs = 0;
     for (const item of cell) {
       if (item.kind === "note")
-        Object.assign(v, { on: true, pitch: item.hz, width: undefined, slid: undefined, k: 0 });
+        Object.assign(v, {
+          fadeMs: 0,
+          noiseUs: 0,
+          on: true,
+          pitch: item.hz,
+          width: undefined,
+          slid: undefined,
+          k: 0,
+        });
       if (item.kind === "noff") v.on = false;
     }
     const [duty, slid, dsld, vibc, trem] = "duty slid dsld vibc trem"
@@ -60,7 +127,33 @@ function trkTick(v, cell: Cell, t: number, speed: number, tickUs: number) {
   const duty = v.duty + (v.trem ? v.trem.range * triangle(v.trem.ms, v.trem.periodMs) : 0);
   for (const wobble of [v.vibc, v.trem]) if (wobble) wobble.ms += tickUs / 1000;
   const cut = retg && t % 2 === 1 && t <= 2 * retg.count - 1;
-  return v.on && !cut ? { hz, pulseUs: v.width ?? (duty * 1e6) / hz } : SILENT;
+  if (retg && t % 2 === 0 && t > 0 && t <= 2 * retg.count) v.fadeMs = 0;
+  const rest = v.fade && v.fadeMs < 20 * v.fade.halfLifeMs ? Math.pow(0.5, v.fadeMs / v.fade.halfLifeMs) : 0;
+  const level =
+    ((v.vol ?? 100) / 100) * (v.fade ? (v.fade.percent + (100 - v.fade.percent) * rest) / 100 : 1);
+  v.fadeMs += tickUs / 1000;
+  const soundAt = (pitch: number) => {
+    const full = v.width ?? (duty * 1e6) / pitch;
+    const radiansPerUs = (Math.PI * pitch) / 1e6;
+    if (!v.on || cut) return SILENT;
+    if (level > 1 - 1e-12 || pitch <= 0 || full <= 0 || full >= 1e6 / pitch)
+      return { hz: pitch, pulseUs: full };
+    const pulseUs = Math.asin(level * Math.sin(full * radiansPerUs)) / radiansPerUs;
+    return pulseUs < 2 ? SILENT : { hz: pitch, pulseUs };
+  };
+  if (!last(cell, "noise")) return [{ inUs: 0, sound: soundAt(hz) }];
+  const sounds = [];
+  for (
+    let ms = Math.floor((v.noiseUs + 2) / 1000);
+    sounds.length === 0 || 1000 * ms - v.noiseUs < tickUs - 2;
+    ms++
+  )
+    sounds.push({
+      inUs: sounds.length && 1000 * ms - v.noiseUs,
+      sound: soundAt(hz * Math.pow(2, noiseOctaves(ms))),
+    });
+  v.noiseUs += tickUs;
+  return sounds;
 }
 
 function aiyTick(v, cell: Cell, t: number) {
@@ -107,13 +200,14 @@ function walk({ order, patterns }: Song) {
 }
 
 /** A voice's notes with everything written out. A note is its parts, and `from` and `to` count whole notes. */
-function notesOf(passage, phrases) {
+function notesOf(passage, phrases, tone = 0, placeAfter = (place: number, ms: number) => place + ms) {
   const moved = (item, semitones: number) => {
     const ratio = Math.pow(2, semitones / 12);
     return {
       ...item,
       ...("hz" in item && { hz: item.hz * ratio }),
       ...(item.notesHz && { notesHz: item.notesHz.map((hz) => hz * ratio) }),
+      ...(item.chordHz && { chordHz: item.chordHz.map((hz) => hz * ratio) }),
       ...("widthUs" in item && { widthUs: item.widthUs / ratio }),
       ...(item.commands && { commands: item.commands.map((command) => moved(command, semitones)) }),
     };
@@ -127,43 +221,63 @@ function notesOf(passage, phrases) {
         : moved(item, semitones),
     );
   const notes = [];
-  let [place, tied] = [0, false];
-  for (const { kind, hz, length, commands } of flat(passage ?? { items: [] }, 0)) {
+  let [place, tied, marks] = [0, false, []];
+  for (const item of flat(passage ?? { items: [] }, 0)) {
+    const { kind, length } = item;
     if (kind === "tie") tied = true;
+    if (kind === "mark") marks.push(item.command);
     if (kind !== "note") continue;
-    if (!tied) notes.push({ hz, from: place, parts: [] });
+    const [hz, commands] = [[item.hz, ...(item.chordHz ?? [])][tone] ?? 0, [...marks, ...item.commands]];
+    tied &&= notes.at(-1).hz === hz;
+    if (!tied) notes.push({ hz, drum: tone === 0 && item.drum, from: place, parts: [] });
     if (!tied || commands.length > 0) notes.at(-1).parts.push({ from: place, commands });
-    for (let dot = 0; dot <= length.dots; dot++) place += 1 / length.division / Math.pow(2, dot);
+    if (length.ms) place = placeAfter(place, length.ms);
+    else for (let dot = 0; dot <= length.dots; dot++) place += 1 / length.division / Math.pow(2, dot);
     notes.at(-1).to = notes.at(-1).parts.at(-1).to = place;
-    tied = false;
+    [tied, marks] = [false, []];
   }
   return notes;
 }
 
 /** Each voice's ticks, as `{ atUs, sound, struck }` from the score's start. `nextHz` is what each plays after it. */
 function playScore(score, song: Song, voices, bpm: number, nextHz: number[]) {
-  const lines = voices.map((_, index) => notesOf(score.voices[index], song.phrases));
-  const end = Math.max(...lines.map((notes) => notes.at(-1)?.to ?? 0));
-  const changes = lines
-    .flat()
-    .flatMap(({ parts }) =>
-      parts.flatMap(({ from, commands }) =>
-        commands.filter(({ kind }) => kind === "sbpm").map((command) => [from, command.bpm]),
-      ),
-    )
-    .sort((a, b) => a[0] - b[0]);
-  const tempos = [[0, bpm], ...changes];
+  let [lines, changes] = [[], []];
   const us = (place: number) =>
-    tempos.reduce(
+    [[0, bpm], ...changes].reduce(
       (sum, [from, each], i) =>
-        sum + (Math.max(0, Math.min(place, tempos[i + 1]?.[0] ?? place) - from) * 240e6) / each,
+        sum + (Math.max(0, Math.min(place, changes[i]?.[0] ?? place) - from) * 240e6) / each,
       0,
     );
+  const placeAfter = (place: number, ms: number) => {
+    const endUs = us(place) + 1000 * ms;
+    const [from, each] = changes.findLast(([at]) => us(at) <= endUs) ?? [0, bpm];
+    return from + ((endUs - us(from)) * each) / 240e6;
+  };
+  // Lengths in ms and changes of tempo depend on each other. Each round puts at least one more change right.
+  for (let round = 0, before; round <= changes.length + 1 && String(changes) !== before; round++) {
+    before = String(changes);
+    lines = voices.map(({ written, tone }) => notesOf(score.voices[written], song.phrases, tone, placeAfter));
+    changes = lines
+      .filter((_, index) => voices[index].tone === 0)
+      .flat()
+      .flatMap(({ parts }) =>
+        parts.flatMap(({ from, commands }) =>
+          commands.filter(({ kind }) => kind === "sbpm").map((command) => [from, command.bpm]),
+        ),
+      )
+      .sort((a, b) => a[0] - b[0]);
+  }
+  const end = Math.max(...lines.map((notes) => notes.at(-1)?.to ?? 0));
   const ticks = lines.map((notes, index) => {
     const last = notes.at(-1)?.to ?? 0;
     if (end - last > 1e-9)
       notes.push({ hz: 0, from: last, to: end, parts: [{ from: last, to: end, commands: [] }] });
-    const played = notes.flatMap(({ hz, from, to, parts }, n) => {
+    const played = notes.flatMap(({ hz, drum, from, to, parts: written }, n) => {
+      const opening = drum ? { kind: drum } : hz ? { kind: "note", hz } : { kind: "noff" };
+      const parts = written.map((part, p) => ({
+        ...part,
+        commands: withInstrument(voices[index], [...(p > 0 ? [] : [opening]), ...part.commands], song),
+      }));
       const lengthUs = us(to) - us(from);
       const repeated = hz > 0 && Math.abs((notes[n + 1]?.hz ?? nextHz[index]) / hz - 1) < 1e-9;
       const gatesUs = parts
@@ -174,14 +288,14 @@ function playScore(score, song: Song, voices, bpm: number, nextHz: number[]) {
       const own = parts.flatMap((part, p) => {
         const count = Math.max(1, Math.round(Number(((us(part.to) - us(part.from)) / 10_000).toFixed(5))));
         const tickUs = (us(part.to) - us(part.from)) / count;
-        const cell = [
-          ...(p > 0 ? [] : [hz ? { kind: "note", hz } : { kind: "noff" }]),
-          ...part.commands.filter(({ kind }) => kind !== "gate"),
-        ];
-        return Array.from({ length: count }, (_, t) => {
-          const [atUs, sound] = [us(part.from) + t * tickUs, trkTick(voices[index], cell, t, count, tickUs)];
-          return { atUs, sound: atUs > offUs - 2 ? SILENT : sound, struck: p + t === 0 };
-        });
+        const cell = part.commands.filter(({ kind }) => kind !== "gate");
+        return Array.from({ length: count }, (_, t) =>
+          trkTick(voices[index], cell, t, count, tickUs).flatMap(({ inUs, sound }) => {
+            const atUs = us(part.from) + t * tickUs + inUs;
+            if (atUs > offUs - 2) return inUs > 0 ? [] : { atUs, sound: SILENT };
+            return { atUs, sound, struck: p + t + inUs === 0 };
+          }),
+        ).flat();
       });
       const between = offUs < us(to) - 2 && own.every(({ atUs }) => Math.abs(atUs - offUs) >= 2);
       return [...own, ...(between ? [{ atUs: offUs, sound: SILENT }] : [])].sort((a, b) => a.atUs - b.atUs);
@@ -194,10 +308,14 @@ function playScore(score, song: Song, voices, bpm: number, nextHz: number[]) {
 
 export function interpret(song: Song): { ticks: Tick[][]; durationUs: number; loopStartUs: number | null } {
   const { timing } = song;
-  const voices = Array.from({ length: song.voiceCount }, () => ({
+  const extras = song.chordVoices ?? [];
+  const voices = Array.from({ length: song.voiceCount }, (_, index) => ({
+    written: extras[index - song.voiceCount + extras.length]?.voice ?? index,
+    tone: extras[index - song.voiceCount + extras.length]?.tone ?? 0,
     duty: 0.5,
     pitch: 0,
     k: 0,
+    noiseUs: 0,
     wasSilent: true,
   }));
   let speed = song.speed;
@@ -221,10 +339,10 @@ export function interpret(song: Song): { ticks: Tick[][]; durationUs: number; lo
       if (row.score) {
         const next = rows[at + 1] ?? following ?? [];
         const nextHz = voices.map(
-          (_, index) =>
+          ({ written, tone }) =>
             (next.score
-              ? notesOf(next.score.voices[index], song.phrases)[0]
-              : last(next[index] ?? [], "note")
+              ? notesOf(next.score.voices[written], song.phrases, tone)[0]
+              : last((tone ? [] : next[written]) ?? [], "note")
             )?.hz ?? 0,
         );
         const { ticks, lengthUs, newBpm } = playScore(row.score, song, voices, bpm, nextHz);
@@ -239,12 +357,26 @@ export function interpret(song: Song): { ticks: Tick[][]; durationUs: number; lo
       speed = last(row.flat(), "sspd")?.speed ?? speed;
       const change = row.flat().findLast(({ kind }) => kind === "tick" || kind === "sbpm");
       if (change) tickUs = change.tickUs ?? atTempo((bpm = change.bpm));
+      const cells = voices.map((voice) =>
+        withInstrument(
+          voice,
+          (row[voice.written] ?? []).filter(
+            ({ kind }) => voice.tone === 0 || kind === "vol" || kind === "use",
+          ),
+          song,
+        ),
+      );
       for (let t = 0; t < speed; t++, nowUs += tickUs) {
         voices.forEach((voice, index) => {
-          const cell = row[index] ?? [];
-          const sound =
-            song.dialect === "aiy" ? aiyTick(voice, cell, t) : trkTick(voice, cell, t, speed, tickUs);
-          pass.ticks[index].push(heard(voice, nowUs, sound, t === 0 && last(cell, "note") !== undefined));
+          const cell = cells[index];
+          const sounds =
+            song.dialect === "aiy"
+              ? [{ inUs: 0, sound: aiyTick(voice, cell, t) }]
+              : trkTick(voice, cell, t, speed, tickUs);
+          for (const { inUs, sound } of sounds)
+            pass.ticks[index].push(
+              heard(voice, nowUs + inUs, sound, t + inUs === 0 && last(cell, "note") !== undefined),
+            );
         });
       }
     });

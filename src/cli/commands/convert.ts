@@ -1,18 +1,33 @@
-import { convertSong, type Style } from "../../compiler/convert.js";
+import { convertSong, exportSong, type Style } from "../../compiler/convert.js";
+import { MIDI } from "../../importers/notations.js";
+import { RINGTONE } from "../../importers/ringtone.js";
+import { TRACK } from "../../importers/track.js";
+import { OptionError } from "../../options/option-error.js";
 import type { Options } from "../../options/options.js";
 import { checkDestination, checkOverwrite, writeOutput } from "../destination.js";
 import { EXIT } from "../failure.js";
 import { SongFile } from "../song-file.js";
 
-export async function convert(
-  path: string,
-  flags: Options & { output: string; style?: Style },
-): Promise<number> {
-  checkDestination(flags.output, [path], false);
+const KINDS = { trk: TRACK.title, midi: MIDI.title, rtttl: RINGTONE.title };
+
+interface ConvertFlags extends Options {
+  readonly output: string;
+  readonly style?: Style;
+  readonly to?: keyof typeof KINDS;
+}
+
+export async function convert(path: string, flags: ConvertFlags): Promise<number> {
+  const { output, style } = flags;
+  const format = flags.to ?? (/\.midi?$/i.test(output) ? "midi" : /\.rtttl$/i.test(output) ? "rtttl" : "trk");
+  if (style && format !== "trk")
+    throw new OptionError(`--style is for a track, and this writes ${KINDS[format]}`);
+  checkDestination(output, [path], format === "midi");
   const file = await SongFile.open(path, flags);
-  const text = file.fromSource((source) => convertSong(source, flags.style));
-  await checkOverwrite(flags.output, "a track");
+  const bytes = file.fromSource((source) =>
+    format === "trk" ? Buffer.from(convertSong(source, style)) : exportSong(source, format),
+  );
+  await checkOverwrite(output, KINDS[format]);
   file.showWarnings();
-  await writeOutput(flags.output, (output) => output.write(Buffer.from(text)));
+  await writeOutput(output, (sink) => sink.write(bytes));
   return EXIT.done;
 }

@@ -169,6 +169,8 @@ const SOUNDS: Record<string, Entry> = {
   "simpleio.tone": (call) =>
     call.beep(call.pin(), call.number(1, undefined, "frequency"), 1e6 * call.number(2, 1, "duration")),
   ".play_tone": (call) => call.beep(call.own(), call.number(0), 1e6 * call.number(1)),
+  // miniQ's.
+  ".setBuzzerTone": (call) => call.beep(call.own(), call.number(0), 1000 * call.number(1)),
   ".start_tone": (call) => call.own().play(call.number(0)),
   // M5Stack's does not wait. tinkerlib's is written as if it did.
   ".tone": (call) => {

@@ -205,7 +205,11 @@ export class Follower extends Evaluator implements Runtime, Board {
   /** Returns the branch to take, where `test` is not known. The last is the one that needs nothing pressed. */
   private choose(test: Foreign, at: Place, branches: readonly unknown[]): number {
     const last = branches.length - 1;
-    if (test.isGarbage) throw test.failure;
+    if (test.isGarbage) {
+      // As in a search that goes one item too far. What lies there seldom matches.
+      this.assume(`the program goes wrong here and carries on: ${test.name}`, at);
+      return last;
+    }
     const effects = branches.map((branch) => this.foresight.effectsOf(branch));
     const sounding = effects.findIndex(({ sounds }) => sounds);
     const staying = effects[last].leaves && !effects[0].leaves ? 0 : last;

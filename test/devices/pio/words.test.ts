@@ -39,7 +39,7 @@ test("run cycle by cycle, every span of pins keeps the contract", async () => {
 });
 
 test("random tracks keep it, on any pins, under either driver", async () => {
-  const pins = fc.shuffledSubarray(PINS.slice(0, 9), { minLength: 4, maxLength: 4 });
+  const pins = fc.shuffledSubarray(PINS.slice(0, 16), { minLength: 16 });
   const kind = fc.record({ driver: fc.constantFrom("old", "new"), plan: fc.constantFrom("any", "ring") });
   const property = fc.asyncProperty(
     anyTrack,

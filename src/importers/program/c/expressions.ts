@@ -135,6 +135,7 @@ class ExpressionParser {
   }
 
   private prefixed(): Expression {
+    this.skips("new");
     const first = this.peek() ?? this.take();
     const cast = this.typeWords("(", ")");
     if (cast) return { kind: "cast", type: this.types.of(cast), of: this.prefixed(), at: this.since(first) };

@@ -139,7 +139,10 @@ class Lowering {
       case "ExpressionStatement":
         return this.action(this.expression(node), at);
       case "Declaration":
-        return this.declaration(node);
+        // Lezer takes a function that is cut off for a variable.
+        return node.lastChild?.type.isError && node.getChild("InitDeclarator")?.getChild("FunctionDeclarator")
+          ? this.unfollowable(node, "this function, which is never closed")
+          : this.declaration(node);
       case "FunctionDefinition":
         return this.routine(node);
       case "IfStatement":

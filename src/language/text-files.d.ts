@@ -1,0 +1,4 @@
+declare module "*.trk?raw" {
+  const text: string;
+  export default text;
+}
