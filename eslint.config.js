@@ -6,7 +6,7 @@ import noImportCircle from "./scripts/no-import-circle.js";
 
 /** Data flows this way, and no folder imports a later one. Those up to `studio` can run in a browser. */
 const FOLDERS =
-  "common options language importers scores timeline exporters edges schedule render compiler studio files devices player doctor setup library server cli".split(
+  "common options language importers scores timeline exporters edges schedule render compiler editing studio files devices player doctor setup library server cli".split(
     " ",
   );
 const PORTABLE = FOLDERS.slice(0, FOLDERS.indexOf("studio") + 1);

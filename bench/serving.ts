@@ -91,11 +91,11 @@ export function measureUrgent(folder: string, rounds: number): Promise<Figure[]>
   );
 }
 
-/** Runs in the page: from each key going down, to the end of the next painting of the roll. */
-const TIME_KEYS = `{
+/** Runs in the page: from each key or click, to the end of the first painting that can show its result. */
+const TIME_EDITS = `{
   window.timesMs = [];
   let downMs = null;
-  addEventListener("keydown", (event) => (downMs = event.timeStamp), true);
+  for (const type of ["keydown", "pointerup"]) addEventListener(type, (event) => (downMs = event.timeStamp), true);
   const { setTransform } = CanvasRenderingContext2D.prototype;
   CanvasRenderingContext2D.prototype.setTransform = function (...args) {
     const fromMs = downMs;
@@ -114,15 +114,26 @@ export async function measureStudio(keys: number): Promise<Figure[]> {
       await page.goto(url);
       await page.getByText("edges").waitFor();
       await page.locator(".cm-line").first().click();
-      await page.evaluate(TIME_KEYS);
+      await page.evaluate(TIME_EDITS);
+      const medianMs = async (): Promise<number> =>
+        median(await page.evaluate<number[]>("timesMs.splice(0)"));
       for (let key = 0; key < keys; key++) await page.keyboard.press("x", { delay: 400 });
+      const keyMs = await medianMs();
+      await page.locator("#draw").click();
+      await page.locator("#canvas").hover({ position: { x: 60, y: 100 } });
+      await medianMs();
+      // Each click adds a note, or removes the one before.
+      for (let click = 0; click < keys; click++) {
+        const before = await page.locator("#editor").textContent();
+        await page.mouse.down();
+        await page.mouse.up();
+        await page.waitForTimeout(400);
+        if ((await page.locator("#editor").textContent()) === before)
+          throw new Error("a click changed nothing");
+      }
       return [
-        timed(
-          "studio: keystroke to redrawn roll, the canon",
-          median(await page.evaluate<number[]>("timesMs")),
-          "ms",
-          100,
-        ),
+        timed("studio: keystroke to redrawn roll, the canon", keyMs, "ms", 100),
+        timed("studio: gesture to redrawn grid, the canon", await medianMs(), "ms", 100),
       ];
     } finally {
       await browser.close();

@@ -1,6 +1,7 @@
 /** A file named on the command line, whether a source or a schedule. */
 import { existsSync } from "node:fs";
 import { type Diagnostic, SongError } from "../common/diagnostic.js";
+import { isSongLink, songOfLink } from "../common/link.js";
 import { watchMemory } from "../common/memory.js";
 import { formatDiagnostics } from "../common/report.js";
 import type { Compilation } from "../compiler/compilation.js";
@@ -20,7 +21,14 @@ import { printAside, table } from "./terminal.js";
 
 type Content = { readonly compilation: Compilation } | { readonly schedule: StoredSong };
 
+const LINK_NAME = "<link>";
+
+function isLink(path: string): boolean {
+  return (isSongLink(path) || /^https?:\/\//i.test(path)) && !existsSync(path);
+}
+
 export function displayName(path: string): string {
+  if (isLink(path)) return LINK_NAME;
   return path === "-" ? "<stdin>" : path;
 }
 
@@ -37,6 +45,12 @@ export class SongFile {
   /** The parser is loaded only for a source, so playing a schedule starts quickly. */
   static async open(path: string, options: Options): Promise<SongFile> {
     const name = displayName(path);
+    if (isLink(path)) {
+      const text = await songOfLink(path).catch((error: SongError) =>
+        Promise.reject(new FileFailure(error, name)),
+      );
+      return SongFile.ofText(text, options, name);
+    }
     let hint: string | null = null;
     if (path !== "-" && !existsSync(path)) {
       const { songOfArgument, suggestFile } = await import("./no-such-file.js");

@@ -39,12 +39,10 @@ export function timingErrors(
   const errorsUs = sorted(
     stretches.flatMap((stretch, index) => stretch.map((pair) => Math.abs(delayUs(pair) - delaysUs[index]))),
   );
-  const gaps = stretches
-    .slice(1)
-    .map(([first], index) => ({
-      atUs: Math.round(first.idealUs),
-      lengthUs: delaysUs[index + 1] - delaysUs[index],
-    }));
+  const gaps = stretches.slice(1).map(([first], index) => ({
+    atUs: Math.round(first.idealUs),
+    lengthUs: delaysUs[index + 1] - delaysUs[index],
+  }));
   const gapEndsUs = stretches.slice(1).map(([first]) => first.seenUs);
   const cents = sorted(pins.flatMap((pinPairs) => pitchErrorsCents(pinPairs, gapEndsUs)));
   const [flattest, sharpest] = [share(cents, 0), share(cents, 1)];

@@ -83,6 +83,15 @@ export function* barPlaces({ voices }: Score, setting: Setting): Generator<numbe
   }
 }
 
+/** The usual length of a bar. Null if there are no bar lines. */
+export function barLengthOf({ voices }: Score, setting: Setting): number | null {
+  for (const voice of voices) {
+    const length = usualLength(voice, setting);
+    if (length !== null) return length;
+  }
+  return null;
+}
+
 function beats(wholeNotes: number): string {
   const count = Number((4 * wholeNotes).toFixed(3));
   return `${count} beat${count === 1 ? "" : "s"}`;

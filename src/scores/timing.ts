@@ -34,10 +34,13 @@ export class TempoMap {
   /** Where a note that begins at `place` ends. */
   after(place: number, length: NoteLength): number {
     if (length.ms === undefined) return place + wholeNotesOf(length);
+    return this.placeAt(this.usAt(place) + 1000 * length.ms);
+  }
+
+  placeAt(atUs: number): number {
     const { tempos } = this;
-    const endUs = this.usAt(place) + 1000 * length.ms;
-    const tempo = tempos[lastAtOrBefore(endUs, tempos.length, (index) => tempos[index].atUs)];
-    return tempo.place + ((endUs - tempo.atUs) * tempo.bpm) / 240e6;
+    const tempo = tempos[lastAtOrBefore(atUs, tempos.length, (index) => tempos[index].atUs)];
+    return tempo.place + ((atUs - tempo.atUs) * tempo.bpm) / 240e6;
   }
 }
 

@@ -1,10 +1,11 @@
 /** The queue on disk: a file for each request, which its outcome replaces. docs/serve.md gives the format. */
 import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
-import { open, rename, rm, writeFile } from "node:fs/promises";
+import { rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { TOO_LATE, within } from "../devices/clock.js";
 import { causeOf } from "../files/errors.js";
+import { writeDurably } from "../files/durable.js";
 import { OptionError } from "../options/option-error.js";
 import type { Ending, Queued } from "../player/queue.js";
 import type { Parameters } from "./play-request.js";
@@ -106,34 +107,18 @@ export class SavedQueue {
   private async write(entry: Finished | Unfinished): Promise<void> {
     const [temporary, path, used] = ["tmp", "json", "used"].map((type) => this.path(entry.id, type));
     try {
-      await writeSynced(
-        temporary,
-        `${JSON.stringify({ version: VERSION, checksum: checksum(entry), entry })}\n`,
-      );
-      await rename(temporary, path);
+      const text = `${JSON.stringify({ version: VERSION, checksum: checksum(entry), entry })}\n`;
+      await writeDurably(path, temporary, text);
     } catch (error) {
       // These need no room. They keep the id from being used again, and a finished song from playing again.
       await rename(path, used).catch(() => undefined);
       await writeFile(used, "").catch(() => undefined);
-      await rm(temporary, { force: true });
       throw error;
     }
-    // The new name is safe only once its folder is. Windows cannot sync one.
-    if (process.platform !== "win32") await writeSynced(this.folder, null);
   }
 
   private path(id: number, type: string): string {
     return join(this.folder, `${id}.${type}`);
-  }
-}
-
-async function writeSynced(path: string, text: string | null): Promise<void> {
-  const file = await open(path, text === null ? "r" : "w");
-  try {
-    if (text !== null) await file.writeFile(text);
-    await file.sync();
-  } finally {
-    await file.close();
   }
 }
 

@@ -14,7 +14,8 @@ import { TRACK } from "../importers/track.js";
 import { OptionError } from "../options/option-error.js";
 import { SCHEDULE_KIND } from "../schedule/file/format.js";
 import type { DiskText, Setup } from "../studio/server.js";
-import { HttpError, type Reply, type Routes } from "./http.js";
+import { draftRoutes } from "./draft-routes.js";
+import { HttpError, type HttpRequest, type Reply, type Routes } from "./http.js";
 
 const TYPES: Record<string, string> = {
   ".html": "text/html",
@@ -37,6 +38,7 @@ export function studioRoutes(path: string | undefined): Routes {
   return {
     ...Object.fromEntries(page),
     "GET /studio.json": () => ({ json: setup }),
+    ...draftRoutes(),
     ...(file && fileRoutes(file)),
   };
 }
@@ -72,12 +74,19 @@ function fileRoutes({ path, isTrack }: NonNullable<Setup["file"]>): Routes {
     return {
       "GET /file/bytes": () => ({ bytes: read(path) ?? new Uint8Array(0), type: "application/octet-stream" }),
     };
+  // A tab may have been opened when this address served another file.
+  const checkMeant = ({ query }: HttpRequest): void => {
+    if ((query.get("path") ?? path) !== path) throw new HttpError(404, `the studio is open on ${path}`);
+  };
   return {
-    "GET /file": (): Reply => {
+    "GET /file": (request): Reply => {
+      checkMeant(request);
       const bytes = read(path);
       return { json: { text: bytes && decodeText(bytes), version: versionOf(bytes) } satisfies DiskText };
     },
-    "PUT /file": async ({ headers, body }): Promise<Reply> => {
+    "PUT /file": async (request): Promise<Reply> => {
+      checkMeant(request);
+      const { headers, body } = request;
       const text = Buffer.from(await body(MAX_SOURCE_BYTES)).toString();
       const old = read(path);
       if (headers["if-match"] !== versionOf(old)) throw new HttpError(409, "the file has changed on disk");

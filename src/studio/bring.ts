@@ -1,56 +1,112 @@
-/** Turns a dropped file or a pasted tune into an editable track. */
-import { AIY_FILE } from "../common/file-names.js";
-import { MAX_VOICES } from "../common/limits.js";
+/** Opens a dropped file, a pasted tune or a link as a song of its own. */
+import { AIY_FILE, trackNameOf } from "../common/file-names.js";
+import { MAX_SOURCE_BYTES, MAX_VOICES } from "../common/limits.js";
+import { isSongLink, songOfLink } from "../common/link.js";
 import { plural } from "../common/text.js";
 import type { SourceOptions } from "../options/options.js";
-import { button, element, notify, notifyFailure, withHint } from "./dom.js";
+import { byId, element, notify, notifyFailure, withHint } from "./dom.js";
 import type { Editor } from "./editor.js";
+import type { Songs, Start } from "./songs.js";
 import type { Thread } from "./thread.js";
 import type { Contents } from "./worker/jobs.js";
 
+type Open = (start: Start) => void;
+
 export class Bringer {
+  private readonly openGuest: Open = (start) => this.songs.open(start);
+
   constructor(
     private readonly editor: Editor,
+    private readonly songs: Songs,
     private readonly thread: Thread,
   ) {}
 
-  async bringFile(input: string | Uint8Array, name: string): Promise<void> {
+  listen(): void {
+    const picker = byId("file");
+    byId("open").onclick = (): void => picker.click();
+    picker.onchange = (): void =>
+      void this.bringDropped(picker.files?.[0]).finally(() => (picker.value = ""));
+    document.ondragover = (event): void => event.preventDefault();
+    document.ondrop = (event): void => {
+      event.preventDefault();
+      void this.bringDropped(event.dataTransfer?.files[0]);
+    };
+    // It runs before the editor's own handler, while the text is as it was.
+    document.addEventListener("paste", (event) => void this.bringPaste(event), true);
+    onhashchange = (): void => void this.bringAddress(location.href);
+  }
+
+  async bringFile(input: string | Uint8Array, name: string, open: Open = this.openGuest): Promise<void> {
     try {
-      await this.bring(input, name, await this.thread.ask("contents", input, name), this.editor.text);
+      await this.bring(input, name, await this.thread.ask("contents", input, name), open);
     } catch (error) {
       notifyFailure(`Cannot open ${name}`, error);
     }
   }
 
-  /** A paste goes in as usual, and is then replaced only if it is a song in another notation. */
-  async bringPaste(text: string): Promise<void> {
-    const before = this.editor.text;
+  /** The page's own address may be a link to a song. It stays in the address bar until the text changes. */
+  async bringAddress(address: string): Promise<void> {
+    if (!isSongLink(address)) return;
+    await this.bringLink(address);
+    history.replaceState(null, "", location.pathname + new URL(address).hash);
+  }
+
+  private async bringLink(link: string): Promise<void> {
+    try {
+      this.songs.open({ name: "shared.trk", text: await songOfLink(link) });
+      notify("Opened the song in the link.");
+    } catch (error) {
+      notifyFailure("Cannot open the song", error);
+    }
+  }
+
+  /** A file past the limit is read only far enough to be refused. */
+  private async bringDropped(file: File | undefined): Promise<void> {
+    if (!file) return;
+    const bytes = await file.slice(0, MAX_SOURCE_BYTES + 1).arrayBuffer();
+    await this.bringFile(new Uint8Array(bytes), file.name);
+  }
+
+  /** A paste goes in as usual, and is taken out again only if it is a song in another notation. */
+  private async bringPaste(event: ClipboardEvent): Promise<void> {
+    const { editor } = this;
+    const text = event.clipboardData?.getData("text/plain") ?? "";
+    if (isSongLink(text)) {
+      event.preventDefault();
+      event.stopPropagation();
+      return this.bringLink(text);
+    }
+    const before = editor.text;
+    await new Promise((resolve) => setTimeout(resolve));
+    let pasted: string | null = editor.text;
+    const open: Open = (start) => {
+      if (editor.text === pasted) editor.replace(before);
+      pasted = null;
+      this.songs.open({ ...start, name: "pasted.trk" });
+    };
     const contents = await this.thread.ask("contents", text, "").catch(() => null);
     if (contents && !contents.isTrack)
-      await this.bring(text, "the paste", contents, before).catch(() => undefined);
+      await this.bring(text, "the paste", contents, open).catch(() => undefined);
   }
 
   private async bring(
     input: string | Uint8Array,
     name: string,
     contents: Contents,
-    before: string,
+    open: Open,
   ): Promise<void> {
-    const goBack = button(
-      "Put my text back",
-      () => (this.editor.replace(before), notify("Your text is back.")),
-    );
     // AIY's dialect is told by the file's name, so it has to be written into the text.
     if (contents.isTrack && !AIY_FILE.test(name)) {
-      this.editor.replace(contents.text);
-      return notify(`Opened ${name}.`, goBack);
+      open({ name: trackNameOf(name), text: contents.text });
+      return notify(`Opened ${name}.`);
     }
     const remarks = element("p", {});
     const convert = async (options: SourceOptions): Promise<void> => {
       const { text, warnings } = await this.thread.ask("convert", input, { ...options, name });
-      this.editor.replace(text);
+      open({ name: trackNameOf(name), text });
       // Their hints name flags of the command line.
-      remarks.replaceChildren(element("small", {}, warnings.map(({ message }) => message).join("; ")));
+      const messages = warnings.filter(({ code }) => code !== "not-as-score").map(({ message }) => message);
+      remarks.replaceChildren(element("small", {}, messages.join("; ")));
     };
     const { controls, options } = contents.parts.length > 0 ? partPicker(contents) : songPicker(contents);
     controls.onchange = (): void =>
@@ -64,7 +120,6 @@ export class Bringer {
       contents.isTrack ? `Opened ${name}.` : `Made a track from ${name}, which is ${contents.notation}.`,
       controls,
       remarks,
-      goBack,
     );
   }
 }

@@ -13,6 +13,8 @@ export class Controls {
     readonly solo: HTMLInputElement;
     readonly row: HTMLElement;
   }[] = [];
+  /** For each voice that plays, the one that it is written in. */
+  private written: readonly number[] = [];
   private readonly loop = byId<HTMLSelectElement>("loop");
 
   constructor(onChange: () => void) {
@@ -24,9 +26,10 @@ export class Controls {
     return {
       volume: byId("volume").valueAsNumber,
       oneBuzzer: byId("one-buzzer").checked,
-      silentVoices: this.voices.flatMap(({ mute, solo }, voice) =>
-        (anySolo ? !solo.checked : mute.checked) ? voice : [],
-      ),
+      silentVoices: this.written.flatMap((written, voice) => {
+        const { mute, solo } = this.voices[written];
+        return (anySolo ? !solo.checked : mute.checked) ? voice : [];
+      }),
     };
   }
 
@@ -52,8 +55,10 @@ export class Controls {
     this.loop.replaceChildren(
       ...[...names].map((name) => element("option", { value: name, selected: name === chosen }, name)),
     );
-    if (voices.length === this.voices.length) return;
-    this.voices = voices.map((_, voice) => {
+    this.written = voices.map(({ written }) => written);
+    const count = new Set(this.written).size;
+    if (count === this.voices.length) return;
+    this.voices = Array.from({ length: count }, (_, voice) => {
       if (this.voices[voice]) return this.voices[voice];
       const [mute, solo] = ["Mute", "Solo"].map((verb) =>
         element("input", { type: "checkbox", ariaLabel: `${verb} voice ${voice + 1}` }),

@@ -1,7 +1,7 @@
 /** The text, with its problems marked in place and listed in words. */
-import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
+import { defaultKeymap, history, historyKeymap, isolateHistory, redo, undo } from "@codemirror/commands";
 import { setDiagnostics } from "@codemirror/lint";
-import { Compartment, StateEffect, StateField } from "@codemirror/state";
+import { Compartment, StateEffect, StateField, type TransactionSpec } from "@codemirror/state";
 import {
   Decoration,
   type DecorationSet,
@@ -10,11 +10,16 @@ import {
   highlightSpecialChars,
   keymap,
   lineNumbers,
+  type ViewUpdate,
 } from "@codemirror/view";
 import type { Diagnostic } from "../common/diagnostic.js";
 import type { Span } from "../common/span.js";
+import { difference } from "../common/text.js";
 import { button, byId, element, withHint } from "./dom.js";
 import { trackLanguage } from "./language.js";
+
+/** In characters. */
+const BIG_DELETION = 40;
 
 const undoHistory = new Compartment();
 const setSounding = StateEffect.define<DecorationSet>();
@@ -25,24 +30,39 @@ const sounding = StateField.define<DecorationSet>({
   provide: (field) => EditorView.decorations.from(field),
 });
 
+/** One step to undo. */
+export function stepBetween(before: string, after: string): TransactionSpec {
+  const changes = difference(before, after);
+  return { changes, selection: { anchor: changes.from }, annotations: isolateHistory.of("full") };
+}
+
+/** Whether a key, a cut or a paste took away a long stretch, or most of a short song. */
+function deletesMuch({ transactions, changes, startState }: ViewUpdate): boolean {
+  let deleted = 0;
+  changes.iterChangedRanges((from, to) => (deleted += to - from));
+  const isTyped = transactions.some((each) => each.isUserEvent("input") || each.isUserEvent("delete"));
+  return isTyped && deleted > Math.min(BIG_DELETION, Math.max(1, startState.doc.length / 2));
+}
+
 export class Editor {
   private readonly view: EditorView;
   private lit = "";
 
-  constructor(onChange: () => void) {
+  constructor(onChange: (deletesMuch: boolean) => void) {
     this.view = new EditorView({
       parent: byId("editor"),
       extensions: [
         lineNumbers(),
         undoHistory.of(history()),
         drawSelection(),
+        EditorView.lineWrapping,
         highlightSpecialChars(),
         // Ctrl-Enter plays.
         keymap.of([...defaultKeymap.filter(({ key }) => key !== "Mod-Enter"), ...historyKeymap]),
         trackLanguage,
         sounding,
         EditorView.contentAttributes.of({ "aria-label": "The song's text", tabindex: "0" }),
-        EditorView.updateListener.of(({ docChanged }) => docChanged && onChange()),
+        EditorView.updateListener.of((update) => update.docChanged && onChange(deletesMuch(update))),
         // A dropped file is brought in whole, not inserted.
         EditorView.domEventHandlers({ drop: (event) => Boolean(event.dataTransfer?.files.length) }),
       ],
@@ -53,21 +73,24 @@ export class Editor {
     return this.view.state.doc.toString();
   }
 
-  /** One step to undo. */
   replace(text: string): void {
-    const changes = { from: 0, to: this.view.state.doc.length, insert: text };
-    this.view.dispatch({
-      changes,
-      selection: { anchor: 0 },
-      scrollIntoView: true,
-      annotations: isolateHistory.of("full"),
-    });
+    this.view.dispatch(stepBetween(this.text, text));
   }
 
-  /** So that undoing stops at the text that was opened. */
-  forgetHistory(): void {
+  /** Undoing stops here, so that it never brings one song's text into another. */
+  open(text: string): void {
+    const changes = { from: 0, to: this.view.state.doc.length, insert: text };
+    this.view.dispatch({ changes, selection: { anchor: 0 }, scrollIntoView: true });
     for (const extension of [[], history()])
       this.view.dispatch({ effects: undoHistory.reconfigure(extension) });
+  }
+
+  undo(): void {
+    undo(this.view);
+  }
+
+  redo(): void {
+    redo(this.view);
   }
 
   goTo(span: Span): void {

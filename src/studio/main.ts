@@ -1,43 +1,69 @@
 /** Joins the parts of the page. */
 import { SongError } from "../common/diagnostic.js";
-import { MAX_SOURCE_BYTES } from "../common/limits.js";
+import { trackNameOf } from "../common/file-names.js";
 import { unpackSpan } from "../common/span.js";
 import { clockTime, printable } from "../common/text.js";
 import { Bringer } from "./bring.js";
 import { Controls } from "./controls.js";
 import { byId, element, notifyFailure } from "./dom.js";
-import { strokeAt } from "./draw.js";
+import { offerDrafts } from "./draft-list.js";
+import { Drafts } from "./drafts.js";
 import { Editor } from "./editor.js";
+import { listenForKeys } from "./grid-keys.js";
+import { GridPointer } from "./grid-pointer.js";
+import { Grid } from "./grid.js";
+import { strokeAt } from "./paint.js";
 import { offerPi } from "./pi.js";
 import { Roll } from "./roll.js";
 import { Saving } from "./saving.js";
 import { ask, askJson, type Setup } from "./server.js";
+import { offerSharing } from "./share.js";
+import { NO_FILE, Songs } from "./songs.js";
 import { Speaker } from "./speaker.js";
 import { Thread } from "./thread.js";
 import type { SongText } from "./worker/jobs.js";
 import type { Picture } from "./worker/picture.js";
 
 const FIRST_EXAMPLE = "ode-to-joy.trk";
+const NEW_SONG = "title My song\ntempo 120\nend\n\nscore\nvoice r:1 |\nend\n";
 /** Planning takes longer than drawing, and waits for a pause in typing. */
 const PLAN_AFTER_MS = 300;
 
+const address = location.href;
+// The token is in a cookie by now.
+history.replaceState(null, "", location.pathname);
 const { file, isServed } = await askJson<Setup>("GET studio.json");
 const examples = await askJson<Record<string, string>>("GET examples.json");
-const name = file?.isTrack ? file.name : "song.trk";
-const [drawing, planning, converting] = [new Thread(), new Thread(), new Thread()];
+const [painting, planning, editing] = [new Thread(), new Thread(), new Thread()];
 
 /** The last text that compiled, which is what is drawn and heard. */
 let good: { readonly song: SongText; readonly picture: Picture } | null = null;
 let planTimer: number | undefined;
+let isJustOpened = false;
 
-const editor = new Editor(() => {
+const editor = new Editor((deletesMuch) => {
   clearTimeout(planTimer);
-  saving.keep();
-  void drawing.onlyNewest(compile);
+  if (location.hash) history.replaceState(null, "", location.pathname);
+  songs.noteEdit(deletesMuch);
+  void painting.onlyNewest(compile);
 });
-const saving = new Saving(editor, file);
-const bringer = new Bringer(editor, converting);
-const controls = new Controls(redraw);
+const drafts = new Drafts(isServed, (problem) => {
+  const warning = problem
+    ? `Your changes cannot be kept as a draft: ${problem}. Download them before you close this tab.`
+    : "";
+  if (byId("unkept").textContent !== warning) byId("unkept").textContent = warning;
+});
+const songs = new Songs(editor, drafts, file, () => {
+  isJustOpened = true;
+  speaker.stop();
+  void painting.onlyNewest(compile);
+});
+const saving = file?.isTrack ? new Saving(editor, songs, drafts, file) : null;
+const bringer = new Bringer(editor, songs, editing);
+const controls = new Controls(() => {
+  roll.silentVoices = controls.mix.silentVoices;
+  roll.paint();
+});
 const roll = new Roll((atUs, span) => {
   if (span) editor.goTo(span);
   play(atUs);
@@ -47,25 +73,26 @@ const speaker = new Speaker(() => {
   return { song, mix: controls.mix, ...controls.range(picture) };
 });
 
-function currentSong(): SongText {
-  return { text: editor.text, name };
-}
+const grid = new Grid({ editor, songs, roll, speaker, thread: editing });
 
-function redraw(): void {
-  roll.picture = good?.picture ?? null;
-  roll.silentVoices = controls.mix.silentVoices;
-  roll.draw();
+function currentSong(): SongText {
+  return { text: editor.text, name: songs.name };
 }
 
 async function compile(): Promise<void> {
   const song = currentSong();
   try {
-    const { picture, warnings } = await drawing.ask("picture", song);
+    const { picture, sheet, warnings } = await painting.ask("picture", song);
+    const isLatest = song.text === editor.text;
     good = { song, picture };
     controls.show(picture);
-    redraw();
+    roll.silentVoices = controls.mix.silentVoices;
+    // A gesture may already have brought newer notes.
+    grid.show(picture, isLatest || !grid.scene ? sheet : grid.scene.sheet);
+    if (isLatest && isJustOpened) roll.reset();
+    if (isLatest) isJustOpened = false;
     editor.showProblems(warnings);
-    document.title = `${printable(picture.title ?? name)} - trkc studio`;
+    document.title = `${printable(picture.title ?? song.name)} - trkc studio`;
     clearTimeout(planTimer);
     planTimer = setTimeout(() => void planning.onlyNewest(() => summarize(song, picture)), PLAN_AFTER_MS);
   } catch (error) {
@@ -108,73 +135,53 @@ function follow(): void {
   if (isPlaying) requestAnimationFrame(follow);
 }
 
-async function download(format: "trk" | "wave" | "wav"): Promise<void> {
-  const blob =
-    format === "trk" ? new Blob([editor.text]) : await converting.ask("file", currentSong(), format);
-  const href = URL.createObjectURL(blob);
-  element("a", {
-    href,
-    download: format === "trk" ? name : `${name.replace(/\.\w+$/, "")}.${format}`,
-  }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
-
-/** A file past the limit is read only far enough to be refused. */
-async function bring(dropped: File | undefined): Promise<void> {
-  if (dropped)
-    await bringer.bringFile(
-      new Uint8Array(await dropped.slice(0, MAX_SOURCE_BYTES + 1).arrayBuffer()),
-      dropped.name,
-    );
+/** Opens the file that was named, or else the first example. */
+async function begin(): Promise<void> {
+  const disk = (await saving?.read()) ?? NO_FILE;
+  await songs.begin(disk, async () => {
+    if (!file) return songs.openHome({ name: FIRST_EXAMPLE, text: examples[FIRST_EXAMPLE] });
+    if (file.isTrack) {
+      songs.openHome({ name: file.name, text: disk.text ?? NEW_SONG, base: disk });
+      return grid.turn(disk.text === null);
+    }
+    songs.openHome({ name: trackNameOf(file.name), text: "" });
+    const bytes = await (await ask("GET file/bytes")).arrayBuffer();
+    await bringer.bringFile(new Uint8Array(bytes), file.name, (start) => songs.openHome(start));
+  });
+  saving?.watch();
 }
 
 byId("play").onclick = playOrStop;
-byId("name").textContent = printable(file?.name ?? "");
-for (const format of ["trk", "wave", "wav"] as const)
-  byId(`download-${format}`).onclick = (): void =>
-    void download(format).catch((error) => notifyFailure("Nothing to download", error));
-byId("open").onclick = (): void => byId("file").click();
-byId("file").onchange = (): void =>
-  void bring(byId("file").files?.[0]).finally(() => (byId("file").value = ""));
+byId("new").onclick = (): void => {
+  songs.open({ name: "my-song.trk", text: NEW_SONG });
+  byId("notice").replaceChildren();
+  grid.turn(true);
+};
 byId("examples").append(...Object.keys(examples).map((example) => element("option", {}, example)));
 byId("examples").onchange = (): void => {
   const { value } = byId("examples");
-  if (value) void bringer.bringFile(examples[value], value);
+  byId("examples").value = "";
+  if (value) void bringer.bringFile(examples[value], value.replace(/.*\//, ""));
 };
-document.ondragover = (event): void => event.preventDefault();
-document.ondrop = (event): void => {
-  event.preventDefault();
-  void bring(event.dataTransfer?.files[0]);
-};
-// It runs before the editor's own handler, while the text is as it was.
-document.addEventListener(
-  "paste",
-  (event) => void bringer.bringPaste(event.clipboardData?.getData("text/plain") ?? ""),
-  true,
-);
 document.onkeydown = (event): void => {
+  const target = event.target as HTMLElement;
   const key = (event.ctrlKey || event.metaKey ? "Ctrl-" : "") + event.key;
+  const isTyping = target.isContentEditable || target instanceof HTMLInputElement;
   if (key === "Escape") return speaker.stop();
-  if (key === "Ctrl-s") void (file?.isTrack ? saving.save() : download("trk"));
-  else if (
-    key === "Ctrl-Enter" ||
-    (key === " " && [document.body, byId("roll")].includes(event.target as HTMLElement))
-  )
+  if (key === "Ctrl-s") byId(saving ? "save" : "download-trk").click();
+  else if (key === "Ctrl-Enter" || (key === " " && [document.body, byId("roll")].includes(target)))
     playOrStop();
+  else if (/^Ctrl-[zy]$/i.test(key) && !isTyping)
+    byId(key === "Ctrl-z" && !event.shiftKey ? "undo" : "redo").click();
   else return;
   event.preventDefault();
 };
 
-// The token is in a cookie by now.
-history.replaceState(null, "", location.pathname);
+new GridPointer(grid, roll, play);
+listenForKeys(grid, roll);
+bringer.listen();
+offerDrafts(drafts, songs);
+offerSharing(currentSong, editing, isServed);
 if (isServed) offerPi(currentSong);
-try {
-  if (!(await saving.open())) {
-    if (file && !file.isTrack)
-      await bringer.bringFile(new Uint8Array(await (await ask("GET file/bytes")).arrayBuffer()), file.name);
-    else editor.replace(examples[FIRST_EXAMPLE]);
-  }
-} catch (error) {
-  notifyFailure(`Cannot open ${file?.name}`, error);
-}
-editor.forgetHistory();
+await begin().catch((error) => notifyFailure(`Cannot open ${file?.name}`, error));
+await bringer.bringAddress(address);

@@ -20,7 +20,8 @@ export function offerPi(song: () => SongText): void {
     try {
       await ask(
         `POST play?wait&volume=${volume < 100 ? volume : ""}&from=${AIY_FILE.test(name) ? "aiy" : ""}`,
-        { body: text },
+        // The answer comes when the song ends, and the server has its own deadlines for that.
+        { body: text, signal: null },
       );
     } finally {
       [isPlaying, button.textContent] = [false, "Play on the Pi"];

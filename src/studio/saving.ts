@@ -1,112 +1,126 @@
-/** Keeps the text safe: in the browser until it is saved, and from changes on disk that would collide with it. */
+/** Saves the file, and watches for changes on disk that would collide with the text. */
 import { button, byId, element, notify, notifyFailure } from "./dom.js";
+import { type Drafts, newDraftId } from "./drafts.js";
 import type { Editor } from "./editor.js";
 import { askJson, type DiskText, type Setup } from "./server.js";
+import type { Songs } from "./songs.js";
 
 const POLL_MS = 1000;
 
-interface Draft {
-  readonly text: string;
-  /** Of the file that it was begun from. */
-  readonly version: string;
-}
+type Refusal = Error & { readonly status?: number };
 
 export class Saving {
-  /** What the text was begun from. */
-  private base: DiskText = { text: null, version: "" };
   private saves = 0;
   private isSaving = false;
-  private readonly draftKey: string;
+  /** The server refuses if it has since been started on another file. */
+  private readonly address: string;
 
   constructor(
     private readonly editor: Editor,
-    private readonly file: Setup["file"],
+    private readonly songs: Songs,
+    private readonly drafts: Drafts,
+    private readonly file: NonNullable<Setup["file"]>,
   ) {
-    this.draftKey = `trkc ${file?.path ?? ""}`;
-    byId("save").hidden = !file?.isTrack;
-    byId("save").onclick = (): void => void this.save();
+    this.address = `file?path=${encodeURIComponent(file.path)}`;
   }
 
-  /** False if there is neither a draft nor a track to open. */
-  async open(): Promise<boolean> {
-    const draft = JSON.parse(attempt(() => localStorage.getItem(this.draftKey)) ?? "null") as Draft | null;
-    if (this.file?.isTrack) {
-      const disk = await askJson<DiskText>("GET file");
-      const isStale = draft && draft.version !== disk.version && draft.text !== disk.text;
-      this.base = isStale ? { text: null, version: draft.version } : disk;
-      setInterval(() => void this.lookAtDisk().catch(() => undefined), POLL_MS);
+  read(): Promise<DiskText> {
+    return askJson<DiskText>(`GET ${this.address}`);
+  }
+
+  watch(): void {
+    byId("save").hidden = false;
+    byId("save").onclick = (): void => this.save();
+    setInterval(() => void this.lookAtDisk(), POLL_MS);
+  }
+
+  /** A song of its own takes the file's place only when that is asked for. */
+  save(): void {
+    const { songs, file } = this;
+    if (songs.isFile) return void this.write(songs.base.version);
+    notify(
+      `This is ${songs.name}, not ${file.name}. If you replace ${file.name}, its text is kept in Drafts.`,
+      button(`Replace ${file.name}`, () => void this.replace()),
+      button("Download instead", () => byId("download-trk").click()),
+    );
+  }
+
+  /** What is on disk becomes a draft first. With `seen`, only if it is still what the user was told of. */
+  private async replace(seen?: DiskText): Promise<void> {
+    const { name, path } = this.file;
+    byId("notice").replaceChildren();
+    try {
+      const { text, version } = seen ?? (await this.read());
+      if (text !== null)
+        this.drafts.put({ id: newDraftId(), name, path, version, text, editedMs: Date.now() });
+      if (!(await this.drafts.flush()) && text !== null)
+        throw new Error(`what ${name} now holds cannot be kept as a draft, so download this song instead`);
+      await this.write(version);
+    } catch (error) {
+      notifyFailure("Not saved", error);
     }
-    const text = draft?.text ?? this.base.text;
-    if (text !== null) this.editor.replace(text);
-    return text !== null;
-  }
-
-  /** Called after each edit. */
-  keep(): void {
-    const { text } = this.editor;
-    const isSaved = text === this.base.text;
-    const draft: Draft = { text, version: this.base.version };
-    const isKept =
-      attempt(() =>
-        isSaved
-          ? localStorage.removeItem(this.draftKey)
-          : localStorage.setItem(this.draftKey, JSON.stringify(draft)),
-      ) !== null;
-    onbeforeunload = isSaved || isKept ? null : (event): void => event.preventDefault();
-    if (this.file?.isTrack) byId("saved").textContent = isSaved ? "saved" : "not saved";
   }
 
   /** The server refuses unless the file is still at `version`. */
-  async save(version: string = this.base.version): Promise<void> {
-    if (!this.file?.isTrack || this.isSaving) return;
-    const { text } = this.editor;
+  private async write(version: string): Promise<void> {
+    if (this.isSaving) return;
+    const { editor, songs, drafts, file } = this;
+    const { text } = editor;
+    const wasFile = songs.isFile;
     [this.isSaving, this.saves] = [true, this.saves + 1];
-    const saved = await askJson<DiskText>("PUT file", { body: text, headers: { "If-Match": version } }).catch(
-      (error: { status?: number }) => {
-        if (error.status !== 409) notifyFailure("Not saved", error);
-        return null;
-      },
-    );
+    const request = { body: text, headers: { "If-Match": version } };
+    const saved = await askJson<DiskText>(`PUT ${this.address}`, request).catch((error: Refusal) => {
+      if (error.status !== 409 || !wasFile) notifyFailure(`${file.name} is not saved`, error);
+      return null;
+    });
     this.isSaving = false;
-    if (saved) this.settle({ text, version: saved.version });
-    else await this.lookAtDisk().catch(() => undefined);
+    if (!saved) return this.lookAtDisk();
+    const base = { text, version: saved.version };
+    if (wasFile) this.settle(base);
+    else if (editor.text === text) songs.openHome({ name: file.name, text, base });
+    for (const draft of (await drafts.list()).drafts)
+      if (draft.text === text && editor.text === text && [null, file.path].includes(draft.path))
+        drafts.remove(draft.id);
   }
 
   private settle(disk: DiskText): void {
-    this.base = disk;
+    this.songs.settle(disk);
     byId("conflict").replaceChildren();
-    this.keep();
   }
 
   private async lookAtDisk(): Promise<void> {
-    const { saves, isSaving } = this;
-    const disk = await askJson<DiskText>("GET file");
-    const conflict = byId<HTMLElement>("conflict");
-    if (isSaving || saves !== this.saves || disk.version === this.base.version) return;
-    if (conflict.hasChildNodes() && conflict.dataset.version === disk.version) return;
+    const { saves, isSaving, songs, editor } = this;
+    const { name } = this.file;
+    const disk = await this.read().catch((error: Refusal) => error);
+    if (isSaving || saves !== this.saves || !songs.isFile) return;
+    if (disk instanceof Error) {
+      const message = `"trkc studio" has been started on another song, so ${name} cannot be saved from this tab. Start it on ${name} again, or download the text.`;
+      if (disk.status === 404) showConflict("elsewhere", message);
+      return;
+    }
+    if (disk.version === songs.base.version) return byId("conflict").replaceChildren();
     const { text } = disk;
-    const name = this.file?.name;
+    if (text === null || text === editor.text) return this.settle(disk);
     const load = (): void => {
-      this.editor.replace(text ?? "");
+      songs.keepApart();
+      editor.replace(text);
       this.settle(disk);
       notify(`${name} changed on disk, and this is its new text. Ctrl-Z brings back what was here.`);
     };
-    if (text === null || text === this.editor.text) return this.settle(disk);
-    if (this.editor.text === this.base.text) return load();
-    conflict.dataset.version = disk.version;
-    conflict.replaceChildren(
-      element("p", {}, `${name} changed on disk, and you have changes that are not saved.`),
+    if (editor.text === songs.base.text) return load();
+    showConflict(
+      disk.version,
+      `${name} changed on disk, and you have changes that are not saved. Whichever you do not choose is kept in Drafts.`,
       button("Load the file", load),
-      button("Save mine over it", () => void this.save(disk.version)),
+      button("Save mine over it", () => void this.replace(disk)),
     );
   }
 }
 
-/** Storage may be full, or turned off. */
-function attempt<T>(use: () => T): T | null {
-  try {
-    return use();
-  } catch {
-    return null;
-  }
+/** The same conflict is not shown afresh, which would take the focus from its buttons. */
+function showConflict(key: string, message: string, ...buttons: Node[]): void {
+  const conflict = byId<HTMLElement>("conflict");
+  if (conflict.hasChildNodes() && conflict.dataset.key === key) return;
+  conflict.dataset.key = key;
+  conflict.replaceChildren(element("p", {}, message), ...buttons);
 }

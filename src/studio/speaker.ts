@@ -1,4 +1,5 @@
 /** Plays in the browser, a few blocks ahead, so that a change is heard without starting over. */
+import type { Pitch } from "../editing/sheet.js";
 import { SAMPLE_RATE_HZ } from "../render/band-limit.js";
 import { Thread } from "./thread.js";
 import type { SongText } from "./worker/jobs.js";
@@ -24,6 +25,7 @@ interface Block {
 export class Speaker {
   private readonly thread = new Thread();
   private audio: AudioContext | null = null;
+  private note: AudioBufferSourceNode | null = null;
   /** Those of the playing under way. */
   private blocks: Block[] | null = null;
 
@@ -46,14 +48,13 @@ export class Speaker {
   /** Resolves when the song ends or is stopped. */
   async play(fromUs: number): Promise<void> {
     this.stop();
-    const audio = (this.audio ??= new AudioContext({ sampleRate: SAMPLE_RATE_HZ }));
+    const audio = this.wake();
     const blocks: Block[] = (this.blocks = []);
     const waitUntil = async (timeS: number): Promise<void> => {
       while (this.blocks === blocks && audio.currentTime < timeS)
         await new Promise((resolve) => setTimeout(resolve, 15));
     };
     try {
-      void audio.resume();
       // Counted in samples, so that blocks join exactly.
       let [atUs, nextSample, started] = [fromUs, 0, ""];
       while (this.blocks === blocks) {
@@ -92,6 +93,21 @@ export class Speaker {
   stop(): void {
     for (const { node } of this.blocks ?? []) node.stop();
     this.blocks = null;
+  }
+
+  /** It sounds over the song, and cuts off the note before. */
+  async playNote(pitch: Pitch, instrument: string = "plain"): Promise<void> {
+    const audio = this.wake();
+    const { song, mix } = this.wanted();
+    const samples = await this.thread.ask("noteSound", song, pitch, instrument, mix.volume);
+    this.note?.stop();
+    this.note = sound(audio, samples, 0);
+  }
+
+  private wake(): AudioContext {
+    this.audio ??= new AudioContext({ sampleRate: SAMPLE_RATE_HZ });
+    void this.audio.resume();
+    return this.audio;
   }
 }
 

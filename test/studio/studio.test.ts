@@ -1,85 +1,16 @@
 /** The built page, in real Chromium. */
-import { once } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import axe from "axe-core";
-import { afterAll, expect, onTestFinished, test } from "vitest";
-import { CHROMIUM, openChromium } from "../support/browser.js";
-import { folderWith, needs, trkc, until } from "../support/cli.js";
+import { afterAll, expect, test } from "vitest";
+import { folderWith, trkc, until } from "../support/cli.js";
 import { startServer } from "../support/http.js";
 import { midiFile, notes, trackName } from "../support/midi.js";
 import { expectContract, startDaemon } from "../support/rig.js";
 import { build, timelineOf, track } from "../support/songs.js";
+import { closeBrowser, hzOf, openPage, soon, staticHost, studio, TUNE } from "../support/studio.js";
 
-const TUNE = "score tune\nC5:8 E5 G5\nend\n";
-const soon = (read) => expect.poll(read, { timeout: 30_000, interval: 20 });
-
-let browser;
-afterAll(async () => (await browser)?.close());
-
-/** Keeps every block of samples that the page plays. */
-function tapSound() {
-  const { start } = AudioBufferSourceNode.prototype;
-  window.heard = [];
-  AudioBufferSourceNode.prototype.start = function (...args) {
-    window.heard.push([...this.buffer.getChannelData(0)]);
-    start.apply(this, args);
-  };
-}
-
-async function openPage(context, url, options = {}) {
-  needs(context, CHROMIUM, "--version");
-  const page = await (await (browser ??= openChromium())).newPage(options);
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("request", (request) => request.url().includes(new URL(url).host) || faults.push(request.url()));
-  onTestFinished(async () => {
-    await page.close();
-    expect(faults).toEqual([]);
-  });
-  await page.addInitScript(tapSound);
-  await page.goto(url);
-  const textOf = (selector) => page.locator(selector).innerText();
-  await soon(() => textOf("#summary")).toContain("edge");
-  const press = (name) => page.getByRole("button", { name, exact: true }).click();
-  const heard = () => page.evaluate("heard.splice(0)");
-  return {
-    page,
-    textOf,
-    press,
-    heard,
-    text: async () => (await page.locator(".cm-line").allTextContents()).join("\n"),
-    write: async (text) => {
-      await page.evaluate('document.getElementById("summary").textContent = ""');
-      await page.locator(".cm-content").fill(text);
-      await soon(async () => (await textOf("#summary")) + (await textOf("#problems"))).toMatch(/edge|error/);
-    },
-    /** All that is played, to the song's end. */
-    listen: async () => {
-      await heard();
-      await page.keyboard.press("Control+Enter");
-      await soon(() => page.evaluate("heard.length")).toBeGreaterThan(0);
-      await page.evaluate("new Promise(requestAnimationFrame)");
-      await soon(() => textOf("#play")).toBe("Play");
-      return (await heard()).flat();
-    },
-  };
-}
-
-async function studio(context, content = TUNE, args = ["--backend", "sim"], name = "song.trk", env = {}) {
-  const cwd = folderWith({ [name]: content });
-  const { url, ask } = await startServer(["studio", name, "--no-open", ...args], { cwd, env });
-  return { cwd, path: join(cwd, name), url, ask, ...(await openPage(context, url)) };
-}
-
-/** By the rising zero crossings of a single tone. */
-function hzOf(samples) {
-  const rises = samples.flatMap((sample, index) =>
-    sample > 0.05 && samples[index - 1] <= 0.05 && samples[index - 8] < 0 ? index : [],
-  );
-  return Math.round((48_000 * (rises.length - 1)) / (rises.at(-1) - rises[0]));
-}
+afterAll(closeBrowser);
 
 test("typing is coloured and completed, and an error is marked, listed and fixed", async (context) => {
   const { page, textOf, text } = await studio(context);
@@ -135,7 +66,7 @@ test("a click plays from its note, which lights up; an edit is heard in the loop
   const { page, heard, textOf, text } = await studio(context, song("A5"));
   await page.getByLabel("Loop").selectOption("two");
   const { width, height } = await page.locator("#canvas").boundingBox();
-  await page.locator("#canvas").click({ position: { x: 0.75 * width, y: 24 + ((height - 46) * 2.5) / 17 } });
+  await page.locator("#canvas").click({ position: { x: 0.75 * width, y: 38 + ((height - 60) * 2.5) / 17 } });
   await soon(() => page.locator(".is-sounding").allTextContents()).toEqual(["A5:4"]);
   expect(await textOf("#time")).toMatch(/^0:0[4-7]/);
   await page.keyboard.press("Shift+End");
@@ -150,7 +81,7 @@ test("a click plays from its note, which lights up; an edit is heard in the loop
   await soon(() => page.locator(".is-sounding").count()).toBe(0);
 });
 
-test("a dropped MIDI file and a pasted ringtone become tracks, and the old text can be put back", async (context) => {
+test("a dropped MIDI file and a pasted ringtone become songs of their own, with a way back", async (context) => {
   const { page, text, press } = await studio(context);
   const midi = midiFile([
     [
@@ -174,7 +105,7 @@ test("a dropped MIDI file and a pasted ringtone become tracks, and the old text 
   await soon(text).toMatch(/score tune\nC5 D5\nend/);
   await page.getByLabel("Bass: piano").check();
   await soon(text).toMatch(/voice C5 D5\nvoice C3:2\n/);
-  await press("Put my text back");
+  await press("Back to song.trk");
   expect(await text()).toBe(TUNE);
 
   const paste = (pasted) =>
@@ -188,7 +119,7 @@ test("a dropped MIDI file and a pasted ringtone become tracks, and the old text 
   await soon(text).toContain("title One");
   await page.locator("#notice select").selectOption({ index: 1 });
   await soon(text).toContain("A6:8 B6");
-  await press("Put my text back");
+  await press("Back to song.trk");
   expect(await text()).toBe(`# mine\n${TUNE}`);
 });
 
@@ -260,17 +191,7 @@ test("plays on the test daemon, behind a token", async (context) => {
 });
 
 test("on a static host it has no Save and no Pi, and makes the same bytes as the command line", async (context) => {
-  const host = createServer(({ url }, response) => {
-    const name = url.replace("/some/where/", "") || "index.html";
-    response.setHeader("Content-Type", `text/${name.split(".")[1].replace(/js$/, "javascript")}`);
-    response.end(readFileSync(join("dist/studio", name)));
-  });
-  onTestFinished(() => void host.close());
-  await once(host.listen(0, "127.0.0.1"), "listening");
-  const { page, press, textOf } = await openPage(
-    context,
-    `http://127.0.0.1:${host.address().port}/some/where/`,
-  );
+  const { page, press, textOf } = await openPage(context, await staticHost());
   expect(await page.locator("#save:visible, #pi:visible").count()).toBe(0);
   const download = async (format) => {
     const [file] = await Promise.all([page.waitForEvent("download"), press(format)]);
@@ -286,29 +207,60 @@ test("on a static host it has no Save and no Pi, and makes the same bytes as the
     "showcase.trk",
   ]) {
     await page.getByLabel("Examples").selectOption(name);
-    await soon(() => textOf("#notice")).toContain(name);
+    await soon(() => textOf("#notice")).toContain(basename(name));
     expect([name, (await download(".wave")).equals((await trkc(`examples/${name} -o -`)).bytes)]).toEqual([
       name,
       true,
     ]);
   }
   expect((await download(".wav")).equals((await trkc("render examples/showcase.trk -o -")).bytes)).toBe(true);
+  for (const format of ["mid", "rtttl"]) {
+    const { bytes } = await trkc(`convert examples/showcase.trk --to ${format.replace("mid", "midi")} -o -`);
+    expect((await download(`.${format}`)).equals(bytes)).toBe(true);
+  }
+  expect(await textOf("#notice")).toContain("a ringtone cannot hold");
   expect(await download(".trk")).toEqual(readFileSync("examples/showcase.trk"));
 });
 
 test.for([
   ["light", 1280],
+  ["dark", 1280],
+  ["light", 360],
   ["dark", 360],
 ])("passes axe, and fits the width: %s, %i px", async ([colorScheme, width], context) => {
-  const { page, write } = await studio(context, readFileSync("examples/ode-to-joy.trk"));
+  const { page, write, press, textOf } = await studio(context, readFileSync("examples/ode-to-joy.trk"));
   await page.emulateMedia({ colorScheme });
   await page.setViewportSize({ width, height: 720 });
   await page.getByLabel("Examples").selectOption("canon.trk");
+  await soon(() => textOf("#name")).toBe("canon.trk");
   await write(`${readFileSync("examples/showcase.trk")}\npattern\ne4 gliss\nend`);
   await page.evaluate(axe.source);
-  const { violations } = await page.evaluate("axe.run()");
-  expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html)}`)).toEqual([]);
-  expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(width);
+  const check = async () => {
+    const { violations } = await page.evaluate("axe.run()");
+    expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html)}`)).toEqual([]);
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(width);
+  };
+  await check();
+  await press("Draw");
+  await press("Add a voice");
+  await soon(() => textOf("#hint")).toContain("Cannot");
+  await check();
+  await press("Drafts");
+  await page
+    .getByRole("button", { name: /^Restore/ })
+    .first()
+    .waitFor();
+  await check();
+});
+
+test("long lines wrap, and on a phone Play and the roll come first", async (context) => {
+  const { page } = await studio(context, readFileSync("examples/ode-to-joy.trk"));
+  await page.setViewportSize({ width: 360, height: 640 });
+  expect(await page.locator(".cm-scroller").evaluate((text) => text.scrollWidth - text.clientWidth)).toBe(0);
+  const [play, roll, text] = await Promise.all(
+    ["#play", "#roll", "#editor"].map((id) => page.locator(id).boundingBox()),
+  );
+  expect([play.y < roll.y, roll.y + roll.height < 640, roll.y < text.y]).toEqual([true, true, true]);
 });
 
 test("opens the browser at its address, refuses other pages, and explains what it cannot edit", async () => {

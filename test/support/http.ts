@@ -4,7 +4,7 @@ import { type Launch, trkc } from "./cli.js";
 
 /** Starts `trkc serve` or `trkc studio` on a free port. `ask` sends the path and the headers exactly as given. */
 export async function startServer(args: string[], options: Launch = {}) {
-  const server = trkc([...args, "--listen", "127.0.0.1:0"], options);
+  const server = trkc(args.includes("--listen") ? args : [...args, "--listen", "127.0.0.1:0"], options);
   const url = String((await once(server.child.stdout, "data"))[0]).trim();
   const ask = (line: string, body?: string | Uint8Array, headers = {}) =>
     new Promise((resolve, reject) => {

@@ -16,3 +16,5 @@ fc.configureGlobal({ seed: Number(process.env.SEED ?? 1), numRuns: Number(proces
 
 // The program's code cache stays out of the developer's home.
 process.env.XDG_CACHE_HOME = fileURLToPath(new URL("../../node_modules/.cache", import.meta.url));
+// So do the studio's drafts.
+process.env.XDG_STATE_HOME = process.env.XDG_CACHE_HOME;

@@ -1,7 +1,10 @@
 /** What the page asks of the compiler. */
 import { type Diagnostic, songError } from "../../common/diagnostic.js";
 import { Compilation } from "../../compiler/compilation.js";
-import { convertSong } from "../../compiler/convert.js";
+import { convertSong, exportSong, type Style } from "../../compiler/convert.js";
+import { edit } from "../../editing/edit.js";
+import { sheetOf } from "../../editing/layout.js";
+import { CannotEdit, type Gesture, type Obstacle, type Pitch, type Sheet } from "../../editing/sheet.js";
 import { midiParts, type PartSummary } from "../../importers/midi.js";
 import { identify } from "../../importers/notations.js";
 import { TRACK } from "../../importers/track.js";
@@ -11,7 +14,7 @@ import { looksLikeSchedule } from "../../schedule/file/format.js";
 import { openPlayable } from "../../schedule/playable.js";
 import { summaryOf } from "../../schedule/summary.js";
 import { type Picture, pictureOf } from "./picture.js";
-import { type Mix, soundBetween, wavOf } from "./sound.js";
+import { type Mix, noteSound, samplesOf, soundBetween, wavOf } from "./sound.js";
 
 export interface SongText {
   readonly text: string;
@@ -36,23 +39,40 @@ function compilationOf({ text, name }: SongText): Compilation {
 }
 
 export const JOBS = {
-  picture(song: SongText): { picture: Picture; warnings: Diagnostic[] } {
+  picture(song: SongText): { picture: Picture; sheet: Sheet; warnings: Diagnostic[] } {
     const compilation = new Compilation(song.text, { name: song.name });
-    const timeline = compilation.timeline();
-    return { warnings: compilation.warnings, picture: pictureOf(timeline) };
+    const picture = pictureOf(compilation.song(), compilation.timeline());
+    const found = compilation.warnings;
+    const sheet = sheetOf(compilation);
+    // A new song is silent until its first note is drawn.
+    const isNew = sheet.scores.length > 0 && sheet.notes.every(({ pitch }) => pitch === null);
+    return { picture, sheet, warnings: found.filter(({ code }) => !isNew || code !== "silent-song") };
+  },
+
+  edit(song: SongText, gesture: Gesture): { text: string; sheet: Sheet } | Obstacle {
+    try {
+      latest = edit(compilationOf(song), gesture);
+      return { text: latest.source.text, sheet: sheetOf(latest) };
+    } catch (error) {
+      if (!(error instanceof CannotEdit)) throw error;
+      return { message: error.message, needsScore: error.needsScore };
+    }
   },
 
   summary: (song: SongText): string => summaryOf(compilationOf(song).planned().facts),
 
-  file(song: SongText, format: "wave" | "wav"): Blob {
-    const compilation = compilationOf(song);
-    const pieces =
-      format === "wav"
-        ? wavOf(compilation.withTimeline((timeline) => openPlayable(timeline, {})))
-        : Array.from(piecesOf(compilation.planned().file), (piece) => piece.slice());
-    return new Blob(pieces as BlobPart[], {
-      type: format === "wav" ? "audio/wav" : "application/octet-stream",
-    });
+  /** `lost` says what the format cannot hold. */
+  file(song: SongText, format: "wave" | "wav" | "mid" | "rtttl"): { blob: Blob; lost: string | null } {
+    const compilation = new Compilation(song.text, { name: song.name });
+    const makers = {
+      wave: () => Array.from(piecesOf(compilation.planned().file), (piece) => piece.slice()),
+      wav: () => wavOf(compilation.withTimeline((timeline) => openPlayable(timeline, {}))),
+      mid: () => [exportSong(compilation, "midi")],
+      rtttl: () => [exportSong(compilation, "rtttl")],
+    };
+    const type = format === "wav" ? "audio/wav" : "application/octet-stream";
+    const blob = new Blob(makers[format]() as BlobPart[], { type });
+    return { blob, lost: compilation.warnings.find(({ code }) => code === "not-in-format")?.message ?? null };
   },
 
   contents(input: string | Uint8Array, name: string): Contents {
@@ -72,10 +92,14 @@ export const JOBS = {
     };
   },
 
-  convert(input: string | Uint8Array, options: SourceOptions): { text: string; warnings: Diagnostic[] } {
+  convert(
+    input: string | Uint8Array,
+    options: SourceOptions,
+    style?: Style,
+  ): { text: string; warnings: Diagnostic[] } {
     const compilation = new Compilation(input, options);
-    const text = convertSong(compilation, compilation.source.notation === TRACK ? undefined : "score");
-    return { text, warnings: compilation.warnings.filter(({ code }) => code !== "not-as-score") };
+    const text = convertSong(compilation, compilation.source.notation === TRACK ? style : "score");
+    return { text, warnings: compilation.warnings };
   },
 
   startSound(song: SongText, fromUs: number, toUs: number, mix: Mix): void {
@@ -85,13 +109,11 @@ export const JOBS = {
   /** Null at the end. */
   nextSound(): Float32Array<ArrayBuffer> | null {
     const bytes = sound?.next().value;
-    if (!bytes) return null;
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    return Float32Array.from(
-      { length: bytes.length / 2 },
-      (_, index) => view.getInt16(2 * index, true) / 32_768,
-    );
+    return bytes ? samplesOf(bytes) : null;
   },
+
+  noteSound: (song: SongText, pitch: Pitch, instrument: string, volume: number): Float32Array<ArrayBuffer> =>
+    noteSound(compilationOf(song).song(), pitch, instrument, volume),
 };
 
 export type Jobs = typeof JOBS;

@@ -1,5 +1,6 @@
 /** What the page shows of a song, in a form that is cheap to pass between threads. */
 import { packSpan } from "../../common/span.js";
+import { type Song, writtenVoices } from "../../language/song.js";
 import {
   type PitchRange,
   pitchRange,
@@ -14,6 +15,8 @@ import { spanOfPlace } from "../../timeline/voice.js";
 
 /** A voice's strokes, as a column for each field. */
 export interface VoicePicture {
+  /** The voice that it is written in. A chord's upper notes play in voices of their own. */
+  readonly written: number;
   readonly fromUs: Float64Array;
   readonly toUs: Float64Array;
   readonly midi: Float64Array;
@@ -36,17 +39,20 @@ export interface Picture extends Length, PitchRange {
 const MOST_STROKES = 400_000;
 const MOST_SECTIONS = 2000;
 
-export function pictureOf(timeline: Sequenced): Picture {
+export function pictureOf(song: Song, timeline: Sequenced): Picture {
   const { title, durationUs, loopStartUs } = timeline;
   const most = Math.floor(MOST_STROKES / timeline.voices.length);
-  const voices = timeline.voices.map((_, voice) => voicePicture(timeline, voice, most));
+  const voices = timeline.voices.map((_, voice) => ({
+    ...voicePicture(timeline, voice, most),
+    written: song.chordVoices?.[voice - writtenVoices(song)]?.voice ?? voice,
+  }));
   const sections: Section[] = [];
   for (const section of sectionsOf(timeline)) if (sections.push(section) === MOST_SECTIONS) break;
   const isPartial = voices.some(({ midi }) => midi.length === most);
   return { title, durationUs, loopStartUs, ...pitchRange(timeline), voices, sections, isPartial };
 }
 
-function voicePicture(timeline: Sequenced, voice: number, most: number): VoicePicture {
+function voicePicture(timeline: Sequenced, voice: number, most: number): Omit<VoicePicture, "written"> {
   const notes = [{ noteUs: 0, span: 0 }];
   const events = timeline.replay(voice, {
     cell: (noteUs, cell, origin) => {

@@ -1,10 +1,17 @@
 /** Pin levels as samples, through the renderer that writes WAV files. */
+import { Diagnostics } from "../../common/diagnostic.js";
+import { midiName } from "../../common/pitch.js";
+import { Compilation } from "../../compiler/compilation.js";
 import { pinCountOf } from "../../edges/mix.js";
 import { StepStream } from "../../edges/step-stream.js";
+import type { Pitch } from "../../editing/sheet.js";
+import { instrumentOf } from "../../language/built-in.js";
+import type { Song } from "../../language/song.js";
 import { WavRecording } from "../../render/wav.js";
 import type { Playable } from "../../schedule/playable.js";
 import { StepReader } from "../../schedule/steps.js";
 import { eventsBetween } from "../../timeline/playing-order.js";
+import { sequence } from "../../timeline/sequence.js";
 import { lazily, type Timeline } from "../../timeline/timeline.js";
 
 export interface Mix {
@@ -47,7 +54,7 @@ export function soundBetween(
   fromUs: number,
   toUs: number,
   { volume, oneBuzzer, silentVoices }: Mix,
-): Iterator<Uint8Array, void> {
+): Generator<Uint8Array, void> {
   const part: Timeline = {
     ...song,
     pins: oneBuzzer ? [0] : null,
@@ -67,4 +74,30 @@ export function soundBetween(
   const pieces = wavPieces(steps(), pinCountOf(part), part.durationUs);
   pieces.next();
   return pieces;
+}
+
+export function samplesOf(bytes: Uint8Array): Float32Array<ArrayBuffer> {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  return Float32Array.from(
+    { length: bytes.length / 2 },
+    (_, index) => view.getInt16(2 * index, true) / 32_768,
+  );
+}
+
+/** One short note, with the song's own instruments and drums. */
+export function noteSound(
+  song: Song,
+  pitch: Pitch,
+  instrument: string,
+  volume: number,
+): Float32Array<ArrayBuffer> {
+  const name = typeof pitch === "string" ? pitch : midiName(pitch);
+  const text = `instrument chosen\ngate 1\nend\nscore\nuse chosen ${name}:250ms\nend`;
+  const instruments = new Map([["chosen", instrumentOf(song, instrument)]]);
+  const note = sequence(
+    { ...new Compilation(text).song(), instruments, phrases: song.phrases },
+    new Diagnostics(),
+  );
+  const blocks = soundBetween(note, 0, note.durationUs, { volume, oneBuzzer: false, silentVoices: [] });
+  return Float32Array.from([...blocks].flatMap((bytes) => [...samplesOf(bytes)]));
 }

@@ -1,0 +1,26 @@
+/** Writing that survives a power cut, and does not hold up a song that is playing. */
+import { open, rename, rm } from "node:fs/promises";
+import { dirname } from "node:path";
+
+/** The file is replaced whole or not at all. */
+export async function writeDurably(path: string, temporary: string, text: string): Promise<void> {
+  try {
+    await writeSynced(temporary, text);
+    await rename(temporary, path);
+  } catch (error) {
+    await rm(temporary, { force: true });
+    throw error;
+  }
+  // The new name is safe only once its folder is. Windows cannot sync one.
+  if (process.platform !== "win32") await writeSynced(dirname(path), null);
+}
+
+async function writeSynced(path: string, text: string | null): Promise<void> {
+  const file = await open(path, text === null ? "r" : "w");
+  try {
+    if (text !== null) await file.writeFile(text);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
