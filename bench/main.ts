@@ -58,7 +58,7 @@ async function measureAll({ short = false, svg }: Flags, folder: string): Promis
     ...(await measureSpeed(effort, folder)),
     ...(await measureServe(folder, effort.requests, effort.cpuWindowMs)),
     ...(await measureUrgent(folder, effort.rounds)),
-    ...(await measureStudio(effort.rounds)),
+    ...(await measureStudio(folder, effort.rounds)),
   ];
   const accuracy = await measureAccuracy(effort.accuracySeconds);
   const named = (prefix: string, series: Record<string, number[]>): [string, number[]][] =>

@@ -10,16 +10,12 @@ import { probe, PROGRAM, start, WAVE_CHAIN, withDaemon } from "./processes.js";
 async function withServer<T>(
   args: readonly string[],
   use: (url: string, server: ChildProcess) => Promise<T>,
+  env: Record<string, string> = {},
 ): Promise<T> {
-  const server = start([
-    "--expose-gc",
-    "--require",
-    resolve("bench/probe.cjs"),
-    PROGRAM,
-    ...args,
-    "--listen",
-    "127.0.0.1:0",
-  ]);
+  const server = start(
+    ["--expose-gc", "--require", resolve("bench/probe.cjs"), PROGRAM, ...args, "--listen", "127.0.0.1:0"],
+    env,
+  );
   const [line] = (await once(server.stdout as NodeJS.ReadableStream, "data")) as [Buffer];
   return use(String(line).trim(), server).finally(() => server.kill() && once(server, "exit"));
 }
@@ -105,38 +101,42 @@ const TIME_EDITS = `{
   };
 }`;
 
-export async function measureStudio(keys: number): Promise<Figure[]> {
+export async function measureStudio(folder: string, keys: number): Promise<Figure[]> {
   if (!existsSync(CHROMIUM)) return (console.error("The studio is not measured: there is no Chromium."), []);
-  return withServer(["studio", "examples/canon.trk", "--no-open", "--backend", "sim"], async (url) => {
-    const browser = await openChromium();
-    try {
-      const page = await browser.newPage();
-      await page.goto(url);
-      await page.getByText("edges").waitFor();
-      await page.locator(".cm-line").first().click();
-      await page.evaluate(TIME_EDITS);
-      const medianMs = async (): Promise<number> =>
-        median(await page.evaluate<number[]>("timesMs.splice(0)"));
-      for (let key = 0; key < keys; key++) await page.keyboard.press("x", { delay: 400 });
-      const keyMs = await medianMs();
-      await page.locator("#draw").click();
-      await page.locator("#canvas").hover({ position: { x: 60, y: 100 } });
-      await medianMs();
-      // Each click adds a note, or removes the one before.
-      for (let click = 0; click < keys; click++) {
-        const before = await page.locator("#editor").textContent();
-        await page.mouse.down();
-        await page.mouse.up();
-        await page.waitForTimeout(400);
-        if ((await page.locator("#editor").textContent()) === before)
-          throw new Error("a click changed nothing");
+  return withServer(
+    ["studio", "examples/canon.trk", "--no-open", "--backend", "sim"],
+    async (url) => {
+      const browser = await openChromium();
+      try {
+        const page = await browser.newPage();
+        await page.goto(url);
+        await page.getByText("edges").waitFor();
+        await page.locator(".cm-line").first().click();
+        await page.evaluate(TIME_EDITS);
+        const medianMs = async (): Promise<number> =>
+          median(await page.evaluate<number[]>("timesMs.splice(0)"));
+        for (let key = 0; key < keys; key++) await page.keyboard.press("x", { delay: 400 });
+        const keyMs = await medianMs();
+        await page.locator("#draw").click();
+        await page.locator("#canvas").hover({ position: { x: 60, y: 100 } });
+        await medianMs();
+        // Each click adds a note, or removes the one before.
+        for (let click = 0; click < keys; click++) {
+          const before = await page.locator("#editor").textContent();
+          await page.mouse.down();
+          await page.mouse.up();
+          await page.waitForTimeout(400);
+          if ((await page.locator("#editor").textContent()) === before)
+            throw new Error("a click changed nothing");
+        }
+        return [
+          timed("studio: keystroke to redrawn roll, the canon", keyMs, "ms", 100),
+          timed("studio: gesture to redrawn grid, the canon", await medianMs(), "ms", 100),
+        ];
+      } finally {
+        await browser.close();
       }
-      return [
-        timed("studio: keystroke to redrawn roll, the canon", keyMs, "ms", 100),
-        timed("studio: gesture to redrawn grid, the canon", await medianMs(), "ms", 100),
-      ];
-    } finally {
-      await browser.close();
-    }
-  });
+    },
+    { XDG_STATE_HOME: folder },
+  );
 }
