@@ -67,8 +67,9 @@ function voicePicture(timeline: Sequenced, voice: number, most: number): Omit<Vo
     const note = notes.findLast(({ noteUs }) => noteUs <= stroke.fromUs) ?? notes[0];
     if (strokes.push({ stroke, note }) === most) break;
   }
+  // `Float64Array.from` takes several times as long.
   const column = (read: (each: (typeof strokes)[number]) => number | boolean): Float64Array =>
-    Float64Array.from(strokes, (each) => Number(read(each)));
+    new Float64Array(strokes.map((each) => Number(read(each))));
   return {
     fromUs: column(({ stroke }) => stroke.fromUs),
     toUs: column(({ stroke }) => stroke.toUs),
