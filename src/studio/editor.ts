@@ -80,7 +80,8 @@ export class Editor {
   /** Undoing stops here, so that it never brings one song's text into another. */
   open(text: string): void {
     const changes = { from: 0, to: this.view.state.doc.length, insert: text };
-    this.view.dispatch({ changes, selection: { anchor: 0 }, scrollIntoView: true });
+    this.view.dispatch({ changes, selection: { anchor: 0 } });
+    this.view.scrollDOM.scrollTop = 0;
     for (const extension of [[], history()])
       this.view.dispatch({ effects: undoHistory.reconfigure(extension) });
   }
@@ -93,8 +94,8 @@ export class Editor {
     redo(this.view);
   }
 
-  goTo(span: Span): void {
-    this.view.dispatch({ selection: { anchor: this.rangeOf(span).from }, scrollIntoView: true });
+  goTo(span: Span, scrollIntoView: boolean = true): void {
+    this.view.dispatch({ selection: { anchor: this.rangeOf(span).from }, scrollIntoView });
     // On a phone, the keyboard would cover the roll.
     if (matchMedia("(pointer: fine)").matches) this.view.focus();
   }

@@ -65,7 +65,8 @@ const controls = new Controls(() => {
   roll.paint();
 });
 const roll = new Roll((atUs, span) => {
-  if (span) editor.goTo(span);
+  // On a phone the text is below, and showing it would take the roll away.
+  if (span) editor.goTo(span, byId("editor").offsetTop <= byId("roll").offsetTop);
   play(atUs);
 });
 const speaker = new Speaker(() => {

@@ -46,7 +46,7 @@ export function paintRulers(brush: Brush, scene: Scene): void {
     brush.write(label, view.x(atUs), view.bottomPx + 12, atUs === 0 ? "left" : "center");
   }
   paintBars(brush, scene);
-  for (const { name, fromUs, toUs } of sections) {
+  for (const { name, fromUs, toUs } of sections.length > 1 ? sections : []) {
     if (toUs < view.fromUs || fromUs > view.toUs) continue;
     const fromPx = Math.max(MARGIN_PX.left, view.x(fromUs));
     if (fromUs > 0) brush.line("faint", fromUs, 4);

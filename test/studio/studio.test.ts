@@ -256,11 +256,17 @@ test.for([
 test("long lines wrap, and on a phone Play and the roll come first", async (context) => {
   const { page } = await studio(context, readFileSync("examples/ode-to-joy.trk"));
   await page.setViewportSize({ width: 360, height: 640 });
+  await page.reload();
+  await page.getByText("edges").waitFor();
   expect(await page.locator(".cm-scroller").evaluate((text) => text.scrollWidth - text.clientWidth)).toBe(0);
   const [play, roll, text] = await Promise.all(
     ["#play", "#roll", "#editor"].map((id) => page.locator(id).boundingBox()),
   );
-  expect([play.y < roll.y, roll.y + roll.height < 640, roll.y < text.y]).toEqual([true, true, true]);
+  expect([play.y > 0 && play.y < roll.y, roll.y + roll.height < 640, roll.y < text.y]).toEqual([
+    true,
+    true,
+    true,
+  ]);
 });
 
 test("opens the browser at its address, refuses other pages, and explains what it cannot edit", async () => {
