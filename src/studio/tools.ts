@@ -21,6 +21,7 @@ function fill(id: string, names: readonly string[], chosen: string): void {
 export class Tools {
   private sheet: Sheet | null = null;
   private chosenVoice = 0;
+  private isTypingTempo = false;
 
   constructor(perform: (gesture: Gesture) => Promise<boolean>, onChange: () => void) {
     fill("scale", Object.keys(SCALES), "");
@@ -31,10 +32,13 @@ export class Tools {
     list("voice").onchange = (): void => void (this.voice = list("voice").selectedIndex);
     list("instrument").onchange = (): void =>
       attempt({ kind: "instrument", voice: this.voice, name: list("instrument").value });
-    byId("tempo").onchange = (): void =>
-      byId("tempo").reportValidity()
-        ? attempt({ kind: "tempo", bpm: byId("tempo").valueAsNumber })
-        : undefined;
+    const tempo = byId("tempo");
+    tempo.oninput = (): void => void (this.isTypingTempo = true);
+    tempo.onblur = (): void => void (this.isTypingTempo = false);
+    tempo.onchange = (): void => {
+      this.isTypingTempo = false;
+      if (tempo.reportValidity()) attempt({ kind: "tempo", bpm: tempo.valueAsNumber });
+    };
     byId("add-voice").onclick = async (): Promise<void> => {
       if (await perform({ kind: "voice" })) this.voice = Infinity;
       onChange();
@@ -71,7 +75,7 @@ export class Tools {
     fill("voice", numbers, numbers[voice]);
     fill("instrument", instrumentChoices, instruments[voice]);
     list("voice").style.borderLeftColor = colourOf(voice);
-    byId("tempo").value = String(Number(tempos[0].bpm.toFixed(2)));
+    if (!this.isTypingTempo) byId("tempo").value = String(Number(tempos[0].bpm.toFixed(2)));
     byId("add-voice").disabled = instruments.length >= MAX_VOICES;
   }
 }
