@@ -9,7 +9,7 @@ import { CannotEdit, tempoMapOf } from "../../src/editing/sheet.js";
 import { stepBetween } from "../../src/studio/editor.js";
 import { codesOf, midiOf, read, track } from "../support/songs.js";
 
-const [C5, D5, E5] = [72, 74, 76];
+const [C5, D5] = [72, 74];
 /** Its times are in beats. */
 const note = (pitch, from, length = 1, voice = 0) => ({
   voice,
