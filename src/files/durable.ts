@@ -1,8 +1,7 @@
 /** Writing that survives a power cut, and does not hold up a song that is playing. */
 import { open, rename, rm } from "node:fs/promises";
-import { dirname } from "node:path";
 
-/** The file is replaced whole or not at all. */
+/** The file is replaced whole or not at all. Follow it with `syncFolder`. */
 export async function writeDurably(path: string, temporary: string, text: string): Promise<void> {
   try {
     await writeSynced(temporary, text);
@@ -11,8 +10,11 @@ export async function writeDurably(path: string, temporary: string, text: string
     await rm(temporary, { force: true });
     throw error;
   }
-  // The new name is safe only once its folder is. Windows cannot sync one.
-  if (process.platform !== "win32") await writeSynced(dirname(path), null);
+}
+
+/** A new name is safe only once its folder is. Windows cannot sync one. */
+export async function syncFolder(folder: string): Promise<void> {
+  if (process.platform !== "win32") await writeSynced(folder, null);
 }
 
 async function writeSynced(path: string, text: string | null): Promise<void> {

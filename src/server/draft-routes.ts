@@ -3,7 +3,7 @@ import { mkdir, readdir, readFile, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { MAX_SOURCE_BYTES } from "../common/limits.js";
-import { writeDurably } from "../files/durable.js";
+import { syncFolder, writeDurably } from "../files/durable.js";
 import { causeOf } from "../files/errors.js";
 import { temporaryName } from "../files/output-file.js";
 import { type Draft, isDraft } from "../studio/server.js";
@@ -71,6 +71,7 @@ export function draftRoutes(): Routes {
       join(folder, temporaryName()),
       `${JSON.stringify({ version: VERSION, draft })}\n`,
     );
+    await syncFolder(folder);
     return {};
   };
   return {

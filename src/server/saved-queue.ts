@@ -5,7 +5,7 @@ import { rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { TOO_LATE, within } from "../devices/clock.js";
 import { causeOf } from "../files/errors.js";
-import { writeDurably } from "../files/durable.js";
+import { syncFolder, writeDurably } from "../files/durable.js";
 import { OptionError } from "../options/option-error.js";
 import type { Ending, Queued } from "../player/queue.js";
 import type { Parameters } from "./play-request.js";
@@ -115,6 +115,7 @@ export class SavedQueue {
       await writeFile(used, "").catch(() => undefined);
       throw error;
     }
+    await syncFolder(this.folder);
   }
 
   private path(id: number, type: string): string {
