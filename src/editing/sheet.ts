@@ -1,9 +1,8 @@
 /** A song as it is drawn, and what can be done to it. Places are counted in whole notes from its start. */
 import type { Drum } from "../language/song.js";
-import { TempoMap } from "../scores/timing.js";
+import { SAME_PLACE, TempoMap } from "../scores/timing.js";
 
-/** Places are sums of fractions, so two that are nearer than this are one. */
-export const SAME_PLACE = 1e-7;
+export { SAME_PLACE };
 
 /** A MIDI number, or a drum. */
 export type Pitch = number | Drum;

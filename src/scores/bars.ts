@@ -3,10 +3,7 @@ import type { Diagnostics } from "../common/diagnostic.js";
 import { unpackSpan } from "../common/span.js";
 import { type Passage, type Score, type Song, wholeNotesOf } from "../language/song.js";
 import { expand } from "./expand.js";
-import type { ScoreTiming, TempoMap } from "./timing.js";
-
-/** Places are sums of fractions. */
-const SAME = 1e-7;
+import { SAME_PLACE, type ScoreTiming, type TempoMap } from "./timing.js";
 
 interface Bar {
   readonly place: number;
@@ -41,7 +38,8 @@ function* barsOf(
       lastSpan = span;
     } else if (item.kind === "edge") edgeAt = length;
     const ends =
-      item.kind === "bar" || (item.kind === "edge" && usual !== null && Math.abs(length - usual) < SAME);
+      item.kind === "bar" ||
+      (item.kind === "edge" && usual !== null && Math.abs(length - usual) < SAME_PLACE);
     if (!ends || length === 0) continue;
     yield { place, length, span: span ?? lastSpan, crossesEdge };
     [place, length, edgeAt, crossesEdge] = [place + length, 0, 0, false];
@@ -104,7 +102,7 @@ export function warnOfUnevenScore(
   diagnostics: Diagnostics,
 ): void {
   const longest = Math.max(...lengths);
-  const short = lengths.findIndex((length) => length < longest - SAME);
+  const short = lengths.findIndex((length) => length < longest - SAME_PLACE);
   if (short >= 0) {
     const message = `voice ${short + 1} lasts ${beats(lengths[short])}, and voice ${lengths.indexOf(longest) + 1} lasts ${beats(longest)}`;
     const span = unpackSpan(score.voices[short].spans.at(-1)) ?? score.span;
@@ -120,9 +118,9 @@ export function warnOfUnevenScore(
     let number = 0;
     for (const { place, length, span } of bars(voice, { song, map, diagnostics })) {
       const usual = usualLengths.get(voice) ?? length;
-      const isOuter = ++number === 1 || place + length > lengths[index] - SAME;
+      const isOuter = ++number === 1 || place + length > lengths[index] - SAME_PLACE;
       if (
-        Math.abs(length - usual) < SAME ||
+        Math.abs(length - usual) < SAME_PLACE ||
         (isOuter && length < usual) ||
         warned.has(span) ||
         warned.size > 100

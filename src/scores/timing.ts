@@ -6,6 +6,8 @@ import { lastAtOrBefore } from "../common/search.js";
 import { type NoteLength, type Passage, type Score, type Song, wholeNotesOf } from "../language/song.js";
 import { expand, sizeOf } from "./expand.js";
 
+/** Places are sums of fractions, so two that are nearer than this are one. */
+export const SAME_PLACE = 1e-7;
 /** About how long a tick of a note's effects is. */
 export const SCORE_TICK_US = 10_000;
 /** Bar lines and repeats of nothing take no ticks, but take time to go through. */

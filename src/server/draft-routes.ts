@@ -2,11 +2,13 @@
 import { mkdir, readdir, readFile, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
+import { attempt } from "../common/attempt.js";
 import { MAX_SOURCE_BYTES } from "../common/limits.js";
+import { oneAtATime } from "../common/one-at-a-time.js";
 import { syncFolder, writeDurably } from "../files/durable.js";
 import { causeOf } from "../files/errors.js";
 import { temporaryName } from "../files/output-file.js";
-import { type Draft, isDraft } from "../studio/server.js";
+import { type Draft, DRAFT_ID, isDraft } from "../studio/server.js";
 import { HttpError, type Reply, type Routes } from "./http.js";
 
 const VERSION = 1;
@@ -20,11 +22,7 @@ function draftFolder(): string {
 }
 
 function parse(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return null;
-  }
+  return attempt((): unknown => JSON.parse(json));
 }
 
 /** Null if it is missing, damaged or from a later trkc. Such a file is left as it is. */
@@ -39,18 +37,15 @@ async function read(path: string): Promise<Draft | null> {
 export function draftRoutes(): Routes {
   const folder = draftFolder();
   const pathOf = (id: string): string => {
-    if (!/^[\w-]{1,64}$/.test(id)) throw new HttpError(404, "there is no such draft");
+    if (!DRAFT_ID.test(id)) throw new HttpError(404, "there is no such draft");
     return join(folder, `${id}.json`);
   };
-  let last: Promise<unknown> = Promise.resolve();
-  const inTurn = (work: () => Promise<object>): Promise<Reply> => {
-    const result = last.then(work);
-    last = result.catch(() => undefined);
-    return result.then(
+  const inTurn = oneAtATime();
+  const reply = (work: () => Promise<object>): Promise<Reply> =>
+    inTurn(work).then(
       (json) => ({ json }),
       (error) => Promise.reject(new HttpError(507, `cannot keep drafts in ${folder}: ${causeOf(error)}`)),
     );
-  };
   const list = async (): Promise<object> => {
     const names = await readdir(folder).catch((): string[] => []);
     const [drafts, unreadable]: [Draft[], string[]] = [[], []];
@@ -75,16 +70,16 @@ export function draftRoutes(): Routes {
     return {};
   };
   return {
-    "GET /drafts": () => inTurn(list),
+    "GET /drafts": () => reply(list),
     "POST /drafts": async ({ body }): Promise<Reply> => {
       // JSON's escapes can double a text.
       const draft = parse(Buffer.from(await body(2 * MAX_SOURCE_BYTES)).toString());
       if (!isDraft(draft)) throw new HttpError(400, "the body is not a draft");
-      return inTurn(() => write(draft));
+      return reply(() => write(draft));
     },
     "DELETE /drafts/*": ({ name }): Promise<Reply> => {
       const path = pathOf(name);
-      return inTurn(() => rm(path, { force: true }).then(() => ({})));
+      return reply(() => rm(path, { force: true }).then(() => ({})));
     },
   };
 }

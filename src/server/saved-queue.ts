@@ -3,6 +3,8 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { attempt } from "../common/attempt.js";
+import { oneAtATime } from "../common/one-at-a-time.js";
 import { TOO_LATE, within } from "../devices/clock.js";
 import { causeOf } from "../files/errors.js";
 import { syncFolder, writeDurably } from "../files/durable.js";
@@ -33,7 +35,7 @@ function checksum(entry: unknown): string {
 
 export class SavedQueue {
   /** One change after another, so that an outcome never lands before its request. */
-  private last: Promise<unknown> = Promise.resolve();
+  private readonly inTurn = oneAtATime();
 
   constructor(
     private readonly folder: string,
@@ -79,12 +81,6 @@ export class SavedQueue {
     this.inTurn(() => Promise.all(paths.map((path) => rm(path, { force: true })))).catch(() => undefined);
   }
 
-  private inTurn(change: () => Promise<unknown>): Promise<unknown> {
-    const result = this.last.then(change);
-    this.last = result.catch(() => undefined);
-    return result;
-  }
-
   private read(id: number): Finished | Unfinished {
     const path = this.path(id, "json");
     const file = attempt(
@@ -120,13 +116,5 @@ export class SavedQueue {
 
   private path(id: number, type: string): string {
     return join(this.folder, `${id}.${type}`);
-  }
-}
-
-function attempt<T>(work: () => T): T | null {
-  try {
-    return work();
-  } catch {
-    return null;
   }
 }

@@ -1,4 +1,6 @@
 /** Keeps drafts: with the server if there is one, and in the browser until the server has them. */
+import { attempt } from "../common/attempt.js";
+import { oneAtATime } from "../common/one-at-a-time.js";
 import { askJson, type Draft, isDraft } from "./server.js";
 
 const KEY = "trkc-draft ";
@@ -13,19 +15,11 @@ export function newDraftId(): string {
   return crypto.getRandomValues(new Uint32Array(3)).join("-");
 }
 
-/** Storage may be full, or turned off. */
-export function attempt<T>(use: () => T): T | null {
-  try {
-    return use();
-  } catch {
-    return null;
-  }
-}
-
+/** Storage may be full or turned off, so each use of it is an attempt. */
 export class Drafts {
   /** Changes that are not yet safe, by id. Null is a removal. */
   private readonly waiting = new Map<string, Draft | null>();
-  private sending: Promise<void> = Promise.resolve();
+  private readonly inTurn = oneAtATime();
   private timer: number | undefined;
   private hasFailed = false;
 
@@ -54,8 +48,7 @@ export class Drafts {
 
   /** Resolves with whether every draft is now safe. */
   async flush(): Promise<boolean> {
-    this.sending = this.sending.then(() => this.send());
-    await this.sending;
+    await this.inTurn(() => this.send());
     return !this.hasFailed;
   }
 

@@ -123,8 +123,8 @@ export class GridPointer {
         ...note,
         to: Math.max(snapped(note.to), Math.min(note.to, stepAt(sheet, note.from, step).to)),
       };
-    const isSameRow =
-      Math.abs(spot.yPx - this.roll.view(scene).y(note.pitch)) <= this.roll.view(scene).rowPx / 2;
+    const view = this.roll.view(scene);
+    const isSameRow = Math.abs(spot.yPx - view.y(note.pitch)) <= view.rowPx / 2;
     const from = snapped(note.from);
     return { ...note, pitch: isSameRow ? note.pitch : spot.pitch, from, to: from + note.to - note.from };
   }

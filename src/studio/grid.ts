@@ -1,4 +1,5 @@
 /** Draw mode: turns gestures into edits of the text, and says what is pointed at. */
+import { oneAtATime } from "../common/one-at-a-time.js";
 import { midiName } from "../common/pitch.js";
 import type { Gesture, Note, Obstacle, Pitch, Sheet } from "../editing/sheet.js";
 import { barAt, noteUnder, usesOf, writtenAt } from "../editing/snap.js";
@@ -11,7 +12,6 @@ import type { Speaker } from "./speaker.js";
 import type { Thread } from "./thread.js";
 import { Tools } from "./tools.js";
 import type { Scene } from "./view.js";
-import type { SongText } from "./worker/jobs.js";
 import type { Picture } from "./worker/picture.js";
 
 const ROLL_LABEL = "Piano roll. Arrow keys scroll, plus and minus zoom, and space plays.";
@@ -34,13 +34,14 @@ export class Grid {
     (gesture) => this.inTurn(() => this.perform(gesture)),
     () => this.refresh(),
   );
+  /** A gesture waits for the one before, whose result it may build on. */
+  readonly inTurn = oneAtATime();
   /** The step and the row that are pointed at. */
   cursor: Omit<Note, "voice"> | null = null;
   private isOn = false;
   private dragged: Note | null = null;
   /** It stays in view until the next gesture. */
   private refusal: Obstacle | null = null;
-  private last: Promise<unknown> = Promise.resolve();
   private said = "";
 
   constructor(private readonly parts: Parts) {
@@ -81,21 +82,16 @@ export class Grid {
   }
 
   point(cursor: Grid["cursor"], dragged: Note | null = null): void {
+    // Most moves of a mouse stay within one step.
+    if (JSON.stringify([cursor, dragged]) === JSON.stringify([this.cursor, this.dragged])) return;
     [this.cursor, this.dragged] = [cursor, dragged];
     this.refresh();
   }
 
-  /** A gesture waits for the one before, whose result it may build on. */
-  inTurn<T>(work: () => T | Promise<T>): Promise<T> {
-    const result = this.last.then(work);
-    this.last = result.catch(reportError);
-    return result;
-  }
-
   /** Resolves with whether it was done. */
   async perform(gesture: Gesture): Promise<boolean> {
-    const { editor, roll, thread } = this.parts;
-    const song = this.song();
+    const { editor, songs, roll, thread } = this.parts;
+    const { song } = songs;
     const result = await thread.ask("edit", song, gesture);
     if (editor.text !== song.text || !roll.scene) return false;
     this.dragged = null;
@@ -117,10 +113,6 @@ export class Grid {
     this.parts.speaker
       .playNote(pitch, instrument)
       .catch((error) => notifyFailure("There is no sound", error));
-  }
-
-  private song(): SongText {
-    return { text: this.parts.editor.text, name: this.parts.songs.name };
   }
 
   private refresh(): void {
@@ -164,7 +156,7 @@ export class Grid {
 
   private async convert(): Promise<void> {
     const { editor, songs, thread } = this.parts;
-    const song = this.song();
+    const { song } = songs;
     try {
       const { text, warnings } = await thread.ask("convert", song.text, { name: song.name }, "score");
       const failure = warnings.find(({ code }) => code === "not-as-score");

@@ -41,21 +41,20 @@ let good: { readonly song: SongText; readonly picture: Picture } | null = null;
 let planTimer: number | undefined;
 let isJustOpened = false;
 
-const editor = new Editor((deletesMuch) => {
-  clearTimeout(planTimer);
-  if (location.hash) history.replaceState(null, "", location.pathname);
-  songs.noteEdit(deletesMuch);
-  void painting.onlyNewest(compile);
-});
+const editor = new Editor((deletesMuch) => songs.noteEdit(deletesMuch));
 const drafts = new Drafts(isServed, (problem) => {
   const warning = problem
     ? `Your changes cannot be kept as a draft: ${problem}. Download them before you close this tab.`
     : "";
   if (byId("unkept").textContent !== warning) byId("unkept").textContent = warning;
 });
-const songs = new Songs(editor, drafts, file, () => {
-  isJustOpened = true;
-  speaker.stop();
+const songs: Songs = new Songs(editor, drafts, file, (cause) => {
+  if (cause === "open") {
+    isJustOpened = true;
+    speaker.stop();
+  }
+  clearTimeout(planTimer);
+  if (location.hash) history.replaceState(null, "", location.pathname);
   void painting.onlyNewest(compile);
 });
 const saving = file?.isTrack ? new Saving(editor, songs, drafts, file) : null;
@@ -76,12 +75,8 @@ const speaker = new Speaker(() => {
 
 const grid = new Grid({ editor, songs, roll, speaker, thread: editing });
 
-function currentSong(): SongText {
-  return { text: editor.text, name: songs.name };
-}
-
 async function compile(): Promise<void> {
-  const song = currentSong();
+  const { song } = songs;
   try {
     const { picture, sheet, warnings } = await painting.ask("picture", song);
     const isLatest = song.text === editor.text;
@@ -182,7 +177,7 @@ new GridPointer(grid, roll, play);
 listenForKeys(grid, roll);
 bringer.listen();
 offerDrafts(drafts, songs);
-offerSharing(currentSong, editing, isServed);
-if (isServed) offerPi(currentSong);
+offerSharing(() => songs.song, editing, isServed);
+if (isServed) offerPi(() => songs.song);
 await begin().catch((error) => notifyFailure(`Cannot open ${file?.name}`, error));
 await bringer.bringAddress(address);

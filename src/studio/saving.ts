@@ -39,7 +39,7 @@ export class Saving {
     const { songs, file } = this;
     if (songs.isFile) return void this.write(songs.base.version);
     notify(
-      `This is ${songs.name}, not ${file.name}. If you replace ${file.name}, its text is kept in Drafts.`,
+      `This is ${songs.song.name}, not ${file.name}. If you replace ${file.name}, its text is kept in Drafts.`,
       button(`Replace ${file.name}`, () => void this.replace()),
       button("Download instead", () => byId("download-trk").click()),
     );

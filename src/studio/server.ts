@@ -25,6 +25,8 @@ export interface Draft {
   readonly editedMs: number;
 }
 
+/** It names a file on the server. */
+export const DRAFT_ID = /^[\w-]{1,64}$/;
 const PATIENCE_MS = 10_000;
 
 export function isDraft(value: unknown): value is Draft {
@@ -32,7 +34,7 @@ export function isDraft(value: unknown): value is Draft {
   const areTexts = [id, name, path === null ? "" : path, version, text].every(
     (each) => typeof each === "string",
   );
-  return areTexts && /^[\w-]{1,64}$/.test(id as string) && Number.isFinite(editedMs);
+  return areTexts && DRAFT_ID.test(id as string) && Number.isFinite(editedMs);
 }
 
 export async function ask(route: string, options: RequestInit = {}): Promise<Response> {

@@ -1,9 +1,11 @@
 /** Which song is in the editor. Each edit goes into a draft that only this tab writes. */
+import { attempt } from "../common/attempt.js";
 import { printable } from "../common/text.js";
 import { button, byId, notify } from "./dom.js";
-import { attempt, type Drafts, newDraftId } from "./drafts.js";
+import { type Drafts, newDraftId } from "./drafts.js";
 import type { Editor } from "./editor.js";
 import type { DiskText, Draft, Setup } from "./server.js";
+import type { SongText } from "./worker/jobs.js";
 
 export const NO_FILE: DiskText = { text: null, version: "" };
 
@@ -38,13 +40,13 @@ export class Songs {
     private readonly editor: Editor,
     private readonly drafts: Drafts,
     private readonly file: Setup["file"],
-    private readonly onOpen: () => void,
+    private readonly onChange: (cause: "open" | "edit") => void,
   ) {
     byId("back").onclick = (): void => this.goHome();
   }
 
-  get name(): string {
-    return this.current.name;
+  get song(): SongText {
+    return { text: this.current.text, name: this.current.name };
   }
 
   get isFile(): boolean {
@@ -108,6 +110,7 @@ export class Songs {
     if (deletesMuch) this.keepApart();
     song.text = this.editor.text;
     this.keep();
+    this.onChange("edit");
   }
 
   /** Later edits go into a new draft. */
@@ -138,10 +141,8 @@ export class Songs {
 
   private show(): void {
     this.editor.open(this.current.text);
-    // The editor has its own line endings.
-    this.current.text = this.editor.text;
     byId("conflict").replaceChildren();
-    this.onOpen();
+    this.onChange("open");
     this.showState();
   }
 

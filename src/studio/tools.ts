@@ -23,7 +23,10 @@ export class Tools {
   private chosenVoice = 0;
   private isTypingTempo = false;
 
-  constructor(perform: (gesture: Gesture) => Promise<boolean>, onChange: () => void) {
+  constructor(
+    perform: (gesture: Gesture) => Promise<boolean>,
+    private readonly onChange: () => void,
+  ) {
     fill("scale", Object.keys(SCALES), "");
     fill("key", KEYS, "");
     // A control that is refused goes back to what the text says.
@@ -41,7 +44,6 @@ export class Tools {
     };
     byId("add-voice").onclick = async (): Promise<void> => {
       if (await perform({ kind: "voice" })) this.voice = Infinity;
-      onChange();
     };
   }
 
@@ -50,8 +52,10 @@ export class Tools {
   }
 
   set voice(voice: number) {
+    if (voice === this.chosenVoice) return;
     this.chosenVoice = voice;
     this.refresh();
+    this.onChange();
   }
 
   get snapping(): Snapping {

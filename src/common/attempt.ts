@@ -1,0 +1,8 @@
+/** Null if it throws. */
+export function attempt<T>(work: () => T): T | null {
+  try {
+    return work();
+  } catch {
+    return null;
+  }
+}
