@@ -11,6 +11,8 @@ export interface Found {
   readonly name: string;
   /** Timed notes, or the text of a track in which all else has been blanked, so that places still hold. */
   read(options: ReadOptions, diagnostics: Diagnostics): TimedNotes | string;
+  /** For a file's only song: what `--song` picks from, if it is given. */
+  excerpts?(): readonly Found[];
 }
 
 export interface ReadOptions extends SourceOptions, Pick<SoundOptions, "start"> {

@@ -1,10 +1,10 @@
 /** Arduino sketches, and programs in C, C# and Python: followed if they can be, and read by layout if they are only data. */
 import { Diagnostics, SongError } from "../common/diagnostic.js";
-import { hzToMidi } from "../common/pitch.js";
 import { findData } from "./data/lists.js";
 import type { Found, Notation, ReadBeside } from "./notation.js";
 import { Places } from "./places.js";
 import { lowerC } from "./program/c/lower.js";
+import { excerptsOf, pitchesOf } from "./program/excerpts.js";
 import { lowerPython } from "./program/python/lower.js";
 import { FOLLOWING_HINT, ProgramSongs } from "./program/songs.js";
 import { Fault, Refusal } from "./program/stops.js";
@@ -52,9 +52,11 @@ function lower(text: string, isC: boolean, readBeside: ReadBeside): Program {
 }
 
 function follow(text: string, isC: boolean, readBeside: ReadBeside): Found[] {
-  const finder = new ProgramSongs(lower(text, isC, readBeside), new Places(text));
-  const songs = finder.find();
-  if (songs.length > 0) return songs.map((song) => withBeat(song, text, isC));
+  const program = lower(text, isC, readBeside);
+  const finder = new ProgramSongs(program, new Places(text));
+  const songs = finder.find().map((song) => withBeat(song, text, isC));
+  if (songs.length === 1) return [{ ...songs[0], excerpts: () => excerptsOf(songs[0], program, text) }];
+  if (songs.length > 1) return songs;
   // Its player is somewhere else, so there is nothing to follow.
   const data = finder.isAPlayer ? [] : findData(text, isC);
   return data.length > 0
@@ -64,8 +66,6 @@ function follow(text: string, isC: boolean, readBeside: ReadBeside): Found[] {
 
 /** A score needs the beat that the program rounds to whole ms. Its lists give that, if they are the same tune. */
 function withBeat({ name, read }: Found, text: string, isC: boolean): Found {
-  const pitchesOf = ({ voices }: TimedNotes): string =>
-    Array.from(voices[0], ({ hz }) => Math.round(hzToMidi(hz))).join();
   return {
     name,
     read(options, diagnostics): TimedNotes {
@@ -74,7 +74,7 @@ function withBeat({ name, read }: Found, text: string, isC: boolean): Found {
         try {
           const listed = data.read(options, new Diagnostics()) as TimedNotes;
           if (
-            pitchesOf(listed) === pitchesOf(followed) &&
+            pitchesOf(listed.voices[0]) === pitchesOf(followed.voices[0]) &&
             Math.abs(listed.durationUs / followed.durationUs - 1) < 0.02
           )
             return listed;

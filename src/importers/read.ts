@@ -14,11 +14,10 @@ import { RINGTONE } from "./ringtone.js";
 import type { TimedNotes } from "./timed-notes.js";
 import { TUNE } from "./tune.js";
 
-function readChosen(
-  { songs, notation }: Source,
-  options: ReadOptions,
-  diagnostics: Diagnostics,
-): TimedNotes | string {
+function readChosen(source: Source, options: ReadOptions, diagnostics: Diagnostics): TimedNotes | string {
+  const { notation } = source;
+  const excerpts = options.song === undefined ? undefined : source.songs[0].excerpts?.();
+  const songs = excerpts ?? source.songs;
   const holds = `the file holds ${plural(songs.length, notation === RINGTONE ? "ringtone" : "song")}`;
   const hint = `choose one with --song N, from 1 to ${songs.length}`;
   if (options.song === undefined && songs.length > 1) throw songError("several-ringtones", holds, hint);

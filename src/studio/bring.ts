@@ -137,7 +137,7 @@ function songPicker({ songs }: Contents): Picker {
   );
   return {
     controls: element("label", { hidden: songs.length === 1 }, "Song", list),
-    options: () => ({ song: list.selectedIndex + 1 }),
+    options: () => (songs.length > 1 ? { song: list.selectedIndex + 1 } : {}),
   };
 }
 

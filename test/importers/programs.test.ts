@@ -117,6 +117,32 @@ test("each pin is a voice, and functions that nothing calls are songs", () => {
   ]);
 });
 
+test("--song picks a function of a sketch that plays whole, by the numbers of 4413035", () => {
+  const sketch = `${BEEP}void setup() { tone(8, 900, 30); delay(40); }\nvoid loop() { tone(8, 500, 20); delay(25); }`;
+  expect(heard(sketch)).toEqual(["900@0+30", "500@40+20"]);
+  expect([heard(sketch, { song: 2 }), heard(sketch, { song: 3 })]).toEqual([["900@0+30"], ["500@0+20"]]);
+  expect(diagnosticsOf(sketch, { song: 3 })).toMatchObject([{ message: 'only "loop" plays' }]);
+  expect(diagnosticsOf(sketch, { song: 1 })).toContainEqual(
+    expect.objectContaining({ severity: "error", message: '"beep" makes no sound by itself' }),
+  );
+  expect(diagnosticsOf(sketch, { song: 4 })).toMatchObject([{ code: "no-such-part" }]);
+  expect(diagnosticsOf(`${BEEP}void setup() { beep(440, 9); }`, { song: 1 })).toEqual([]);
+});
+
+test("--song picks a list, as the sketch times it or else by its layout", () => {
+  const sketch = `int melody1[] = {262, 330}; int durations1[] = {4, 8};
+    int melody2[] = {440, 494}; int durations2[] = {8, 4};
+    int melody3[] = {523, 587}; int durations3[] = {10, 10};
+    void play(int *m, int *d) { for (int i = 0; i < 2; i++) { tone(8, m[i], 800 / d[i]); delay(1600 / d[i]); } }
+    void setup() { play(melody1, durations1); play(melody2, durations2); }`;
+  expect([1, 2, 3].map((song) => heard(sketch, { song }).join(" "))).toEqual([
+    "262@0+200 330@400+100",
+    "440@0+100 494@200+200",
+    "523@0+100 587@130+100",
+  ]);
+  expect(diagnosticsOf(sketch, { song: 3 })[1].message).toMatch(/does not play this list.*1000\/n ms/);
+});
+
 test.for([
   ["void loop() {\n  tone(8, 2 * sensor.read()); delay(5); }", /depends on "sensor.read\(\)"/, 2],
   ["void loop() { tone(8, 440); delay(5);\n goto x; }", /cannot follow goto/, 2],

@@ -14,7 +14,7 @@ const LARGEST_DIVIDER = 128;
 
 type Reader = (tones: ToneList, options: ReadOptions, diagnostics: Diagnostics) => readonly Tempo[];
 
-export function findData(text: string, isC: boolean): Found[] {
+export function findData(text: string, isC: boolean, reason: string = "the file holds only data"): Found[] {
   if (!/NOTE_[A-G]|melod|\[\s*["'][A-G][S#]?\d["']\s*\]/i.test(text)) return [];
   const constants = new Constants(text, isC);
   return findLists(constants).map(({ name, read }) => ({
@@ -23,7 +23,7 @@ export function findData(text: string, isC: boolean): Found[] {
       const tones = new ToneList(new Places(text), diagnostics);
       const timed = tones.finish(null, read(tones, options, diagnostics));
       const assumed = [...constants.assumed].join(", and ");
-      diagnostics.warn("assumed", `the file holds only data, so trkc assumed ${assumed}`, null);
+      diagnostics.warn("assumed", `${reason}, so trkc assumed ${assumed}`, null);
       return timed;
     },
   }));

@@ -78,6 +78,12 @@ export class ProgramSongs {
     return [];
   }
 
+  /** One function with nothing run before it. Null if that is silent. */
+  alone(name: string): Found | null {
+    const attempt = this.press([callOf(name)], "song");
+    return attempt.voices.length > 0 ? this.song(name, attempt) : null;
+  }
+
   /** Tries with nothing pressed, then with each quiet branch, and then with them all. */
   private press(entry: readonly Statement[], moduleName: string): Attempt {
     const untouched = new Presses("none");
