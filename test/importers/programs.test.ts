@@ -166,6 +166,7 @@ test.for([
   ["import time\na = {}\nfor i in range(999):\n  for k in range(99999): a[i, k] = {}", /limit/],
   [`#define A(x) x x x x x x x x\nvoid setup() { A(A(A(A(A(A(A(A(A(1))))))))); }`, /limit/],
   [`void setup() { tone(8, ${"(".repeat(50_000)}`, /limit|cannot follow/],
+  [`void loop() { ${"tone(".repeat(40_000)}`, /brackets are nested past the limit of 200/],
 ])("a runaway program is refused by name, on a small heap: %#", async ([source, message]) => {
   const result = await launch(process.execPath, ["--max-old-space-size=256", PROGRAM, "check", "-"], {
     input: source,

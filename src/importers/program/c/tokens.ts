@@ -16,6 +16,8 @@ const TOKEN =
 const MOST_TOKENS = 250_000;
 const DEEPEST_MACRO = 50;
 const DEEPEST_INCLUDE = 8;
+/** Each of Lezer's steps costs more the deeper it is. */
+const DEEPEST_BRACKET = 200;
 /** They say where a thing is kept, which changes nothing that is heard. */
 const NOISE =
   /^(PROGMEM|IRAM_ATTR|DRAM_ATTR|RTC_DATA_ATTR|ICACHE_\w+_ATTR|volatile|register|inline|constexpr|const)$/;
@@ -28,6 +30,7 @@ export class Preprocessor {
   ]);
   private readonly included = new Set<string>();
   private count = 0;
+  private bracketDepth = 0;
 
   constructor(
     private readonly readBeside: (name: string) => string | null,
@@ -85,6 +88,9 @@ export class Preprocessor {
 
   private flush(plain: readonly Token[]): void {
     for (const token of this.expand(plain, [])) {
+      this.bracketDepth = Math.max(0, this.bracketDepth + depthChangeOf(token));
+      if (this.bracketDepth > DEEPEST_BRACKET)
+        throw new Refusal("brackets are nested past the limit of 200", token);
       const spelt = SPELT_OPERATORS.get(token.text);
       if (!NOISE.test(token.text)) this.tokens.push(spelt ? { ...token, text: spelt } : token);
     }
@@ -169,6 +175,10 @@ export class Preprocessor {
   }
 }
 
+function depthChangeOf({ text }: Token): number {
+  return Number(/^[([{]$/.test(text)) - Number(/^[)\]}]$/.test(text));
+}
+
 /** What stands between the bracket at `open` and its partner at `end`, split at each outermost separator. */
 export function splitList(
   tokens: readonly Token[],
@@ -179,7 +189,7 @@ export function splitList(
   let end = open + 1;
   for (let depth = 0; end < tokens.length; end++) {
     const { text } = tokens[end];
-    depth += Number(/^[([{]$/.test(text)) - Number(/^[)\]}]$/.test(text));
+    depth += depthChangeOf(tokens[end]);
     if (depth < 0) break;
     if (depth === 0 && text === separator) items.push([]);
     else items[items.length - 1].push(tokens[end]);
