@@ -1,10 +1,9 @@
 /** Arduino sketches, and programs in C, C# and Python: followed if they can be, and read by layout if they are only data. */
-import { Diagnostics, SongError } from "../common/diagnostic.js";
 import { findData } from "./data/lists.js";
 import type { Found, Notation, ReadBeside } from "./notation.js";
 import { Places } from "./places.js";
 import { lowerC } from "./program/c/lower.js";
-import { excerptsOf, pitchesOf } from "./program/excerpts.js";
+import { excerptsOf, pitchesOf, tryRead } from "./program/excerpts.js";
 import { lowerPython } from "./program/python/lower.js";
 import { FOLLOWING_HINT, ProgramSongs } from "./program/songs.js";
 import { Fault, Refusal } from "./program/stops.js";
@@ -71,16 +70,13 @@ function withBeat({ name, read }: Found, text: string, isC: boolean): Found {
     read(options, diagnostics): TimedNotes {
       const followed = read(options, diagnostics) as TimedNotes;
       for (const data of options.onBeat ? findData(text, isC) : []) {
-        try {
-          const listed = data.read(options, new Diagnostics()) as TimedNotes;
-          if (
-            pitchesOf(listed.voices[0]) === pitchesOf(followed.voices[0]) &&
-            Math.abs(listed.durationUs / followed.durationUs - 1) < 0.02
-          )
-            return listed;
-        } catch (error) {
-          if (!(error instanceof SongError)) throw error;
-        }
+        const listed = tryRead(data, options);
+        if (
+          listed &&
+          pitchesOf(listed.voices[0]) === pitchesOf(followed.voices[0]) &&
+          Math.abs(listed.durationUs / followed.durationUs - 1) < 0.02
+        )
+          return listed;
       }
       return followed;
     },

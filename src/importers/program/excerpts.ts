@@ -8,7 +8,7 @@ import { Places } from "../places.js";
 import type { TimedNote, TimedNotes } from "../timed-notes.js";
 import { calledName } from "./choices.js";
 import { ProgramSongs } from "./songs.js";
-import { nodesOf, type Program } from "./tree.js";
+import { nodesOf, type Program, routinesOf } from "./tree.js";
 
 const WHOLE_HINT = "leave out --song to play all of the program";
 
@@ -32,8 +32,7 @@ export function pitchesOf(notes: Iterable<TimedNote>): string {
 }
 
 function functionsOf(program: Program, text: string): Found[] {
-  const routines = program.body.flatMap((node) => (node.kind === "define" ? node.routine : []));
-  return routines
+  return routinesOf(program)
     .filter(({ body }) => [...nodesOf(body)].some((node) => calledName(node) === "tone"))
     .map(({ name }) => ({
       name,
@@ -50,8 +49,8 @@ function cutFrom(whole: Found, list: Found): Found {
   return {
     name: list.name,
     read(options, diagnostics): TimedNotes | string {
-      const played = notesOf(whole, options);
-      const listed = notesOf(list, options);
+      const played = [...(tryRead(whole, options)?.voices[0] ?? [])];
+      const listed = [...(tryRead(list, options)?.voices[0] ?? [])];
       const first = listed.length > 0 ? pitchesOf(played).indexOf(pitchesOf(listed)) : -1;
       if (first < 0) return list.read(options, diagnostics);
       const { startUs } = played[first];
@@ -64,12 +63,12 @@ function cutFrom(whole: Found, list: Found): Found {
   };
 }
 
-/** Its first voice, or none if it cannot be read. */
-function notesOf(song: Found, options: ReadOptions): TimedNote[] {
+/** Null if it cannot be read. Its warnings are not given. */
+export function tryRead(song: Found, options: ReadOptions): TimedNotes | null {
   try {
-    return [...(song.read(options, new Diagnostics()) as TimedNotes).voices[0]];
+    return song.read(options, new Diagnostics()) as TimedNotes;
   } catch (error) {
-    if (error instanceof SongError) return [];
+    if (error instanceof SongError) return null;
     throw error;
   }
 }

@@ -9,7 +9,7 @@ import { calledName, Foresight, Presses } from "./choices.js";
 import { Follower } from "./follower.js";
 import type { Note } from "./recorder.js";
 import { Budget, End, Fault, Refusal } from "./stops.js";
-import { nodesOf, type Place, type Program, type Statement } from "./tree.js";
+import { nodesOf, type Place, type Program, routinesOf, type Statement } from "./tree.js";
 
 const MOST_QUIET_BRANCHES = 4;
 const MOST_FUNCTIONS = 100;
@@ -55,7 +55,7 @@ export class ProgramSongs {
   }
 
   find(): Found[] {
-    const routines = this.program.body.flatMap((node) => (node.kind === "define" ? node.routine : []));
+    const routines = routinesOf(this.program);
     const has = (name: string): boolean =>
       this.program.isC && routines.some((routine) => routine.name === name);
     const forEver: Statement = { kind: "loop", at: NOWHERE, test: null, step: null, body: callOf("loop") };

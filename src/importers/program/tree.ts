@@ -168,6 +168,11 @@ export function* nodesOf(root: unknown): Generator<Expression | Statement, void>
   }
 }
 
+/** The functions that are defined at its top level, in order. */
+export function routinesOf({ body }: Program): Routine[] {
+  return body.flatMap((node) => (node.kind === "define" ? node.routine : []));
+}
+
 export function block(at: Place, body: readonly Statement[]): Statement {
   return { kind: "block", at, body, isScope: body.some(({ kind }) => kind === "declare") };
 }
