@@ -5,8 +5,9 @@ import { Places } from "./places.js";
 import { lowerC } from "./program/c/lower.js";
 import { excerptsOf, pitchesOf, tryRead } from "./program/excerpts.js";
 import { lowerPython } from "./program/python/lower.js";
-import { FOLLOWING_HINT, ProgramSongs } from "./program/songs.js";
-import { Fault, Refusal } from "./program/stops.js";
+import { orRefused, refused } from "./program/refused.js";
+import { ProgramSongs } from "./program/songs.js";
+import { Refusal } from "./program/stops.js";
 import type { Program } from "./program/tree.js";
 
 import type { TimedNotes } from "./timed-notes.js";
@@ -27,15 +28,7 @@ export const PROGRAM: Notation = {
   find(text, readBeside = () => null): Found[] {
     const isC = !PYTHON_SIGN.test(text) && (C_SIGN.test(text) || C_CODE.test(text));
     if (!(isC ? C_CODE : PYTHON_CODE).test(text)) return findData(text, isC);
-    try {
-      return follow(text, isC, readBeside);
-    } catch (error) {
-      // The engine's own stack is the limit on nesting.
-      if (error instanceof RangeError)
-        return refused(text, new Refusal("the program is nested past trkc's limit"));
-      if (error instanceof Refusal || error instanceof Fault) return refused(text, error);
-      throw error;
-    }
+    return orRefused(text, () => follow(text, isC, readBeside));
   },
   resembles: (sample) => /\bNOTE_[A-G]S?\d/.test(sample),
   whole: (text) =>
@@ -81,13 +74,4 @@ function withBeat({ name, read }: Found, text: string, isC: boolean): Found {
       return followed;
     },
   };
-}
-
-function refused(text: string, stop: Refusal | Fault): Found[] {
-  const span = stop.at && stop.at.to > 0 ? new Places(text).span(stop.at.from, stop.at.to) : null;
-  const message =
-    stop instanceof Fault ? `the program goes wrong before its first note: ${stop.message}` : stop.message;
-  return [
-    { name: "", read: (_, diagnostics) => diagnostics.fatal("bad-tones", message, span, FOLLOWING_HINT) },
-  ];
 }

@@ -143,6 +143,18 @@ test("--song picks a list, as the sketch times it or else by its layout", () => 
   expect(diagnosticsOf(sketch, { song: 3 })[1].message).toMatch(/does not play this list.*1000\/n ms/);
 });
 
+test("a piece is refused, and warned of, as the whole program would be", () => {
+  const deep = `void a() { tone(8, 1${"+1".repeat(20_000)}, 9); }\nvoid setup() { tone(8, 440, 9); }`;
+  expect(diagnosticsOf(deep, { song: 1 })).toContainEqual(
+    expect.objectContaining({ severity: "error", message: "the program is nested past trkc's limit" }),
+  );
+  const button = `${BEEP}int melody1[] = {262}, times1[] = {90}, melody2[] = {440}, times2[] = {80};
+    void setup() { if (digitalRead(2)) { beep(melody1[0], times1[0]); beep(melody2[0], times2[0]); } }`;
+  const [pressed] = diagnosticsOf(button);
+  expect(pressed.code).toBe("assumed");
+  expect(diagnosticsOf(button, { song: 2 })).toContainEqual(pressed);
+});
+
 test.for([
   ["void loop() {\n  tone(8, 2 * sensor.read()); delay(5); }", /depends on "sensor.read\(\)"/, 2],
   ["void loop() { tone(8, 440); delay(5);\n goto x; }", /cannot follow goto/, 2],

@@ -7,6 +7,7 @@ import type { Found, ReadOptions } from "../notation.js";
 import { Places } from "../places.js";
 import type { TimedNote, TimedNotes } from "../timed-notes.js";
 import { calledName } from "./choices.js";
+import { orRefused } from "./refused.js";
 import { ProgramSongs } from "./songs.js";
 import { nodesOf, type Program, routinesOf } from "./tree.js";
 
@@ -37,7 +38,8 @@ function functionsOf(program: Program, text: string): Found[] {
     .map(({ name }) => ({
       name,
       read(options, diagnostics): TimedNotes | string {
-        const song = new ProgramSongs(program, new Places(text)).alone(name);
+        const finder = new ProgramSongs(program, new Places(text));
+        const song = orRefused(text, () => finder.alone(name)).at(0);
         if (song) return song.read(options, diagnostics);
         return diagnostics.fatal("bad-tones", `${quote(name)} makes no sound by itself`, null, WHOLE_HINT);
       },
@@ -53,6 +55,8 @@ function cutFrom(whole: Found, list: Found): Found {
       const listed = [...(tryRead(list, options)?.voices[0] ?? [])];
       const first = listed.length > 0 ? pitchesOf(played).indexOf(pitchesOf(listed)) : -1;
       if (first < 0) return list.read(options, diagnostics);
+      // What was assumed in following the program holds for a piece of it too.
+      whole.read(options, diagnostics);
       const { startUs } = played[first];
       const notes = played
         .slice(first, first + listed.length)

@@ -78,10 +78,10 @@ export class ProgramSongs {
     return [];
   }
 
-  /** One function with nothing run before it. Null if that is silent. */
-  alone(name: string): Found | null {
+  /** One function with nothing run before it. None if that is silent. */
+  alone(name: string): Found[] {
     const attempt = this.press([callOf(name)], "song");
-    return attempt.voices.length > 0 ? this.song(name, attempt) : null;
+    return attempt.voices.length > 0 ? [this.song(name, attempt)] : [];
   }
 
   /** Tries with nothing pressed, then with each quiet branch, and then with them all. */
