@@ -1,12 +1,13 @@
-/** What commits 4cb80ba and 4413035 promised. Later releases add to this, and never change it. */
-import { readFileSync } from "node:fs";
+/** What commits 4cb80ba, 4413035 and e9745bc promised. Later releases add to this, and never change it. */
+import { cpSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { folderWith, trkc } from "./support/cli.js";
+import { folderWith, launch, needs, trkc, until } from "./support/cli.js";
 import { startServer } from "./support/http.js";
 import { edgeErrors, idealEdges, idealPins } from "./support/ideal.js";
 import { typeChecked } from "./support/installed.js";
 import { midiFile, notes } from "./support/midi.js";
+import { mosquitto, PASSWORD } from "./support/mosquitto.js";
 import { startDaemon } from "./support/rig.js";
 import { denseSong, filesIn, read, track } from "./support/songs.js";
 import { parseVcd } from "./support/vcd.js";
@@ -132,19 +133,23 @@ test.for(filesIn("fixtures/v1", /\.wave$/))("%s dumps and plays as it did", asyn
   wires.forEach((edges, voice) => edgeErrors(idealEdges(timeline, voice, 2), edges));
 });
 
-test.for(filesIn("fixtures/v2", /\.(trk|wave)$/))("%s dumps and plays as it did", async (file) => {
-  const cwd = folderWith();
-  const timeline = JSON.parse(read(file.replace(/\.\w+$/, ".json")));
-  expect(JSON.parse((await trkc(["dump", file, "--json"])).stdout)).toMatchObject(timeline);
-  await trkc(["run", resolve(file), ..."--backend sim --fast --record a.vcd".split(" ")], { cwd });
-  const { wires } = parseVcd(readFileSync(join(cwd, "a.vcd"), "utf8"));
-  // ring.wave has three voices on two pins, at half volume.
-  const ideal = file.endsWith("ring.wave")
-    ? idealPins(timeline, 2, 50)
-    : idealPins(timeline, timeline.voices.length);
-  expect(wires).toHaveLength(ideal.length);
-  wires.forEach((edges, pin) => edgeErrors(ideal[pin], edges));
-});
+test.for(["v2", "e9745bc"].flatMap((folder) => filesIn(`fixtures/${folder}`, /\.(trk|wave)$/)))(
+  "%s dumps and plays as it did",
+  async (file) => {
+    const cwd = folderWith();
+    const timeline = JSON.parse(read(file.replace(/\.\w+$/, ".json")));
+    expect(JSON.parse((await trkc(["dump", file, "--json"])).stdout)).toMatchObject(timeline);
+    const pins = file.includes("e9745bc") ? ["--pin", "4,5,6"] : [];
+    await trkc(["run", resolve(file), ...pins, ..."--backend sim --fast --record a.vcd".split(" ")], { cwd });
+    const { wires } = parseVcd(readFileSync(join(cwd, "a.vcd"), "utf8"));
+    // ring.wave has three voices on two pins, at half volume.
+    const ideal = file.endsWith("ring.wave")
+      ? idealPins(timeline, 2, 50)
+      : idealPins(timeline, timeline.voices.length);
+    expect(wires).toHaveLength(ideal.length);
+    wires.forEach((edges, pin) => edgeErrors(ideal[pin], edges));
+  },
+);
 
 test("measure --json has its fields", async () => {
   const { stdout } = await trkc([..."measure --for 0.3 --json".split(" "), ...(await startDaemon()).flags]);
@@ -220,4 +225,130 @@ test("the studio's routes have theirs, and a token is asked for", async () => {
   const save = () => ask("PUT /file", "C5", { ...token, "If-Match": version });
   expect([await save(), await save()]).toMatchObject([{ status: 200, version: text }, { status: 409 }]);
   expect(await ask("GET /file", "", token)).toMatchObject({ status: 200, text: "C5" });
+});
+
+test("so does one that uses outcomes, expiry and an active buzzer", async () => {
+  const { node } = await typeChecked({ "program.mts": read("fixtures/released/e9745bc.program.ts") });
+  const { stdout } = await node("program.mjs");
+  expect(stdout).toBe("1500000 played expired stopped\n");
+});
+
+test("a Python program prints what it did", async (context) => {
+  needs(context, "/usr/bin/python3", "--version");
+  const cwd = project();
+  const { url } = await startServer(["serve", cwd, ...(await startDaemon()).flags]);
+  const env = { PYTHONPATH: resolve("python"), TRKC_URL: url };
+  const program = resolve("fixtures/released/e9745bc.program.py");
+  const { stdout, stderr } = await launch("/usr/bin/python3", ["-B", program], { cwd, env });
+  expect([...stdout.split("\n"), stderr]).toEqual([
+    "played 1 []",
+    "played played",
+    expect.stringMatching(/^queued \[.*'device', 'playing', 'waiting'\]$/),
+    "stopped",
+    "404 True True True",
+    "",
+    "",
+  ]);
+});
+
+test("the routes for outcomes, tones and JSON have theirs, and a saved queue plays", async () => {
+  const cwd = project();
+  const state = join(cwd, "queue");
+  cpSync("fixtures/queue-1", state, { recursive: true });
+  const { ask, url } = await startServer(["serve", cwd, "--state", state, ...(await startDaemon()).flags]);
+  const json = { "Content-Type": "application/json" };
+  for (const [line, reply, body, headers] of [
+    ["GET /status/1", { status: 200, id: 1, state: "ended", outcome: "stopped" }],
+    ["POST /play?wait", { id: 4, outcome: "played" }, '{"text":"C6:32","priority":-1}', json],
+    ["GET /status/3", { state: "ended", outcome: "played" }],
+    ["POST /play", { status: 202, id: 5 }, '{"name":"alarm","loop":true}', json],
+    ["GET /status/5", { state: "playing", outcome: null, title: text, priority: 0 }],
+    ["POST /play/ping?wait&expires=0.01", { status: 200, stopped: true, outcome: "expired" }],
+    ["POST /play/ping?wait", { outcome: "played" }, '{"event":"ring","priority":3}', json],
+    ["GET /status", { device: { heldBy: null } }],
+    ["GET /status/99", { status: 404, error: text }],
+    ["GET /songs", { builtIn: expect.arrayContaining(["bell", "ping", "harp", "drumroll"]) }],
+  ])
+    expect(await ask(line, body, headers), line).toMatchObject(reply);
+  const tone = await fetch(new URL("/tone/A4", url), { method: "POST" });
+  expect(tone.status).toBe(202);
+  await tone.body.cancel();
+});
+
+test("the MQTT topics carry what they did", async (context) => {
+  const { port, start, send, all } = await mosquitto(context);
+  await start();
+  const broker = ["--mqtt", `mqtt://home@127.0.0.1:${port}`];
+  const env = { TRKC_MQTT_PASSWORD: PASSWORD, TRKC_MQTT_ID: "hall" };
+  await startServer(["serve", project(), ...broker, ...(await startDaemon()).flags], { env });
+  await until(() => all("trkc/hall/availability").includes("online"));
+  expect(JSON.parse(all("homeassistant/siren/hall/config")[0])).toMatchObject({
+    unique_id: "hall",
+    command_topic: "trkc/hall/set",
+    state_topic: "trkc/hall/state",
+    availability_topic: "trkc/hall/availability",
+    available_tones: expect.arrayContaining(["alarm", "song"]),
+    device: { identifiers: ["hall"] },
+  });
+  const messages = [
+    ["set", '{"state":"ON","tone":"song","duration":0.1,"volume_level":0.5,"priority":4,"expires":9}'],
+    ["play", "song"],
+    ["play", '{"text":"C6:32"}'],
+    ["play", "no song"],
+  ];
+  for (const [index, [topic, message]] of messages.entries()) {
+    await send(`trkc/hall/${topic}`, message);
+    await until(() => all("trkc/hall/outcome").length > index);
+  }
+  await send("trkc/hall/set", '{"state":"ON","duration":60}');
+  await until(() => all("trkc/hall/state").filter((state) => state === "ON").length === 4);
+  await send("trkc/hall/set", "OFF");
+  await until(() => all("trkc/hall/outcome").length === 5);
+  expect(all("trkc/hall/outcome").map((outcome) => JSON.parse(outcome))).toMatchObject([
+    { id: 1, title: "T", priority: 4, outcome: "played" },
+    { id: 2, priority: 0, outcome: "played" },
+    { id: 3, outcome: "played" },
+    { id: null, outcome: "failed", reason: text },
+    { id: 4, priority: 1, outcome: "stopped" },
+  ]);
+});
+
+test("saved settings, and their variables, still wire a song", async () => {
+  const env = { TRKC_CONFIG: resolve("fixtures/e9745bc/trkc.conf") };
+  const infoWith = async (more) =>
+    JSON.parse((await trkc("info chime --json", { env: { ...env, ...more } })).stdout);
+  expect(await infoWith({})).toMatchObject({ pins: [17], volume: 40 });
+  expect(await infoWith({ TRKC_PIN: "5", TRKC_VOLUME: "9" })).toMatchObject({ pins: [5], volume: 9 });
+});
+
+test("a link still holds its song, and a draft is still listed", async () => {
+  const { stdout } = await trkc(["dump", read("fixtures/e9745bc/link.txt").trim(), "--json"]);
+  expect(JSON.parse(stdout)).toMatchObject({ durationUs: 2e6 });
+
+  const home = folderWith();
+  cpSync("fixtures/e9745bc/draft.json", join(home, "trkc/drafts/a1.json"));
+  const env = { XDG_STATE_HOME: home };
+  const { ask } = await startServer("studio --no-open --backend sim".split(" "), { env });
+  const { draft } = JSON.parse(read("fixtures/e9745bc/draft.json"));
+  expect(await ask("GET /drafts")).toMatchObject({ drafts: [draft], unreadable: [] });
+  expect(await ask("POST /drafts", JSON.stringify({ ...draft, id: "b" }))).toMatchObject({ status: 200 });
+  expect(await ask("DELETE /drafts/a1")).toMatchObject({ status: 200 });
+  expect(await ask("GET /drafts")).toMatchObject({ drafts: [{ id: "b" }] });
+});
+
+const MIB = 2 ** 20;
+const filledTo = (bytes: number, line: string) => line.repeat(Math.floor(bytes / line.length));
+
+test.for([
+  ["a source of 16 MiB", () => track("A4/stop") + filledTo(16 * MIB - 99, `#${"-".repeat(98)}\n`), 30_000],
+  ["a line of a million characters", () => track(`${"A4".padEnd(1e6)}/stop`), 30_000],
+  ["2 hours", () => track("20hz/stop", "tick 1000000/speed 7200"), 7200e6],
+  ["28 voices", () => track(`${Array(28).fill("A2").join("|")}/stop`), 30_000],
+  ["20 million voice-ticks", () => track("20hz/stop", "tick 100/speed 20000000"), 2000e6],
+  ["phrases and repeats 100 deep", () => `${"( ".repeat(100)}C5${" )*1".repeat(100)}`, 500_000],
+  ["100,000 ringtones in a file", () => "a:d=4,o=5,b=60:c\n".repeat(100_000), 1e6, "--song", "100000"],
+])("%s is within the limits", async ([, source, durationUs, ...flags]) => {
+  const cwd = folderWith({ song: source() });
+  const { stdout, stderr } = await trkc(["info", "song", "--json", ...flags], { cwd });
+  expect([stderr, JSON.parse(stdout).durationUs]).toEqual(["", durationUs]);
 });
