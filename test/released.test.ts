@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith, launch, needs, trkc, until } from "./support/cli.js";
 import { startServer } from "./support/http.js";
-import { edgeErrors, idealEdges, idealPins } from "./support/ideal.js";
+import { edgeErrors, edgesOfPin, idealEdges, idealPins } from "./support/ideal.js";
 import { typeChecked } from "./support/installed.js";
 import { midiFile, notes } from "./support/midi.js";
 import { mosquitto, PASSWORD } from "./support/mosquitto.js";
@@ -314,11 +314,14 @@ test("the MQTT topics carry what they did", async (context) => {
 });
 
 test("saved settings, and their variables, still wire a song", async () => {
-  const env = { TRKC_CONFIG: resolve("fixtures/e9745bc/trkc.conf") };
-  const infoWith = async (more) =>
-    JSON.parse((await trkc("info chime --json", { env: { ...env, ...more } })).stdout);
-  expect(await infoWith({})).toMatchObject({ pins: [17], volume: 40 });
-  expect(await infoWith({ TRKC_PIN: "5", TRKC_VOLUME: "9" })).toMatchObject({ pins: [5], volume: 9 });
+  const daemon = await startDaemon();
+  const env = { TRKC_CONFIG: resolve("fixtures/e9745bc/trkc.conf"), TRKC_BACKEND: "pigpiod" };
+  await trkc(["run", "A4:32", ...daemon.flags], { env });
+  // It is active-low, and at volume 40 a pulse is 13% of the period.
+  const [, fallUs, riseUs] = edgesOfPin(daemon.changes, 17, 0);
+  expect([daemon.drivenMask, riseUs - fallUs]).toEqual([1 << 17, 298]);
+  await trkc(["run", "A4:32", ...daemon.flags], { env: { ...env, TRKC_PIN: "5" } });
+  expect(daemon.drivenMask).toBe((1 << 17) | (1 << 5));
 });
 
 test("a link still holds its song, and a draft is still listed", async () => {

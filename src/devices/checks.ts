@@ -39,6 +39,7 @@ export function lackOf(check: Check, machine: Machine): Lack | null {
   return message === null ? null : new Lack(check, message, check.fix(machine));
 }
 
+/** Before 6.12.20 large transfers time out, and from 6.18.39 to 6.18.59 the device stalls when it is reopened. */
 function hasWorkingPio(release: string): boolean {
   const [major, minor, patch] = release.split(/\D+/).map(Number);
   const version = major * 1e6 + minor * 1e3 + (patch || 0);

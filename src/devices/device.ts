@@ -11,22 +11,29 @@ export interface Clock {
 
 export type DeviceName = Exclude<Backend, "auto">;
 
-/** How often a device is looked at while it plays. */
-export const LOOK_EVERY_US = 200_000;
-/** How many times slower or faster than it should a device's clock can run, and the song still be played. */
-export const [SLOWEST_CLOCK, FASTEST_CLOCK] = [2.5, 1.6];
+/** How often a device is asked how it is getting on. Each poll costs about 0.08% of a core. */
+export const POLL_US = 1e6;
+/** The average gap between close samples of the pins. */
+export const SAMPLE_US = 1000;
+/** How long past its time anything is waited for. */
+export const PATIENCE_US = 3e6;
+/** How many times slower or faster than it should pigpio's clock can run, and the song still be played. */
+export const SLOWEST_CLOCK = 2.5;
+export const FASTEST_CLOCK = 1.6;
 
 /** What a device shows of its progress. */
-export interface Look {
-  /** Whatever changes as the song plays. */
-  readonly state: string;
-  /** When it was asked for, on the device's clock. */
-  readonly askedUs: number;
-  /** The song is somewhere between these two times. */
-  readonly atLeastUs: number;
-  readonly atMostUs: number;
-  /** How long a healthy song can keep this state, as in a rest. */
-  stillUs(): number;
+export interface Status {
+  /** Tells one song, segment or transfer that is under way from the next. */
+  readonly part: number;
+  /** The longest that this part can take. It may be Infinity. */
+  readonly longestUs: number;
+  /** The pins at distinct moments. Bit n is set if the song's nth pin reads as active. */
+  readonly samples: readonly number[];
+}
+
+/** The gaps vary, so as to match no pitch. */
+export function sampleGapUs(): number {
+  return Math.ceil(Math.random() * 2 * SAMPLE_US);
 }
 
 /** How to play a song. */
@@ -38,8 +45,8 @@ export interface Playback extends Wiring {
   /** The sound stopped `atUs` into play, and goes on from there. */
   readonly onUnderrun?: (atUs: number) => void;
   readonly onWarning?: (message: string) => void;
-  /** Called by a device that has hardware to wait for. If it returns true, the device should look again at once. */
-  readonly onLook?: (look: Look) => boolean;
+  /** Called by a device that has hardware to wait for. Returns a mask of the pins to sample closely. */
+  readonly onStatus?: (status: Status) => number;
 }
 
 export interface Silenced {

@@ -14,3 +14,9 @@ export function maskTable(pins: readonly number[]): (bits: number) => number {
   const table = Array.from({ length: 1 << TABLE_PINS }, (_, bits) => maskOf(bits));
   return (bits) => (bits < table.length ? table[bits] : maskOf(bits));
 }
+
+/** From the levels of all GPIOs. Bit n is set if the song's nth pin is active. */
+export function activePins(levels: number, { pins, activeLow }: Wiring): number {
+  const active = activeLow ? ~levels : levels;
+  return pins.reduce((mask, pin, index) => mask | (((active >> pin) & 1) << index), 0);
+}

@@ -1,5 +1,5 @@
 /** Times a wave that writes to no pin. On some boots pigpio's pacing clock runs slow, and every note is flat. */
-import { SLOWEST_CLOCK } from "../devices/device.js";
+import { PATIENCE_US, SLOWEST_CLOCK } from "../devices/device.js";
 import { type Call, checkedSubmit } from "../devices/pigpio/calls.js";
 import { existingWaves } from "../devices/pigpio/tenancy.js";
 import type { WaveDevice } from "../devices/pigpio/wave-device.js";
@@ -88,7 +88,7 @@ async function timeWave(device: WaveDevice, wave: number, passes: number): Promi
     checkedSubmit(device, [{ op: "tick" }, call, { op: "tick" }]);
   const bytes = chainBytes(Array<number>(passes).fill(wave));
   const [beforeStart, , afterStart] = await between({ op: "chain", bytes });
-  const deadlineUs = device.clock.nowUs() + SLOWEST_CLOCK * idealUs + WAVE_US;
+  const deadlineUs = device.clock.nowUs() + SLOWEST_CLOCK * idealUs + PATIENCE_US;
   for (let leastUs = 0; ;) {
     await device.clock.sleep(POLL_US);
     const isLast = device.clock.nowUs() > deadlineUs;

@@ -1,46 +1,43 @@
 /**
- * The one rule for every device: a song that makes no progress for 3 s is halted, and a song that is stopped is
- * over within that time, whatever the device does. Devices only say what they see.
+ * The one rule for every device: a song is ended only on proof. Devices throw what they are told, and say what they
+ * see; the clock and a pin that stays active are judged here. docs/architecture.md states the rule.
  */
 import { childOf } from "../common/abort.js";
 import { TOO_LATE, within } from "../devices/clock.js";
 import {
   type Device,
   DeviceError,
-  type Look,
-  LOOK_EVERY_US,
+  PATIENCE_US,
   type Playback,
+  POLL_US,
+  SAMPLE_US,
   SLOWEST_CLOCK,
+  type Status,
 } from "../devices/device.js";
 import type { Playable } from "../schedule/playable.js";
+import { longestActiveUs } from "./longest-active.js";
 
-const PATIENCE_US = 3e6;
-/** After this long with no sign of life, the device is asked to look closely. */
-const DOUBT_US = 300_000;
-/** A longer gap between two looks is this computer's doing, and is not held against the device. */
-const LONGEST_GAP_US = 500_000;
-/** What is left of the 3 s is for closing the device, and for saying what happened. */
+/** A longer gap between two polls is the doing of this computer or the network, and is not held against the device. */
+const LONGEST_GAP_US = 1.2 * POLL_US;
+/** A poll finds any pin active half the time, so the last part of the patience is sampled closely. */
+const SAMPLED_US = 1e6;
+const SUSPECT_US = PATIENCE_US - SAMPLED_US - POLL_US / 2;
+/** What is left of 3 s is for closing the device, and for saying what happened. */
 export const STOP_PATIENCE_US = 2.4e6;
-/** About a semitone, and room for the start. */
-const [SLOW_RATIO, SLOW_SLACK_US] = [1.06, 10_000];
 
 /** True if the song reached its end, and false if `playback.signal` stopped it first. */
 export async function playToEnd(device: Device, song: Playable, playback: Playback): Promise<boolean> {
   const halt = childOf(playback.signal);
-  const progress = new Progress(playback);
-  let stalled = false;
+  const progress = new Progress(song);
+  let proof = null as string | null;
   const playing = device.play(song, {
     ...playback,
     signal: halt.signal,
-    onSync: (originUs) => {
-      progress.sync(originUs, device.clock.nowUs());
-      playback.onSync?.(originUs);
-    },
-    onLook: (look) => {
-      const overdueUs = progress.overdueUs(look, device.clock.nowUs());
-      stalled ||= overdueUs >= PATIENCE_US && !halt.signal.aborted;
-      if (stalled) halt.abort();
-      return overdueUs > DOUBT_US;
+    onStatus: (status) => {
+      progress.note(status, device.clock.nowUs());
+      if (!halt.signal.aborted) proof = progress.proofOfStall();
+      if (proof !== null) halt.abort();
+      return progress.pinsToSample();
     },
   });
   const result = await within(STOP_PATIENCE_US, playing, halt.signal).finally(() => halt.abort());
@@ -49,57 +46,78 @@ export async function playToEnd(device: Device, song: Playable, playback: Playba
     const hint = `if a sound goes on, run "trkc stop"; ${device.stallHint}`;
     throw new DeviceError("timeout", `${device.label} does not answer, so the pins may still be on`, hint);
   }
-  if (!stalled) return result;
-  const message = `${device.label} has stalled: the song made no progress for 3 s, so it was stopped`;
-  throw new DeviceError("stalled", message, device.stallHint);
+  if (proof === null) return result;
+  throw new DeviceError(
+    "stalled",
+    `${device.label} has stalled: ${proof}, so it was stopped`,
+    device.stallHint,
+  );
+}
+
+interface PinHistory {
+  /** A pin that reads the same whatever it is told proves nothing. */
+  wasSeenAtRest: boolean;
+  /** How long it has been found active, at every poll. Null while it is at rest. */
+  activeUs: number | null;
+  /** The part of that which close samples vouch for. */
+  sampledUs: number;
 }
 
 class Progress {
-  private state = "";
-  /** How long the state has been the same, and how long the song itself may keep it so. */
-  private sameUs = 0;
-  private allowedUs: number | null = null;
-  private lookedUs = 0;
-  private originUs = 0;
-  /** The part of the song that is playing, and when even the slowest clock will have got past it. */
-  private atMostUs = 0;
-  private dueUs = Infinity;
-  private warned = false;
+  private notedUs: number | null = null;
+  private part: number | null = null;
+  private overdueUs = -Infinity;
+  private explainedUs: number | null = null;
+  private readonly pins: PinHistory[];
 
-  constructor(private readonly playback: Playback) {}
-
-  sync(originUs: number, nowUs: number): void {
-    this.originUs = originUs;
-    this.lookedUs = nowUs;
+  constructor(private readonly song: Playable) {
+    this.pins = Array.from({ length: song.pinCount }, () => ({
+      wasSeenAtRest: false,
+      activeUs: null,
+      sampledUs: 0,
+    }));
   }
 
-  /** How long a sign of life has been overdue. */
-  overdueUs(look: Look, nowUs: number): number {
-    const gapUs = Math.min(nowUs - this.lookedUs, LONGEST_GAP_US);
-    this.lookedUs = nowUs;
-    if (look.atMostUs !== this.atMostUs) {
-      this.dueUs = nowUs + SLOWEST_CLOCK * (look.atMostUs - look.atLeastUs) + DOUBT_US;
-      this.atMostUs = look.atMostUs;
-    }
-    // Pins that go on moving after that are going round in a circle.
-    const moved = look.state !== this.state && nowUs < this.dueUs;
-    if (moved) {
-      if (this.state !== "") this.warnIfSlow(look);
-      this.state = look.state;
-      // It may have moved just before the next look, and back.
-      this.sameUs = -LOOK_EVERY_US;
-      this.allowedUs = null;
-      return 0;
-    }
-    this.sameUs += gapUs;
-    if (this.sameUs <= DOUBT_US) return 0;
-    this.allowedUs ??= look.stillUs();
-    return this.sameUs - this.allowedUs;
+  note({ part, longestUs, samples }: Status, nowUs: number): void {
+    const gapUs = Math.min(nowUs - (this.notedUs ?? nowUs), LONGEST_GAP_US);
+    this.notedUs = nowUs;
+    this.overdueUs = part === this.part ? this.overdueUs + gapUs : -longestUs;
+    this.part = part;
+
+    const sampled = this.pinsToSample();
+    this.pins.forEach((pin, index) => {
+      const bit = 1 << index;
+      if (samples.some((active) => (active & bit) === 0)) {
+        pin.wasSeenAtRest = true;
+        pin.activeUs = null;
+        pin.sampledUs = 0;
+      } else if (pin.wasSeenAtRest && samples.length > 0) {
+        pin.activeUs = pin.activeUs === null ? 0 : pin.activeUs + gapUs;
+        if (sampled & bit) pin.sampledUs += samples.length * SAMPLE_US;
+      }
+    });
   }
 
-  private warnIfSlow({ askedUs, atMostUs }: Look): void {
-    if (this.warned || askedUs - this.originUs <= SLOW_RATIO * atMostUs + SLOW_SLACK_US) return;
-    this.warned = true;
-    this.playback.onWarning?.('the song is playing too slowly, and so sounds flat; run "trkc doctor"');
+  proofOfStall(): string | null {
+    if (this.overdueUs >= PATIENCE_US) return "the song is 3 s overdue";
+    const isStuck = this.pins.some(
+      ({ activeUs, sampledUs }) =>
+        this.isUnexplained(sampledUs, SAMPLED_US) && this.isUnexplained(activeUs ?? 0, PATIENCE_US),
+    );
+    return isStuck ? "a pin has stayed on for 3 s longer than the song says" : null;
+  }
+
+  pinsToSample(): number {
+    let mask = 0;
+    this.pins.forEach(({ activeUs }, index) => {
+      if (this.isUnexplained(activeUs ?? 0, SUSPECT_US)) mask |= 1 << index;
+    });
+    return mask;
+  }
+
+  private isUnexplained(activeUs: number, marginUs: number): boolean {
+    if (activeUs < marginUs) return false;
+    this.explainedUs ??= SLOWEST_CLOCK * longestActiveUs(this.song);
+    return activeUs >= marginUs + this.explainedUs;
   }
 }

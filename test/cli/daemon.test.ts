@@ -136,7 +136,7 @@ pi.stop()`;
     playing.child.kill("SIGCONT");
     let looks = 0;
     daemon.onCommand = (command) => command === 101 && looks++;
-    await until(() => looks > 5);
+    await until(() => looks > 2);
     expect([size, playing.child.exitCode, daemon.engine.startsUs.length]).toEqual([[600, 2], null, 1]);
     // A wave that is sent between a look and its refill gets our segment linked behind it.
     const lastOfBatch = plan === "ring" ? 50 : 16;
@@ -149,21 +149,34 @@ pi.stop()`;
     expect([daemon.call({ op: "at" }), daemon.engine.dma.levels & ~16]).toEqual([wave, 0]);
   });
 
-  test("a dropped connection is exit 3, and a second one silences the pins", async () => {
-    const { daemon, run, started } = await bench();
-    const playing = run(`run ${plan}.wave`);
+  test("a dropped connection is made again, and the song plays to its end", async () => {
+    const { daemon, run, started, cwd } = await bench();
+    const { bytes, timeline } = build(plan === "ring" ? denseSong(5) : track("A4/stop", "speed 300/pins 21"));
+    writeFileSync(join(cwd, "a.wave"), bytes);
+    const playing = run("run a.wave");
     await started();
+    // Between two polls, when no request is under way.
+    let commands = 0;
+    daemon.onCommand = () => commands++;
+    await until(() => commands > 0);
+    playing.child.kill("SIGSTOP");
+    await until(() => /\) T /.test(read(`/proc/${playing.child.pid}/stat`)));
     daemon.dropConnections();
-    expect(await playing).toMatchObject({ code: 3, stderr: expect.stringContaining("lost the connection") });
-    expectAtRest(daemon.engine);
+    playing.child.kill("SIGCONT");
+    expect(await playing).toMatchObject({ code: 0, stderr: expect.stringContaining("keeps trying") });
+    expectContract(daemon, timeline);
   });
 
-  test("a daemon that goes away is exit 3", async () => {
+  test("a daemon that is restarted is exit 3", async () => {
     const { daemon, run, started } = await bench();
     const playing = run(`run ${plan}.wave`);
     await started();
     await daemon.stop();
-    expect(await playing).toMatchObject({ code: 3, stderr: expect.stringContaining("lost the connection") });
+    await startDaemon({ port: daemon.port });
+    expect(await playing).toMatchObject({
+      code: 3,
+      stderr: expect.stringMatching(/error: lost the connection/),
+    });
   });
 
   test("a second player is refused; with --force it takes over, and the first leaves its song alone", async () => {

@@ -3,6 +3,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { systemClock } from "../../src/devices/clock.js";
 import type { Call } from "../../src/devices/pigpio/calls.js";
+import { SOUNDS } from "../../src/compiler/sounds.js";
+import { DeviceError, POLL_US } from "../../src/devices/device.js";
 import { openPlayer } from "../../src/index.js";
 import { until } from "../support/cli.js";
 import { edgeErrors, edgesOfPin, idealEdges } from "../support/ideal.js";
@@ -46,6 +48,11 @@ async function openRig(name: string): Promise<Rig> {
   return rig.intercept((calls, submit) => (underWay++, submit(calls).finally(() => underWay--)));
 }
 
+function stallActive(rig: Rig) {
+  rig.stall();
+  rig.engine.dma.setLevels(1 << PINS[0]);
+}
+
 test("the songs here last 9 s, and take the plans that they are named for", () => {
   for (const [name, { schedule }] of Object.entries(SONGS))
     expect([schedule.plan.kind, Math.round(schedule.durationUs / 1e4)]).toEqual([name.split(" ")[0], 900]);
@@ -55,7 +62,16 @@ describe.for(Object.keys(RIGS))("%s", (name) => {
   test.for(CASES)("halts a %s that stalls at its %s", async ([song, moment]) => {
     const rig = await openRig(name);
     const { code, afterUs } = await playAnd(rig, SONGS[song].schedule, MOMENTS_US[moment], () => rig.stall());
-    expect([code, afterUs > 2.5e6, afterUs < 3.6e6]).toEqual(["stalled", true, true]);
+    // With its pins at rest only the clock is proof, and the slowest clock takes 22.5 s over the whole chain.
+    const latestUs = song === "ring" ? 4.6e6 : 26.5e6 - MOMENTS_US[moment];
+    expect([code, afterUs > 2.5e6, afterUs < latestUs]).toEqual(["stalled", true, true]);
+    rig.expectAtRest();
+  });
+
+  test.for(Object.keys(SONGS))("halts a %s that stalls with a pin active", async (song) => {
+    const rig = await openRig(name);
+    const { code, afterUs } = await playAnd(rig, SONGS[song].schedule, 1.5e6, () => stallActive(rig));
+    expect([code, afterUs > 2.5e6, afterUs < 5.5e6]).toEqual(["stalled", true, true]);
     rig.expectAtRest();
   });
 
@@ -63,20 +79,88 @@ describe.for(Object.keys(RIGS))("%s", (name) => {
     const rig = await openRig(name);
     const halt = () => rig.neighbour({ op: "stop" });
     const { code, afterUs } = await playAnd(rig, SONGS[song].schedule, MOMENTS_US[moment], halt);
-    expect([code, afterUs < 300_000]).toEqual(["halted", true]);
+    expect([code, afterUs <= POLL_US]).toEqual(["halted", true]);
     rig.expectAtRest();
+  });
+});
+
+describe("a healthy song plays to its end", () => {
+  const held = (volume: number) => build(track("A4/E5/stop", "speed 1500"), "any", { volume }).schedule;
+
+  test.for([false, true])("when its pin always reads low, with active-low %s", async (activeLow) => {
+    const songs = [
+      held(100),
+      ...[...SOUNDS.values()].map((text) => build(text, "any", { pins: [4] }).schedule),
+    ];
+    for (const schedule of songs) {
+      const rig = simRig().intercept(async (calls, submit) =>
+        (await submit(calls)).map((result, index) => (calls[index].op === "levels" ? 0 : result)),
+      );
+      await rig.play(schedule, { activeLow, passes: Math.ceil(20e6 / schedule.durationUs) });
+      expect([rig.reachedEnd, rig.warnings]).toEqual([true, []]);
+    }
+  });
+
+  /** From the start of the song, requests are held for 100 ms at a time: a whole number of periods of A4. */
+  async function clumpingRig(phaseUs: number) {
+    const rig = await openRig("pigpiod");
+    return rig.intercept(async (calls, submit) => {
+      const sinceUs = rig.clock.nowUs() - rig.originUs - phaseUs;
+      const waitUs = 100_000 * Math.ceil(sinceUs / 100_000) - sinceUs;
+      if (waitUs > 0) await rig.clock.sleep(waitUs);
+      return submit(calls);
+    });
+  }
+
+  test.for([5, 100])("when requests arrive in clumps, at volume %i", async (volume) => {
+    // Every clump finds the pin high, or every clump finds it low.
+    for (const phaseUs of [10, 1500]) {
+      const rig = await (await clumpingRig(phaseUs)).play(held(volume));
+      expect([rig.reachedEnd, rig.warnings]).toEqual([true, []]);
+    }
+  });
+
+  test("but clumps do not hide a pin that sticks", async () => {
+    const rig = await clumpingRig(0);
+    const { code } = await playAnd(rig, held(100), 2e6, () => stallActive(rig), { passes: Infinity });
+    expect(code).toBe("stalled");
+  });
+
+  function awayRig(fromUs: number, lengthUs: number) {
+    const rig = simRig();
+    return rig.intercept(async (calls, submit) => {
+      const sinceUs = rig.clock.nowUs() - fromUs;
+      if (sinceUs >= 0 && sinceUs < lengthUs) throw new DeviceError("disconnected", "lost the connection");
+      return submit(calls);
+    });
+  }
+
+  test.for([
+    ["chain of many notes", 2e6],
+    ["chain of many notes", 7e6],
+    ["ring", 7.9e6],
+  ])("when the network is away for 4 s, in a %s from %i µs", async ([song, fromUs]) => {
+    const rig = await awayRig(fromUs, 4e6).play(SONGS[song].schedule);
+    rig.expectContract(SONGS[song].timeline);
+    expect([rig.reachedEnd, rig.warnings[0]]).toEqual([true, expect.stringContaining("keeps trying")]);
+  });
+
+  test("but one whose daemon never comes back fails, 3 s after it was due to end", async () => {
+    const rig = awayRig(2e6, Infinity);
+    await expect(rig.play(SONGS["chain of many notes"].schedule)).rejects.toThrow("lost the connection");
+    expect(Math.floor(rig.clock.nowUs() / 1e6)).toBe(12);
   });
 });
 
 describe("a chain that loops for ever", () => {
   const tone = (volume: number) => build(track("A5", "speed 100"), "any", { volume }).schedule;
 
-  test.for([100, 10, 1])("plays on at volume %i, and is halted once it stalls", async (volume) => {
+  test.for([100, 10, 1])("plays on at volume %i, and is halted once it sticks", async (volume) => {
     const rig = simRig();
-    const { code, afterUs } = await playAnd(rig, tone(volume), 100e6, () => rig.stall(), {
+    const { code, afterUs } = await playAnd(rig, tone(volume), 100e6, () => stallActive(rig), {
       passes: Infinity,
     });
-    expect([code, afterUs > 0, afterUs < (volume === 1 ? 25e6 : 5.5e6)]).toEqual(["stalled", true, true]);
+    expect([code, afterUs > 0, afterUs < 5.5e6]).toEqual(["stalled", true, true]);
     rig.expectAtRest();
   });
 });
@@ -112,9 +196,29 @@ describe.for(["old", "new"] as const)("pio, with the %s driver,", (driver) => {
     const rig = new PioRig({ driver });
     const stall = () => (rig.rp1.advance(), (rig.rp1.stalled = part));
     const { code, afterUs } = await playAnd(rig, SONGS.ring.schedule, MOMENTS_US[moment], stall);
-    expect([code, afterUs < 4.7e6]).toEqual(["stalled", true]);
+    // All 9 s are one transfer, which may wait for a buffer. The polls are a second apart.
+    expect([code, afterUs < 14.8e6 - MOMENTS_US[moment]]).toEqual(["stalled", true]);
     expect([rig.rp1.levels, rig.rp1.openFiles, rig.rp1.claimed]).toEqual([0, 0, 0]);
   });
+
+  test("halts a long song whose state machine stalls with a pin active", async () => {
+    const rig = new PioRig({ driver });
+    const stall = () => (rig.rp1.advance(), (rig.rp1.stalled = "machine"));
+    const { schedule } = build(track("A4/stop", "speed 5000"));
+    const { code, afterUs } = await playAnd(rig, schedule, 5e6 + 1500, stall);
+    expect([code, afterUs < 5.5e6, rig.rp1.levels]).toEqual(["stalled", true, 0]);
+  });
+
+  test.for([0, 6, 10, 14])(
+    "plays whole when the firmware reports a steady FIFO level of %i",
+    async (level) => {
+      for (const { schedule, timeline } of [SONGS.ring, build(track("C5/2hz/stop", "speed 400"))]) {
+        const rig = await new PioRig({ driver, steadyFifoLevel: level }).play(schedule);
+        rig.expectContract(timeline);
+        expect([rig.reachedEnd, rig.warnings]).toEqual([true, []]);
+      }
+    },
+  );
 
   test.for([1, 8])("takes a long rest for no stall, with bursts of %i", async (burst) => {
     const { schedule, timeline } = build(track("C5/noff/././E5/stop", "speed 500"));

@@ -1,11 +1,10 @@
-import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { brokerOf } from "../../src/server/broker.js";
-import { folderWith, launch, needs, trkc, until } from "../support/cli.js";
+import { folderWith, trkc, until } from "../support/cli.js";
 import { startServer } from "../support/http.js";
 import { listening, mosquitto, PASSWORD } from "../support/mosquitto.js";
 import { startDaemon } from "../support/rig.js";

@@ -52,6 +52,8 @@ export class TestDaemon {
   >();
   private readonly unreported: number[][] = [];
   private reported = 0;
+  /** A pause holds up the calls behind it. */
+  private pausedUntilUs = 0;
   private readonly clock: Clock;
   private readonly bootUs: number;
 
@@ -78,8 +80,12 @@ export class TestDaemon {
 
   /** Brings DMA up to now, and makes a call as another client would. */
   call(call: Call) {
-    this.engine.dma.runUntil(Math.floor((this.clock.nowUs() - this.bootUs) * (this.options.dmaSpeed ?? 1)));
+    this.engine.dma.runUntil(Math.floor(this.uptimeUs() * (this.options.dmaSpeed ?? 1)));
     return this.engine.call(call);
+  }
+
+  private uptimeUs() {
+    return Math.max(this.clock.nowUs() - this.bootUs, this.pausedUntilUs);
   }
 
   dropConnections() {
@@ -175,7 +181,11 @@ export class TestDaemon {
       return result >= 0 && asked & ~permitted ? -42 : result;
     }
     if (command === 3 && this.inputs.has(p1)) return this.inputs.get(p1);
-    if (command === 16) return (this.clock.nowUs() - this.bootUs + (this.options.firstTickUs ?? 0)) | 0;
+    if (command === 46) {
+      this.pausedUntilUs = this.uptimeUs() + p1;
+      return 0;
+    }
+    if (command === 16) return (this.uptimeUs() + (this.options.firstTickUs ?? 0)) | 0;
     if (command === 17) return PI_4_REVISION;
     if (command === 99) return this.openStream(socket);
     if (command === 19 || command === 21) {

@@ -1,5 +1,5 @@
 /** pigpio's calls, and its error codes in words. */
-import { type Clock, DeviceError, LOOK_EVERY_US } from "../device.js";
+import { type Clock, DeviceError, POLL_US } from "../device.js";
 import type { Wiring } from "../wiring.js";
 
 /** One call of pigpio's. Pulses are on-mask, off-mask and delay, and bit n is GPIO n. */
@@ -15,6 +15,7 @@ export type Call =
   | { readonly op: "clear" | "addNew" | "create" | "at" | "busy" | "stop" }
   /** Only the daemon has these. */
   | { readonly op: "openNotify" }
+  | { readonly op: "pause"; readonly pauseUs: number }
   | { readonly op: "notify"; readonly handle: number; readonly mask: number }
   | { readonly op: "endNotify"; readonly handle: number }
   /** `addedUs` and `addedPulses` measure what was last added; `levels` is all pins as a mask. */
@@ -24,6 +25,8 @@ export type Call =
 export interface Pigpio {
   readonly label: string;
   readonly clock: Clock;
+  /** Its calls cross a network, which may hold them up or deliver them in clumps. */
+  readonly isDaemon?: boolean;
   /**
    * Makes the calls in order, in one round trip, and gives pigpio's result for each: negative for an error,
    * after which the later calls are still made. Rejects only when the device itself is lost.
@@ -36,7 +39,7 @@ export interface Pigpio {
  * Every song is followed by this much silence, in a wave of its own. pigpio is idle after a halt just as after
  * the end, so seeing that wave play is the only proof that the song was played.
  */
-export const CLOSING_US = 2.5 * LOOK_EVERY_US;
+export const CLOSING_US = 2 * POLL_US;
 
 export const MODE_INPUT = 0;
 export const MODE_OUTPUT = 1;

@@ -3,9 +3,8 @@ import { chainBytes, type ChainStep, closingWave, replaceWaves } from "../../sch
 import { LEAD_IN_US, MAX_DELAY_US, MAX_WAVES, WAVE_MEMORY } from "../../schedule/pigpio/limits.js";
 import type { Playable, PlayableChain } from "../../schedule/playable.js";
 import { measureWave, totalCost, type Wave } from "../../schedule/wave.js";
-import { FASTEST_CLOCK, type Playback } from "../device.js";
-import { AT_IDLE, AT_NO_WAVE, CLOSING_US } from "./calls.js";
-import { longestRun } from "./stillness.js";
+import { FASTEST_CLOCK, type Playback, SLOWEST_CLOCK } from "../device.js";
+import { AT_IDLE, CLOSING_US } from "./calls.js";
 import { STAMP_COST } from "./tenancy.js";
 import type { Transmitter } from "./transmitter.js";
 
@@ -36,26 +35,31 @@ export async function playChain(
   const startPiUs = transmitter.piUs;
   const originUs = clock.nowUs() + LEAD_IN_US;
   playback.onSync?.(originUs);
+  const report = (): void => transmitter.report(0, SLOWEST_CLOCK * songUs);
+  report();
 
   for (;;) {
     // Past the end, the waits grow: the DMA clock may be running at half speed.
     const leftUs = originUs + songUs - clock.nowUs();
     if (!(await transmitter.rest(Math.max(leftUs, -leftUs / 4, SHORTEST_SLEEP_US)))) return false;
     const seenPiUs = transmitter.piUs;
-    const at = await transmitter.look();
+    const at = await transmitter.poll(originUs + songUs);
     const playedUs = transmitter.piUs - startPiUs;
     const index = at - firstId;
     if (index === closing && playedUs < songUs / FASTEST_CLOCK - SHORTEST_SLEEP_US)
       throw transmitter.takenOver();
-    if (index === closing) return true;
+    if (index === closing) {
+      transmitter.noteProgress();
+      return true;
+    }
     if (at === AT_IDLE) {
       const unseenUs = Math.min(transmitter.piUs - seenPiUs, playedUs - songUs);
       if (unseenUs < closingUs / FASTEST_CLOCK) throw transmitter.halted();
       transmitter.warnOfUnseenEnd();
       return true;
     }
-    const place = { wave: waves[index], repeats: (): number => longestRun(steps, index) };
-    transmitter.report(at === AT_NO_WAVE ? null : place, 0, songUs);
+    transmitter.noteTime(originUs, songUs);
+    report();
   }
 }
 

@@ -33,6 +33,7 @@ function unreachable(label: string, { code = "", message }: NodeJS.ErrnoExceptio
 
 export class PigpiodDevice extends WaveDevice {
   readonly name = "pigpiod";
+  readonly isDaemon = true;
   readonly clock: Clock = systemClock;
   override readonly stallHint =
     'restart it with "sudo systemctl restart pigpiod", and then run "trkc doctor"';

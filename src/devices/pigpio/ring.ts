@@ -2,7 +2,7 @@
 import { LEAD_IN_US, MAX_DELAY_US } from "../../schedule/pigpio/limits.js";
 import { RING_SLOTS } from "../../schedule/pigpio/segment.js";
 import { type Segment, silentSegment } from "../../schedule/pigpio/segments.js";
-import { FASTEST_CLOCK, type Playback } from "../device.js";
+import { FASTEST_CLOCK, type Playback, SLOWEST_CLOCK } from "../device.js";
 import { AT_IDLE, AT_NO_WAVE, type Call, CLOSING_US, ONE_SHOT_SYNC } from "./calls.js";
 import type { Transmitter } from "./transmitter.js";
 
@@ -32,6 +32,8 @@ export class Ring {
   private readonly spent: number[] = [];
   /** The song's 0 on our clock, as well as it is known. */
   private originUs = 0;
+  /** The same, as it was when DMA last started. */
+  private startedUs = 0;
   private roundTripUs = 0;
   private lastLinkUs = 0;
   private linkedAlone = false;
@@ -61,8 +63,9 @@ export class Ring {
       FIRST_ID,
     );
     await this.start(false);
+    this.report();
     while (await transmitter.rest(this.restUs())) {
-      const at = await transmitter.look();
+      const at = await transmitter.poll(this.originUs + this.lastSoundUs());
       this.roundTripUs = this.nowUs() - transmitter.askedUs;
       if (at === AT_IDLE) {
         if (await this.restart()) continue;
@@ -70,13 +73,25 @@ export class Ring {
         return true;
       }
       if (at !== AT_NO_WAVE) this.follow(at, transmitter.askedUs);
-      const [{ wave, startUs, endUs, isClosing }] = queue;
+      const [{ endUs, isClosing }] = queue;
       if (isClosing) return true;
-      transmitter.report(at === AT_NO_WAVE ? null : { wave, repeats: () => 1 }, startUs, endUs);
+      transmitter.noteTime(this.startedUs, endUs);
+      this.report();
       await this.refill();
       if (this.linkedAlone) await this.refill();
     }
     return false;
+  }
+
+  private report(): void {
+    const [{ startUs, endUs }] = this.queue;
+    this.transmitter.report(startUs, SLOWEST_CLOCK * (endUs - startUs));
+  }
+
+  /** Where in the song DMA runs out, if it is sent nothing more. */
+  private lastSoundUs(): number {
+    const last = this.queue[this.queue.length - 1];
+    return last.isClosing ? last.startUs : last.endUs;
   }
 
   /** Starts all that is queued as one chain. */
@@ -167,6 +182,7 @@ export class Ring {
   private started({ startUs }: Slot, sentUs: number, afterUnderrun: boolean): void {
     this.seen = { piUs: this.transmitter.piUs - (this.nowUs() - sentUs), songUs: startUs };
     this.originUs = sentUs + LEAD_IN_US - startUs;
+    this.startedUs = this.originUs;
     if (afterUnderrun) this.playback.onUnderrun?.(startUs);
     this.playback.onSync?.(this.originUs);
   }
@@ -180,6 +196,7 @@ export class Ring {
     this.seen = { piUs: this.transmitter.piUs, songUs: endUs };
     this.originUs -= CREEP * (startUs - this.queue[0].startUs);
     this.originUs = Math.min(Math.max(this.originUs, askedUs - endUs), this.nowUs() - startUs);
+    if (position > 0) this.transmitter.noteProgress();
     this.retire(position);
     // A lost link stops DMA within one block's time.
     const proven = askedUs - this.lastLinkUs > MAX_DELAY_US ? this.queue : [this.queue[0]];

@@ -1,5 +1,5 @@
 /** One song's hold on pigpio's transmitter, which all of a daemon's clients share and none can lock. */
-import { measureWave, type Wave } from "../../schedule/wave.js";
+import type { Wave } from "../../schedule/wave.js";
 import { within } from "../clock.js";
 import {
   busyError,
@@ -7,12 +7,14 @@ import {
   DeviceError,
   haltedError,
   isLost,
-  LOOK_EVERY_US,
+  PATIENCE_US,
   type Playback,
-  SLOWEST_CLOCK,
+  POLL_US,
+  SAMPLE_US,
+  sampleGapUs,
   takenOverError,
 } from "../device.js";
-import { maskTable } from "../wiring.js";
+import { activePins, maskTable } from "../wiring.js";
 import {
   AT_IDLE,
   AT_NO_WAVE,
@@ -23,12 +25,14 @@ import {
   type Pigpio,
   restCalls,
 } from "./calls.js";
-import { stillUs } from "./stillness.js";
 import { Tenancy } from "./tenancy.js";
 
-/** A close look lasts longer than a pulse of the lowest note. The gaps vary, so as to match no pitch. */
+/** Together they last longer than a pulse of the lowest note. */
 const CLOSE_SAMPLES = 32;
-const LONGEST_SAMPLE_GAP_US = 2000;
+const RECONNECT_EVERY_US = 250_000;
+/** About a semitone, and room for the start. */
+const SLOW_RATIO = 1.06;
+const SLOW_SLACK_US = 10_000;
 const BUILDING_US = 250_000;
 const LAST_TRY_US = 1e6;
 const PARTING_MS = 30;
@@ -38,25 +42,22 @@ interface Sample {
   readonly at: number;
   /** Bit n is set if the song's nth pin is active. */
   readonly level: number;
-}
-
-/** What the song's player knows of a wave that was seen playing. */
-export interface Place {
-  readonly wave: Wave;
-  /** The most times that it is played in a row. */
-  repeats(): number;
+  /** The Pi's own µs counter. */
+  readonly tick: number;
 }
 
 export class Transmitter {
   readonly clock: Clock;
   /** The Pi's own time at the last exchange, which no network delay can shift. */
   piUs = 0;
-  /** When the last look was asked for, on our clock. */
+  /** When the last poll was asked for, on our clock. */
   askedUs = 0;
   private tick: number | null = null;
   private held = false;
   private samples: Sample[] = [];
-  private inDoubt = false;
+  /** The pins that the player wants sampled closely. */
+  private suspects = 0;
+  private slowness: "unseen" | "late" | "told" = "unseen";
   private readonly tenancy: Tenancy;
   private readonly maskOf: (bits: number) => number;
 
@@ -144,24 +145,55 @@ export class Transmitter {
 
   /** Afterwards `piUs` is the earliest that it can have started. */
   async start(bytes: readonly number[]): Promise<void> {
-    const [tick] = await checkedSubmit(this.pigpio, [{ op: "tick" }, { op: "chain", bytes }]);
+    const calls: Call[] = [{ op: "levels" }, { op: "tick" }, { op: "chain", bytes }];
+    const [levels, tick] = await checkedSubmit(this.pigpio, calls);
     this.keepTime(tick);
+    this.samples = [this.sampleOf([AT_IDLE, levels, tick])];
   }
 
-  /** Sleeps for `durationUs`, or until it is time to look. False if the song has been stopped. */
+  /** Sleeps for `durationUs`, or until it is time to poll. False if the song has been stopped. */
   async rest(durationUs: number): Promise<boolean> {
     const { signal } = this.playback;
-    if (!this.inDoubt) await this.clock.sleep(Math.min(durationUs, LOOK_EVERY_US), signal);
+    if (this.suspects === 0) await this.clock.sleep(Math.min(durationUs, POLL_US), signal);
     return !signal.aborted;
   }
 
-  /** The id of the wave that is playing, `AT_NO_WAVE` or `AT_IDLE`. Throws if the transmitter is no longer ours. */
-  async look(): Promise<number> {
-    const { pigpio, tenancy } = this;
-    const close = this.inDoubt ? await this.lookClosely() : [];
+  /**
+   * The id of the wave that is playing, `AT_NO_WAVE` or `AT_IDLE`. Throws if the transmitter is no longer ours.
+   * DMA can play on by itself until `dueUs`, so until then a daemon that is out of reach is tried again.
+   */
+  async poll(dueUs: number): Promise<number> {
+    try {
+      return await this.pollOnce();
+    } catch (error) {
+      if (!isLost(error)) throw error;
+      return this.pollAgain(error, Math.max(dueUs, this.clock.nowUs()) + PATIENCE_US);
+    }
+  }
+
+  private async pollAgain(loss: DeviceError, deadlineUs: number): Promise<number> {
+    const { signal, onWarning } = this.playback;
+    onWarning?.(`${loss.message}; the song may be playing on, so trkc keeps trying`);
+    while (!signal.aborted && this.clock.nowUs() < deadlineUs) {
+      try {
+        await this.pigpio.reconnect?.();
+        return await this.pollOnce();
+      } catch (error) {
+        // With our waves gone and nothing playing, the daemon has been restarted.
+        if (this.tenancy.lost && this.samples.at(-1)?.at === AT_IDLE) throw loss;
+        if (!isLost(error)) throw error;
+      }
+      await this.clock.sleep(RECONNECT_EVERY_US, signal);
+    }
+    throw loss;
+  }
+
+  private async pollOnce(): Promise<number> {
+    const { pigpio, tenancy, suspects } = this;
+    const close = suspects === 0 ? [] : await this.sampleClosely(suspects);
     const at = await this.glance();
     checkResults(pigpio, [{ op: "at" }], [at]);
-    this.samples.push(...close);
+    this.samples.unshift(...close);
     if (tenancy.lost) throw clearedError(pigpio);
     this.refuseStranger(at);
     // DMA that stalls in a chain's lead-in shows as an id that was never used.
@@ -173,14 +205,26 @@ export class Transmitter {
     if (visited && at < AT_NO_WAVE && !ids.includes(at)) throw this.takenOver();
   }
 
-  /** Tells the player what the last look showed. */
-  report(place: Place | null, atLeastUs: number, atMostUs: number): void {
-    const { samples, askedUs } = this;
-    const state = [...new Set(samples.map(({ at, level }) => `${at} ${level}`))].join();
-    const songUs = (): number =>
-      place ? stillUs(place.wave, samples[0].level, place.repeats() * measureWave(place.wave).durationUs) : 0;
-    const look = { state, askedUs, atLeastUs, atMostUs, stillUs: (): number => SLOWEST_CLOCK * songUs() };
-    this.inDoubt = this.playback.onLook?.(look) ?? false;
+  /** Tells the player what the last poll showed. */
+  report(part: number, longestUs: number): void {
+    // Samples that were taken together count as one.
+    const distinct = new Map(
+      this.samples.map(({ tick, level }) => [Math.floor((4 * tick) / SAMPLE_US), level]),
+    );
+    this.suspects = this.playback.onStatus?.({ part, longestUs, samples: [...distinct.values()] }) ?? 0;
+  }
+
+  /** The last poll found DMA in a part that should have ended `endUs` after `originUs`. */
+  noteTime(originUs: number, endUs: number): void {
+    const isLate = this.askedUs - originUs > SLOW_RATIO * endUs + SLOW_SLACK_US;
+    if (isLate && this.slowness === "unseen") this.slowness = "late";
+  }
+
+  /** DMA has moved on, so if it was late then it is slow, and not stalled. */
+  noteProgress(): void {
+    if (this.slowness !== "late") return;
+    this.slowness = "told";
+    this.playback.onWarning?.('the song is playing too slowly, and so sounds flat; run "trkc doctor"');
   }
 
   takenOver(): DeviceError {
@@ -227,7 +271,7 @@ export class Transmitter {
     const { pigpio, playback, tenancy } = this;
     const at = await this.glance();
     const isPlainlyOurs = !tenancy.lost && (at === AT_IDLE || tenancy.ids.includes(at));
-    const samples = !tenancy.visited || isPlainlyOurs ? null : await this.lookClosely();
+    const samples = !tenancy.visited || isPlainlyOurs ? null : await this.sampleClosely(null);
     if (!samples || (await this.areOurs(samples))) {
       await pigpio.submit(this.haltCalls());
       return true;
@@ -255,28 +299,39 @@ export class Transmitter {
   private async glance(): Promise<number> {
     const calls: Call[] = [{ op: "at" }, { op: "levels" }, { op: "addedUs" }];
     this.askedUs = this.clock.nowUs();
-    const results = await this.exchange(calls);
-    this.samples = [this.sampleOf(results)];
-    await this.tenancy.check(results[2]);
-    return results[0];
+    const [at, levels, addedUs] = await this.exchange(calls);
+    this.samples = [this.sampleOf([at, levels, this.tick ?? 0])];
+    await this.tenancy.check(addedUs);
+    return at;
   }
 
-  /** No request waits for the reply to the one before, so a slow network costs no samples. */
-  private async lookClosely(): Promise<Sample[]> {
-    const replies: Promise<number[]>[] = [];
-    for (let sample = 0; sample < CLOSE_SAMPLES; sample++) {
-      const reply = this.pigpio.submit([{ op: "at" }, { op: "levels" }]);
+  /**
+   * Stops early once each of `suspects` has been seen at rest. No request waits for the reply to the one before, and
+   * the daemon keeps the gaps too, so a slow network neither costs samples nor bunches them.
+   */
+  private async sampleClosely(suspects: number | null): Promise<Sample[]> {
+    const { pigpio } = this;
+    const replies: Promise<Sample>[] = [];
+    let alwaysActive = suspects ?? -1;
+    while (replies.length < CLOSE_SAMPLES && (suspects === null || alwaysActive !== 0)) {
+      const pauseUs = sampleGapUs();
+      const pause: Call[] = pigpio.isDaemon ? [{ op: "pause", pauseUs }] : [];
+      const reply = pigpio
+        .submit([{ op: "at" }, { op: "levels" }, { op: "tick" }, ...pause])
+        .then((results) => {
+          const sample = this.sampleOf(results);
+          alwaysActive &= sample.level;
+          return sample;
+        });
       reply.catch(() => undefined);
       replies.push(reply);
-      await this.clock.sleep(Math.random() * LONGEST_SAMPLE_GAP_US);
+      await this.clock.sleep(pauseUs);
     }
-    return (await Promise.all(replies)).map((results) => this.sampleOf(results));
+    return Promise.all(replies);
   }
 
-  private sampleOf([at, levels]: readonly number[]): Sample {
-    const { pins, activeLow } = this.playback;
-    const active = activeLow ? ~levels : levels;
-    return { at, level: pins.reduce((level, pin, bit) => level | (((active >> pin) & 1) << bit), 0) };
+  private sampleOf([at, levels, tick]: readonly number[]): Sample {
+    return { at, tick, level: activePins(levels, this.playback) };
   }
 
   private async exchange(calls: readonly Call[]): Promise<number[]> {

@@ -144,5 +144,3 @@ export class PioDevice implements Device {
 function unavailable(message: string, hint: string): DeviceError {
   return new DeviceError("unavailable", message, hint);
 }
-
-/** Before 6.12.20 large transfers time out, and from 6.18.39 to 6.18.59 the device stalls when it is reopened. */

@@ -33,6 +33,6 @@ export function kernelRefusal(what: string, result: number): DeviceError {
   return new DeviceError(
     "refused",
     `the kernel refused ${what} (${getSystemErrorName(result)})`,
-    'run "trkc doctor"',
+    'run "trkc doctor"; until that is mended, --backend pwm plays on GPIO 18',
   );
 }

@@ -14,6 +14,14 @@ function textAt(bytes: Buffer, at: number): string {
   return bytes.toString("latin1", at, at + 32).replace(/\0.*/s, "");
 }
 
+/** Bit n is the level of the nth line that `file` holds. A failure is minus its errno. */
+export function readLines(kernel: Kernel, file: number, lineCount: number): number {
+  const values = Buffer.alloc(16);
+  values.writeUInt32LE(2 ** lineCount - 1, 8);
+  const result = kernel.ioctl(file, GET_VALUES, values);
+  return result < 0 ? result : values.readUInt32LE(0);
+}
+
 export class GpioChip {
   private constructor(
     private readonly kernel: Kernel,
@@ -61,11 +69,9 @@ export class GpioChip {
     const line = this.take([pin], true, "trkc button");
     return {
       read: async (): Promise<number> => {
-        const values = Buffer.alloc(16);
-        values[8] = 1;
-        const result = this.kernel.ioctl(line, GET_VALUES, values);
-        if (result < 0) throw kernelRefusal(`to read GPIO ${pin}`, result);
-        return values[0] & 1;
+        const level = readLines(this.kernel, line, 1);
+        if (level < 0) throw kernelRefusal(`to read GPIO ${pin}`, level);
+        return level;
       },
       close: () => this.kernel.close(line),
     };

@@ -4,7 +4,7 @@ import { hintOf, UPDATE_FIRMWARE, UPGRADE_KERNEL } from "../fixes.js";
 import { DeviceError } from "../device.js";
 import type { Wiring } from "../wiring.js";
 import { type Kernel, kernelRefusal } from "./kernel.js";
-import type { GpioChip } from "./lines.js";
+import { type GpioChip, readLines } from "./lines.js";
 import { config, type Layout, program, SET_X_TO_0 } from "./program.js";
 import { ask, FUNCTION_PIO, PIO_PATH, type PioRequest } from "./requests.js";
 import { BUFFER_COUNT } from "./words.js";
@@ -87,9 +87,16 @@ export class StateMachine {
     this.run("discard");
   }
 
-  fifo(): { level: number; isEmpty: boolean } {
-    const reply = this.request("FIFO_STATE", this.number, TRANSMIT);
-    return { level: reply.readUInt16LE(4), isEmpty: reply[6] !== 0 };
+  isFifoEmpty(): boolean {
+    return this.request("FIFO_STATE", this.number, TRANSMIT)[6] !== 0;
+  }
+
+  /** Bit n is set if the song's nth pin reads as active. Null if the pins cannot be read. */
+  activePins(): number | null {
+    const { pins, activeLow } = this.wiring;
+    const levels = readLines(this.kernel, this.lines, pins.length);
+    if (levels < 0) return null;
+    return activeLow ? ~levels : levels;
   }
 
   close(): void {

@@ -12,7 +12,7 @@ import type { Layout } from "./program.js";
 export const BUFFER_COUNT = 4;
 export const REST_BEFORE_US = 1000;
 const REST_AFTER_US = 30_000;
-const WINDOW_US = 780_000;
+export const BUFFER_US = 780_000;
 const [SHORTEST_CALL_US, LONGEST_CALL_US] = [5e6, 60e6];
 /** The old driver leaves a gap of a few ms between calls, which is not heard in a rest of this length. */
 const HIDING_REST_US = 20_000;
@@ -37,6 +37,7 @@ export class WordStream {
   /** One is filled while the other is sent. They are used again, since shared memory is freed late. */
   private readonly memories: Uint32Array[];
   private readonly window: Uint32Array;
+  private lastWords: Uint32Array = new Uint32Array(0);
 
   constructor(
     song: Playable,
@@ -44,9 +45,9 @@ export class WordStream {
     private readonly layout: Layout,
   ) {
     const wholeUs = REST_BEFORE_US + song.lengthUs + REST_AFTER_US;
-    const splits = Math.ceil(Math.min(WINDOW_US, wholeUs) / 2 ** layout.timeBits);
-    this.bufferWords = 16 * Math.ceil((song.mostEdgesIn(WINDOW_US) + splits + 2) / 16);
-    const callBytes = 4 * this.bufferWords * Math.ceil(Math.min(wholeUs, LONGEST_CALL_US) / WINDOW_US);
+    const splits = Math.ceil(Math.min(BUFFER_US, wholeUs) / 2 ** layout.timeBits);
+    this.bufferWords = 16 * Math.ceil((song.mostEdgesIn(BUFFER_US) + splits + 2) / 16);
+    const callBytes = 4 * this.bufferWords * Math.ceil(Math.min(wholeUs, LONGEST_CALL_US) / BUFFER_US);
     this.memories = [0, 1].map(() => new Uint32Array(new SharedArrayBuffer(callBytes)));
     this.window = new Uint32Array(this.bufferWords);
     this.reader = new StepReader(song);
@@ -69,7 +70,14 @@ export class WordStream {
     this.lengthsUs.copyWithin(0, count, this.count);
     this.count -= count;
     this.heldUs -= lengthUs;
+    this.lastWords = words;
     return { words, lengthUs };
+  }
+
+  /** How long the last `count` words so far last. */
+  tailUs(count: number): number {
+    const timeMask = 2 ** this.layout.timeBits - 1;
+    return this.lastWords.subarray(-count).reduce((sum, word) => sum + (word & timeMask) + 1, 0);
   }
 
   private hold(level: number, lengthUs: number): void {
@@ -100,7 +108,7 @@ export class WordStream {
     const { levels, lengthsUs, window } = this;
     const { timeBits } = this.layout;
     const longestUs = 1 << timeBits;
-    const windows = Math.ceil(lengthUs / WINDOW_US);
+    const windows = Math.ceil(lengthUs / BUFFER_US);
     let out = 0;
     for (let index = 1, step = 0, atUs = 0, stepEndUs = lengthsUs[0]; index <= windows; index++) {
       const endUs = Math.round((lengthUs * index) / windows);

@@ -3,8 +3,10 @@ import { childOf } from "../../common/abort.js";
 import { narrowedUs } from "../../edges/mix.js";
 import type { Playable } from "../../schedule/playable.js";
 import { type Cue, cues, followCues, waitUntil } from "../cues.js";
-import { type Clock, haltedError, LOOK_EVERY_US, type Playback } from "../device.js";
+import { type Clock, haltedError, type Playback } from "../device.js";
 import type { PwmChannel } from "./channel.js";
+
+const WATCH_EVERY_US = 200_000;
 
 export const PWM_LABEL = "kernel PWM";
 const STEADY_HZ = 1000;
@@ -32,7 +34,7 @@ export async function playTones(
   playback.onSync?.(originUs);
   const areEnabled = (): boolean => channels.every(({ enabled }) => enabled);
   const watch = async (): Promise<void> => {
-    while (!over.signal.aborted && areEnabled()) await clock.sleep(LOOK_EVERY_US, over.signal);
+    while (!over.signal.aborted && areEnabled()) await clock.sleep(WATCH_EVERY_US, over.signal);
     over.abort();
   };
   void watch();

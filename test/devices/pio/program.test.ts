@@ -52,9 +52,8 @@ describe.for(["old", "new"])("under the %s driver", (driver) => {
     "a stalled %s is exit 3, though the feeder never returns",
     async (part, context) => {
       const { rp1, run, sounding } = await pi5(context, { driver });
-      const playing = run("run long.wave");
+      const playing = run("run four.trk");
       await sounding();
-      await delay(300);
       rp1.stalled = part;
       expect(await playing).toMatchObject({ code: 3, stderr: expect.stringContaining("PIO has stalled") });
       expect(rp1.levels).toBe(0);

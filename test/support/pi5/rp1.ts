@@ -27,6 +27,8 @@ export interface Rp1Options {
   lacksFifoState?: boolean;
   /** The words that DMA sends at a time. With 1, the FIFO's level never changes. */
   burst?: number;
+  /** The firmware reports this level, whatever the FIFO holds. */
+  steadyFifoLevel?: number;
 }
 
 export class Rp1 {
@@ -174,7 +176,13 @@ export class Rp1 {
     if (request === 0x8044b401)
       bytes.write(path.endsWith(this.chip) ? "pinctrl-rp1" : "gpio-brcmstb@107d508500", 32);
     else if (request === 0xc010b40e)
-      bytes[0] = bytes[8] & (this.inputs.get(pins[0]) ?? (this.levels >> pins[0]) & 1);
+      bytes.writeUInt32LE(
+        bytes.readUInt32LE(8) &
+          pins.reduce(
+            (mask, pin, bit) => mask | ((this.inputs.get(pin) ?? (this.levels >> pin) & 1) << bit),
+            0,
+          ),
+      );
     else if (!path.endsWith(this.chip)) return -EINVAL;
     else if (request === 0xc100b405) bytes.write(this.lines.get(bytes.readUInt32LE(64))?.holder ?? "", 32);
     else if (request === 0xc250b407) {
@@ -241,8 +249,9 @@ export class Rp1 {
     }
     if (kind === 44) {
       this.refill();
-      bytes.writeUInt16LE(this.fifo.length, 4);
-      bytes[6] = Number(this.fifo.length === 0);
+      const level = this.options.steadyFifoLevel ?? this.fifo.length;
+      bytes.writeUInt16LE(level, 4);
+      bytes[6] = Number(level === 0);
     }
     return kind === 44 ? 8 : 0;
   }

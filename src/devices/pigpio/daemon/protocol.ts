@@ -20,6 +20,7 @@ const COMMANDS: Record<Call["op"], number> = {
   stop: 33,
   addedUs: 34,
   addedPulses: 35,
+  pause: 46,
   create: 49,
   delete: 50,
   addNew: 53,
@@ -39,8 +40,10 @@ export function encodeCalls(calls: readonly Call[]): Buffer {
   let at = 0;
   calls.forEach((call, index) => {
     at = bytes.writeUInt32LE(commandOf(call), at);
-    const { pin, wave, handle, mode, pull, level, mask } = call as object as Partial<Record<string, number>>;
-    at = bytes.writeUInt32LE(pin ?? wave ?? handle ?? 0, at);
+    const { pin, wave, handle, pauseUs, mode, pull, level, mask } = call as object as Partial<
+      Record<string, number>
+    >;
+    at = bytes.writeUInt32LE(pin ?? wave ?? handle ?? pauseUs ?? 0, at);
     at = bytes.writeUInt32LE(mode ?? pull ?? level ?? mask ?? 0, at);
     at = bytes.writeUInt32LE(payloads[index].length, at);
     bytes.set(payloads[index], at);
