@@ -2,6 +2,7 @@
 import { unlessAborted } from "../common/abort.js";
 import { DEFAULT_PIN } from "../common/pins.js";
 import { systemClock } from "../devices/clock.js";
+import { waitUntil } from "../devices/cues.js";
 import { type Device, type DeviceName, isLost } from "../devices/device.js";
 import { OptionError } from "../options/option-error.js";
 import type { DeviceOptions, SoundOptions } from "../options/options.js";
@@ -13,8 +14,12 @@ import { resumed, type WiredSong } from "./wire.js";
 export type Ending = "played" | "stopped" | "expired" | "displaced";
 
 export interface SongRequest extends Partial<Watcher> {
-  /** For a queue whose owner numbers the songs. Of equal priorities, the lower plays first. */
+  /** For a queue whose owner numbers the songs. */
   readonly id?: number;
+  /** Of equal priorities, the lower plays first. It is the id unless given. */
+  readonly arrival?: number;
+  /** For an endless loop: it has been played once it has sounded for this long. */
+  readonly lengthUs?: number;
   readonly title: string | null;
   readonly priority: number;
   /** If it has not begun within this time, it never does. */
@@ -42,6 +47,7 @@ interface Entry extends Queued {
   /** Set when it is ended early. */
   ending?: Ending;
   expiry?: NodeJS.Timeout;
+  readonly arrival: number;
   /** Its turn has come, but another program has the device. */
   isBlocked?: boolean;
   readonly over: Promise<unknown>;
@@ -91,12 +97,12 @@ export class SongQueue {
 
   add(request: SongRequest): Ticket {
     if (this.closed) throw new OptionError("the player is closed");
-    const { title, priority, signal, patienceUs, id = this.lastId + 1 } = request;
+    const { title, priority, signal, patienceUs, id = this.lastId + 1, arrival = id } = request;
     this.lastId = id;
     const stop = (): void => void this.stop(id);
     let settle: Entry["settle"] = () => undefined;
     const over = new Promise<unknown>((resolve) => (settle = resolve));
-    const entry: Entry = { id, title, priority, request, playedUs: 0, over, settle };
+    const entry: Entry = { id, title, priority, arrival, request, playedUs: 0, over, settle };
     const done = over.then((failure) => {
       signal?.removeEventListener("abort", stop);
       clearTimeout(entry.expiry);
@@ -157,10 +163,10 @@ export class SongQueue {
     await (await this.opening?.catch(() => null))?.close();
   }
 
-  /** An interrupted song keeps its id, and so its place. */
+  /** An interrupted song keeps its place. */
   private enqueue(entry: Entry): void {
     this.waiting.push(entry);
-    this.waiting.sort((a, b) => b.priority - a.priority || a.id - b.id);
+    this.waiting.sort((a, b) => b.priority - a.priority || a.arrival - b.arrival);
   }
 
   private async run(): Promise<void> {
@@ -176,10 +182,18 @@ export class SongQueue {
       } catch (error) {
         entry.settle(error);
       }
+      this.current.turn.abort();
       this.current = null;
       this.onSounding(false);
     }
     this.running = false;
+  }
+
+  private async endInTime({ id, request, playedUs }: Entry, signal: AbortSignal): Promise<void> {
+    if (request.lengthUs === undefined) return;
+    const originUs = systemClock.nowUs() - playedUs;
+    await waitUntil(request.lengthUs, { clock: systemClock, signal, originUs: () => originUs });
+    if (!signal.aborted) await this.stop(id, "played");
   }
 
   /** True if it has played to its end. */
@@ -190,6 +204,7 @@ export class SongQueue {
     entry.song = resumed(song, entry.playedUs);
     let began = false;
     const onSync = (): void => {
+      if (!began) void this.endInTime(entry, signal);
       began = true;
       entry.isBlocked = false;
       clearTimeout(entry.expiry);

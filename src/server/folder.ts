@@ -47,6 +47,10 @@ export class SongFolder {
     return [...new Set([...SOUNDS.keys(), ...this.files().map((file) => basename(file, extname(file)))])];
   }
 
+  fileNameOf(name: string): string {
+    return basename(this.find(name).file);
+  }
+
   isBuiltIn(name: string): boolean {
     return SOUNDS.has(this.find(name).stamp);
   }

@@ -15,6 +15,8 @@ export interface PlayRequest {
   /** A song's name, a song in any notation, or a note to hold. */
   readonly song: { readonly name: string } | { readonly input: Uint8Array } | { readonly note: string };
   readonly parameters: Parameters;
+  /** For a loop that is too long to write out, as `for` does. */
+  readonly lengthUs?: number;
   /** The likelier cause, if the input turns out to be no song. */
   readonly mistake?: OptionError;
 }

@@ -15,11 +15,7 @@ import type { Spooler } from "./spooler.js";
 export function playRoutes(spooler: Spooler): Routes {
   const { folder } = spooler;
   const routes: Routes = {
-    "POST /play": async (request) => {
-      const body = await request.body(MOST_BODY_BYTES);
-      const json = isJson(request) ? jsonObject(body) : null;
-      return play(spooler, postedRequest(body, json, Object.fromEntries(request.query)));
-    },
+    "POST /play": (request) => play(spooler, readPosted(request)),
     "POST /stop": async () => ({ json: await spooler.stopEverything() }),
     "POST /stop/*": async ({ name }) => {
       if (await spooler.stop(idOf(name))) return { json: { stopped: 1 } };
@@ -40,19 +36,27 @@ export function playRoutes(spooler: Spooler): Routes {
   if (!folder) return routes;
   return {
     ...routes,
-    "POST /play/*": async (request) => {
-      const json = isJson(request) ? await request.body(MOST_BODY_BYTES).then(jsonObject, () => null) : null;
-      return play(spooler, namedRequest(request.name, json ?? {}, Object.fromEntries(request.query)));
-    },
+    "POST /play/*": (request) => play(spooler, readNamed(request)),
     "POST /tone/*": async ({ name, query, onClose }) => {
       const connection = new AbortController();
       onClose(() => connection.abort());
       const request = { song: { note: name }, parameters: Object.fromEntries(query) };
-      const { id, warnings, ended } = await spooler.submit(request, connection.signal);
+      const { id, warnings, ended } = await spooler.submit(request, { signal: connection.signal });
       return { status: 202, json: { id, warnings }, until: ended };
     },
     "GET /songs": () => ({ json: { songs: folder.files(), builtIn: [...SOUNDS.keys()] } }),
   };
+}
+
+async function readPosted(request: HttpRequest): Promise<PlayRequest> {
+  const body = await request.body(MOST_BODY_BYTES);
+  const json = isJson(request) ? jsonObject(body) : null;
+  return postedRequest(body, json, Object.fromEntries(request.query));
+}
+
+async function readNamed(request: HttpRequest): Promise<PlayRequest> {
+  const json = isJson(request) ? await request.body(MOST_BODY_BYTES).then(jsonObject, () => null) : null;
+  return namedRequest(request.name, json ?? {}, Object.fromEntries(request.query));
 }
 
 function isJson({ headers }: HttpRequest): boolean {
@@ -63,9 +67,10 @@ function idOf(text: string): number {
   return /^\d+$/.test(text) ? Number(text) : 0;
 }
 
-async function play(spooler: Spooler, request: PlayRequest): Promise<Reply> {
+async function play(spooler: Spooler, request: Promise<PlayRequest>): Promise<Reply> {
   const { id, warnings, ended } = await spooler.submit(request);
-  if (!checkParameters(request.parameters).wait) return { status: 202, json: { id, warnings } };
+  const { parameters } = await request;
+  if (!checkParameters(parameters).wait) return { status: 202, json: { id, warnings } };
   const ending = await ended;
   if (!ending)
     throw new HttpError(503, "the server is stopping", `song ${id} is saved, and plays when it starts again`);

@@ -21,6 +21,7 @@ export interface Finished extends Queued {
 export interface Unfinished extends Queued {
   readonly song: { readonly name: string } | { readonly base64: string };
   readonly parameters: Parameters;
+  readonly lengthUs?: number;
   /** Since 1970. */
   readonly askedMs: number;
 }

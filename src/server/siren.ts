@@ -24,14 +24,21 @@ const RETAINED = { qos: 1, retain: true } as const;
 const DEFAULT_TONE = "alarm";
 /** A siren interrupts ordinary songs. */
 const SIREN_PRIORITY = 1;
+/** A longer duration is timed by the CPU, since written out it could pass a song's limits. */
+const LONGEST_WRITTEN_OUT_SECONDS = 60;
+/** What Python's `int` takes, such as "007". Home Assistant makes a number of it, and then finds no such tone. */
+const WHOLE_NUMBER = /^\s*[+-]?\p{Nd}+(_\p{Nd}+)*\s*$/u;
 const FOLDER_POLL_MS = 2000;
 const MOST_UNSENT = 1000;
 const GOODBYE_US = 1e6;
 
+/** A name that Home Assistant could not send keeps its extension. */
+function tonesOf(folder: SongFolder): string[] {
+  return folder.names().map((name) => (WHOLE_NUMBER.test(name) ? folder.fileNameOf(name) : name));
+}
+
 export class Siren {
   private tones = "";
-  /** Stops what the last ON began. */
-  private ringing = new AbortController();
   /** Outcomes from while the broker was away. */
   private readonly unsent: string[] = [];
   private readonly poll: NodeJS.Timeout;
@@ -57,7 +64,7 @@ export class Siren {
     this.poll = setInterval(() => {
       const before = changedMs;
       changedMs = folder.changedMs();
-      if (changedMs !== before && String(folder.names()) !== this.tones) this.announce();
+      if (changedMs !== before && String(tonesOf(folder)) !== this.tones) this.announce();
     }, FOLDER_POLL_MS);
   }
 
@@ -93,7 +100,7 @@ export class Siren {
 
   private announce(): void {
     const { id } = this;
-    const tones = this.parts.folder.names();
+    const tones = tonesOf(this.parts.folder);
     this.tones = String(tones);
     const config = {
       name: null,
@@ -147,17 +154,16 @@ export class Siren {
       expires,
     } = jsonObject(payload) ?? { state: String(payload) };
     if (choiceRule(["ON", "OFF"])(state, "state") === "OFF") return void (await spooler.stopEverything());
+    const lengthUs = Number(duration) > LONGEST_WRITTEN_OUT_SECONDS ? 1e6 * Number(duration) : undefined;
     const parameters = {
       priority: priority ?? SIREN_PRIORITY,
       expires,
       volume: (level ?? null) === null ? undefined : 100 * numberRule(0, 1)(level, "volume_level"),
-      ...(Boolean(duration) && { loop: true, for: duration }),
+      loop: Boolean(duration) || undefined,
+      for: (lengthUs === undefined && duration) || undefined,
     };
     const name = typeof tone === "string" || typeof tone === "number" ? String(tone) : DEFAULT_TONE;
-    const ringing = new AbortController();
-    await spooler.submit({ song: { name }, parameters }, ringing.signal);
-    this.ringing.abort();
-    this.ringing = ringing;
+    await spooler.submit({ song: { name }, parameters, lengthUs }, { group: "siren" });
   }
 
   /** A message has no address, so a song's name may be the whole of it. */

@@ -9,8 +9,8 @@ import { type Device, DeviceError, type DeviceName } from "../devices/device.js"
 import { thisMachine } from "../devices/machine.js";
 import type { Options } from "../options/options.js";
 import { heldNoteRule } from "../options/rules.js";
-import { type Queued, SongQueue } from "../player/queue.js";
-import { type WiredSong, wireSong } from "../player/wire.js";
+import { type Queued, SongQueue, type SongRequest } from "../player/queue.js";
+import { wireSong } from "../player/wire.js";
 import { openPlayable } from "../schedule/playable.js";
 import { endlessTone } from "../timeline/tone.js";
 import { displacedBy, queueFull } from "./admission.js";
@@ -36,6 +36,13 @@ export interface Accepted {
   readonly ended: Promise<{ finished: Finished; error?: unknown } | null>;
 }
 
+export interface Submission {
+  /** Stops the song. */
+  readonly signal?: AbortSignal;
+  /** Once accepted, it ends the songs of the same group that were asked for before it. */
+  readonly group?: string;
+}
+
 interface Health {
   readonly ok: boolean;
   readonly name: DeviceName | null;
@@ -47,7 +54,10 @@ interface Health {
 /** A request from its arrival to its end. It has an id once it is accepted. */
 interface Job {
   id?: number;
+  /** Counts up, in the order in which the requests came. */
+  readonly arrival: number;
   readonly priority: number;
+  readonly group?: string;
   byteCount: number;
   /** Gives up its compile. */
   readonly compiling: AbortController;
@@ -70,6 +80,9 @@ export class Spooler extends EventEmitter {
   private readonly jobs = new Set<Job>();
   private readonly endings = new Map<number, Accepted["ended"]>();
   private lastId = 0;
+  private arrivals = 0;
+  /** What had arrived when everything was last stopped. */
+  private stoppedArrivals = 0;
   private closing: Promise<void> | null = null;
 
   constructor(
@@ -101,32 +114,41 @@ export class Spooler extends EventEmitter {
     for (const name of names) await this.compile({ song: { name }, parameters: {} }, urgency);
   }
 
-  /** Resolves once the song is in the queue, and safe on disk. `signal` stops it. */
-  async submit(request: PlayRequest, signal: AbortSignal = new AbortController().signal): Promise<Accepted> {
-    const [askedMs, askedUs] = [Date.now(), systemClock.nowUs()];
+  /** Resolves once the song is in the queue, and safe on disk. Its place is taken now, even if it is still being read. */
+  async submit(
+    arriving: PlayRequest | Promise<PlayRequest>,
+    { signal, group }: Submission = {},
+  ): Promise<Accepted> {
+    const arrival = ++this.arrivals;
+    const askedMs = Date.now();
+    const askedUs = systemClock.nowUs();
+    const request = await arriving;
     const { priority = 0, expires } = checkParameters(request.parameters);
     // Songs in the queue give way only to one that has compiled.
     for (const other of displacedBy(priority, [...this.jobs]))
       if (other.id === undefined) this.refuse(other, queueFull());
-    const job: Job = { priority, byteCount: 0, compiling: new AbortController(), stopping: childOf(signal) };
+    const stopping = signal ? childOf(signal) : new AbortController();
+    const job: Job = { arrival, priority, group, byteCount: 0, compiling: new AbortController(), stopping };
+    if (arrival <= this.stoppedArrivals) stopping.abort();
     this.jobs.add(job);
     try {
       const compiled = await this.compile(request, { priority, signal: job.compiling.signal });
       const song = wireSong(compiled.song, this.options, thisMachine);
       await this.queue.device();
       job.compiling.signal.throwIfAborted();
-      const accepted = [...this.jobs].filter(({ id }) => id !== undefined);
-      for (const other of displacedBy(priority, accepted)) {
-        this.jobs.delete(other);
-        void this.queue.stop(other.id, "displaced");
-      }
+      if (!stopping.signal.aborted) this.makeWayFor(job);
       job.byteCount = compiled.byteCount;
       const title = song.timeline.title ?? ("name" in request.song ? request.song.name : null);
       const queued = { id: ++this.lastId, title, priority };
       const patienceUs = expires && askedUs + expires.lengthUs - systemClock.nowUs();
       const saving = this.save(queued, request, askedMs);
       // It plays at once, however slow the disk.
-      const ended = this.enqueue(job, queued, patienceUs, () => song);
+      const ended = this.enqueue(job, {
+        ...queued,
+        patienceUs,
+        lengthUs: request.lengthUs,
+        prepare: () => song,
+      });
       return { id: queued.id, warnings: [...compiled.warnings, ...(await saving)], ended };
     } catch (error) {
       this.jobs.delete(job);
@@ -169,6 +191,7 @@ export class Spooler extends EventEmitter {
   /** The queue is emptied even if the device cannot be reached, so that is reported and not thrown. */
   async stopEverything(): Promise<{ stopped: number; silencedOther?: true; deviceError?: string }> {
     const jobs = [...this.jobs];
+    this.stoppedArrivals = this.arrivals;
     const { stopped, silenced } = this.queue.stopEverything();
     for (const { stopping } of jobs) stopping.abort();
     const report = silenced.then(
@@ -188,6 +211,17 @@ export class Spooler extends EventEmitter {
     return (this.closing ??= this.queue
       .close()
       .then(async () => void (await Promise.all(this.endings.values()))));
+  }
+
+  private makeWayFor({ arrival, priority, group }: Job): void {
+    const accepted = [...this.jobs].filter(({ id }) => id !== undefined);
+    for (const other of displacedBy(priority, accepted)) {
+      this.jobs.delete(other);
+      void this.queue.stop(other.id, "displaced");
+    }
+    if (group === undefined) return;
+    for (const other of this.jobs)
+      if (other.group === group && other.arrival < arrival) other.stopping.abort();
   }
 
   private refuse(job: Job, error: Error): void {
@@ -212,7 +246,7 @@ export class Spooler extends EventEmitter {
   /** A held note belongs to its connection, and so is never saved. */
   private async save(
     queued: Queued,
-    { song, parameters }: PlayRequest,
+    { song, parameters, lengthUs }: PlayRequest,
     askedMs: number,
   ): Promise<Diagnostic[]> {
     const { saved } = this.parts;
@@ -224,6 +258,7 @@ export class Spooler extends EventEmitter {
             ...queued,
             song: "name" in song ? song : { base64: Buffer.from(song.input).toString("base64") },
             parameters,
+            lengthUs,
             askedMs,
           },
     );
@@ -233,8 +268,9 @@ export class Spooler extends EventEmitter {
       : [{ code: "unwritable-file", severity: "warning", message, span: null, hint }];
   }
 
-  private restore({ id, title, priority, song, parameters, askedMs }: Unfinished): void {
+  private restore({ id, title, priority, song, parameters, lengthUs, askedMs }: Unfinished): void {
     const job: Job = {
+      arrival: ++this.arrivals,
       priority,
       byteCount: 0,
       compiling: new AbortController(),
@@ -255,7 +291,8 @@ export class Spooler extends EventEmitter {
     const { expires } = checkParameters(parameters);
     // A Pi has no clock of its own. If it has gone back, there is no knowing how late the song is.
     const ageUs = Date.now() < askedMs ? Infinity : 1000 * (Date.now() - askedMs);
-    void this.enqueue(job, { id, title, priority }, expires && expires.lengthUs - ageUs, () => ready);
+    const patienceUs = expires && expires.lengthUs - ageUs;
+    void this.enqueue(job, { id, title, priority, patienceUs, lengthUs, prepare: () => ready });
   }
 
   private async waitForDevice(signal: AbortSignal): Promise<void> {
@@ -265,21 +302,16 @@ export class Spooler extends EventEmitter {
       await systemClock.sleep(BOOT_POLL_US, signal);
   }
 
-  private enqueue(
-    job: Job,
-    queued: Queued,
-    patienceUs: number | undefined,
-    prepare: () => WiredSong | Promise<WiredSong>,
-  ): Accepted["ended"] {
+  private enqueue(job: Job, request: SongRequest & Queued): Accepted["ended"] {
+    const queued = { id: request.id, title: request.title, priority: request.priority };
     const { warn } = this.parts;
     job.id = queued.id;
     // It is now the newest.
     this.jobs.delete(job);
     this.jobs.add(job);
     const { done } = this.queue.add({
-      ...queued,
-      patienceUs,
-      prepare,
+      ...request,
+      arrival: job.arrival,
       signal: job.stopping.signal,
       onWarning: warn,
       onNoSound: (reason) => warn(`there is no sound: ${reason}`),

@@ -134,3 +134,18 @@ test("Pis that were flashed from one image have different ids, which do not chan
     brokerOf("mqtt://127.0.0.1", { env: {}, read: (path) => (path.includes("serial") ? serial : "same") }).id;
   expect(new Set([idOf("1"), idOf("1"), idOf("2")]).size).toBe(2);
 });
+
+test("the newest tone wins, a long duration sounds, and a number is offered as a name", async (context) => {
+  const { port, start, send, all } = await mosquitto(context);
+  await start();
+  const { folder, ask } = await serve(`mqtt://home@127.0.0.1:${port}`);
+  writeFileSync(join(folder, "007.trk"), "tempo 2000\nend\nscore\n( ( C4:64 D4 )*1000 )*100\nend\n");
+  await until(() => all("/config").at(-1)?.includes("007"));
+  expect(JSON.parse(all("/config").at(-1)).available_tones).toContain("007.trk");
+
+  await send("trkc/hall/set", '{"state":"ON","tone":"007.trk"}');
+  await send("trkc/hall/set", '{"state":"ON","tone":"alarm","duration":86400}');
+  await until(() => all("/outcome").length > 0);
+  expect(JSON.parse(all("/outcome")[0])).toMatchObject({ title: "007.trk", outcome: "stopped" });
+  expect((await ask("GET /status")).playing).toMatchObject({ title: "Alarm" });
+});

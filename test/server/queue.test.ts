@@ -91,6 +91,7 @@ test("a song that fails says why, in the answer and later", async () => {
   const answer = ask("POST /play/long?wait");
   await started();
   await daemon.stop();
+  await startDaemon({ port: daemon.port });
   const failure = { id: 1, outcome: "failed", reason: expect.stringContaining("lost the connection") };
   expect(await answer).toMatchObject({ status: 503, ...failure });
   expect(await ask("GET /status/1")).toMatchObject(failure);
