@@ -205,7 +205,7 @@ describe.for(["old", "new"] as const)("pio, with the %s driver,", (driver) => {
     const rig = new PioRig({ driver });
     const stall = () => (rig.rp1.advance(), (rig.rp1.stalled = "machine"));
     const { schedule } = build(track("A4/stop", "speed 5000"));
-    const { code, afterUs } = await playAnd(rig, schedule, 5e6 + 1500, stall);
+    const { code, afterUs } = await playAnd(rig, schedule, 5e6 + 1900, stall);
     expect([code, afterUs < 5.5e6, rig.rp1.levels]).toEqual(["stalled", true, 0]);
   });
 

@@ -21,11 +21,11 @@ async function measured(options, more = "") {
 }
 
 test("a perfect board shows only the sampling, across a tick that wraps, and the recording has its edges", async () => {
-  // The counter wraps 300 ms after the first edge.
+  // The counter wraps 300 ms after the waves are loaded.
   const options = { firstTickUs: 0, lateUs: () => 0 };
   const daemon = await startDaemon(options);
   daemon.onCommand = (command) =>
-    command === 93 && (options.firstTickUs = 2 ** 32 - daemon.engine.startsUs[0] - 300_000);
+    command === 28 && (options.firstTickUs = 2 ** 32 - daemon.engine.dma.nowUs - 300_000);
   const cwd = folderWith({ "a.trk": TUNE });
   const { stdout } = await trkc([..."measure a.trk --json --record a.vcd".split(" "), ...daemon.flags], {
     cwd,
