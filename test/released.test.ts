@@ -341,6 +341,15 @@ test("a link still holds its song, and a draft is still listed", async () => {
 
 const MIB = 2 ** 20;
 const filledTo = (bytes: number, line: string) => line.repeat(Math.floor(bytes / line.length));
+const sketchOf = (tones: number) =>
+  `#define P 8\nvoid setup() {\n${"  tone(P, 440, 9);\n  delay(10);\n  tone(P, 220, 9);\n  delay(10);\n".repeat(tones / 2)}}\nvoid loop() {}\n`;
+const listsOf = (
+  notes: number,
+) => `int melody[] = {${Array.from({ length: notes }, (_, i) => 200 + Math.floor(99 * Math.sin(i * i)))}};
+int durations[] = {${"100, ".repeat(notes)}};
+void setup() {
+  for (long i = 0; i < ${notes}; i++) { tone(8, melody[i], 1000 / durations[i]); delay(1000 / durations[i]); }
+}`;
 
 test.for([
   ["a source of 16 MiB", () => track("A4/stop") + filledTo(16 * MIB - 99, `#${"-".repeat(98)}\n`), 30_000],
@@ -349,6 +358,9 @@ test.for([
   ["28 voices", () => track(`${Array(28).fill("A2").join("|")}/stop`), 30_000],
   ["20 million voice-ticks", () => track("20hz/stop", "tick 100/speed 20000000"), 2000e6],
   ["phrases and repeats 100 deep", () => `${"( ".repeat(100)}C5${" )*1".repeat(100)}`, 500_000],
+  ["a sketch of 24,000 tones", () => sketchOf(24_000), 24_000 * 10_000],
+  ["a sketch of 16 MiB", () => sketchOf(520_000), 520_000 * 10_000],
+  ["a sketch whose lists hold 300,000 notes", () => listsOf(300_000), 300_000 * 10_000],
   ["100,000 ringtones in a file", () => "a:d=4,o=5,b=60:c\n".repeat(100_000), 1e6, "--song", "100000"],
 ])("%s is within the limits", async ([, source, durationUs, ...flags]) => {
   const cwd = folderWith({ song: source() });

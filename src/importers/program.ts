@@ -20,7 +20,7 @@ const PYTHON_CODE =
 const C_SIGN = /;[^\S\n]*(\/[/*].*)?$|^[^\S\n]*# *(define|include)\b|\]\s*(PROGMEM\s*)?=\s*\{/m;
 const PYTHON_SIGN =
   /^[^\S\n]*(import +[\w.]+( +as +\w+|, *\w+)*[^\S\n]*(#.*)?$|from +[\w.]+ +import\b|def +\w+ *\(.*:)/m;
-const LARGEST_PROGRAM = 2 ** 20;
+const LARGEST_PYTHON = 2 ** 20;
 
 export const PROGRAM: Notation = {
   names: ["sketch", "program"],
@@ -39,7 +39,8 @@ export const PROGRAM: Notation = {
 };
 
 function lower(text: string, isC: boolean, readBeside: ReadBeside): Program {
-  if (text.length > LARGEST_PROGRAM) throw new Refusal("the program is larger than the limit of 1 MiB");
+  if (!isC && text.length > LARGEST_PYTHON)
+    throw new Refusal("the program is larger than the limit of 1 MiB");
   return isC ? lowerC(text, readBeside, /\bConsole\.Beep\b/.test(text)) : lowerPython(text, readBeside);
 }
 

@@ -23,6 +23,9 @@ import {
 
 const NO_KEYWORDS: ReadonlyMap<string, Value> = new Map();
 
+/** Reading a call of a stretch takes as long as this many steps. */
+const READING_STEPS = 30;
+
 export abstract class Evaluator implements Rules {
   readonly isC: boolean;
 
@@ -115,6 +118,12 @@ export abstract class Evaluator implements Rules {
       }
       case "typeSize":
         return sizeOf(node.type, this.initial(node.type, null, scope), intBytes);
+      case "stretch":
+        for (const item of node.items()) {
+          this.budget.spend(READING_STEPS);
+          this.evaluate(item, scope);
+        }
+        return null;
       case "function":
         this.budget.allocate(12);
         return new Closure(node.routine, scope);
@@ -137,7 +146,7 @@ export abstract class Evaluator implements Rules {
 
   private values(nodes: readonly Expression[], scope: Scope): Value[] {
     const values: Value[] = [];
-    for (const node of nodes) {
+    for (const node of writtenOut(nodes)) {
       if (node.kind === "keyword") continue;
       if (node.kind !== "spread") values.push(this.evaluate(node, scope));
       else
@@ -357,12 +366,22 @@ export abstract class Evaluator implements Rules {
     )
       return this.array({ kind: "array", of, length }, given[0], scope);
     const items =
-      value === null ? given.map((item) => this.initial(of, item, scope)) : charactersOf(value).items;
+      value === null
+        ? Array.from(writtenOut(given), (item) => this.initial(of, item, scope))
+        : charactersOf(value).items;
     const size = length && this.evaluate(length, scope);
     const count = size === null || size instanceof Foreign ? items.length : numberOf(size);
-    this.budget.allocate(count);
+    this.budget.allocate(Math.max(0, count - items.length));
+    this.budget.spend(8 * items.length);
     while (items.length < count) items.push(this.initial(of, null, scope));
     return new List(items, of);
+  }
+}
+
+function* writtenOut(nodes: readonly Expression[]): Generator<Expression, void> {
+  for (const node of nodes) {
+    if (node.kind === "stretch") yield* node.items();
+    else yield node;
   }
 }
 

@@ -333,7 +333,7 @@ export class Follower extends Evaluator implements Runtime, Board {
       passes.count > FEWEST_IDLE_PASSES &&
       recorder.nowUs - recorder.heardUs > SILENCE_US &&
       recorder.heardUs >= 0;
-    const isTooLong = isOpenEnded && (recorder.nowUs > LONGEST_LOOP_US || budget.steps > MOST_LOOP_STEPS);
+    const isTooLong = isOpenEnded && (passes.lengthUs > LONGEST_LOOP_US || budget.steps > MOST_LOOP_STEPS);
     const isWaiting = passes.count > FEWEST_IDLE_PASSES || returnUs !== null;
     if (isWaiting && recorder.heardUs < 0 && this.press()) return;
     if (returnUs === null && !isIdle && !isSilentFor && !isTooLong) return;

@@ -67,6 +67,10 @@ export class Passes {
     return this.startsUs.length;
   }
 
+  get lengthUs(): number {
+    return this.recorder.nowUs - this.startsUs[0];
+  }
+
   /** Begins a pass. If the song has come round, returns the time at which it first did. */
   begin(state: number | null): number | null {
     const { nowUs } = this.recorder;

@@ -36,13 +36,14 @@ function callOf(name: string): Statement {
 export class ProgramSongs {
   /** Why there is no song, if there is none. */
   failure: Fault | Refusal | null = null;
-  private readonly budget = new Budget();
+  private readonly budget: Budget;
   private readonly foresight: Foresight;
 
   constructor(
     private readonly program: Program,
     private readonly places: Places,
   ) {
+    this.budget = new Budget(program.stretchLength);
     this.foresight = new Foresight(program, isSoundCall);
   }
 
@@ -157,7 +158,11 @@ export class ProgramSongs {
       });
       return {
         title: null,
-        voices: voices.map((notes) => notes.map(shifted)),
+        voices: voices.map((notes) => ({
+          *[Symbol.iterator](): Generator<Note, void> {
+            for (const note of notes) yield shifted(note);
+          },
+        })),
         durationUs: endUs - startUs,
         loops: false,
         tempos: [],
@@ -182,7 +187,8 @@ function voicesOf(follower: Follower): Note[][] {
     notes.flatMap((note) => {
       const isOpen = note.endUs === Infinity;
       const isInside = note.startUs < endUs || (!isOpen && follower.endUs === Infinity);
-      return isInside ? { ...note, endUs: isOpen ? endUs : note.endUs } : [];
+      if (!isInside) return [];
+      return isOpen ? { ...note, endUs } : note;
     }),
   );
   const heard = voices.filter((notes) => notes.length > 0);

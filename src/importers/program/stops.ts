@@ -31,13 +31,20 @@ const MOST_ITEMS = 1e6;
 export const DEEPEST_CALLS = 200;
 
 const CONTAINER_STEPS = 30;
+const STEPS_FOR_A_CHARACTER = 20;
 
 /** Work and memory are both counted in steps. A step stands for about 6 bytes. */
 export class Budget {
-  steps = 0;
+  steps: number;
+
+  /** A long text of plain calls or lists takes steps for its length alone, and those do not count. */
+  constructor(textLength: number = 0) {
+    this.steps = -STEPS_FOR_A_CHARACTER * textLength;
+  }
 
   spend(steps: number): void {
-    if ((this.steps += steps) > MOST_STEPS)
+    this.steps += steps;
+    if (this.steps > MOST_STEPS)
       throw new Refusal("the program takes more than the limit of 24 million steps");
   }
 

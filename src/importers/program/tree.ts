@@ -91,6 +91,8 @@ export type Expression = { readonly at: Place } & (
     }
   | { readonly kind: "cast"; readonly type: Type; readonly of: Expression }
   | { readonly kind: "typeSize"; readonly type: Type }
+  /** Many calls in a row, or many items of a list, read when they are reached. `first` shows what they are like. */
+  | { readonly kind: "stretch"; readonly first: readonly Expression[]; items(): Iterable<Expression> }
   | { readonly kind: "function"; readonly routine: Routine }
 );
 
@@ -153,6 +155,8 @@ export type Node<Kind> = Extract<Expression | Statement, { readonly kind: Kind }
 export interface Program {
   readonly isC: boolean;
   readonly intBytes: number;
+  /** How much of its text is long stretches. */
+  readonly stretchLength?: number;
   readonly body: readonly Statement[];
   /** A Python module beside the file. Its places are all that of the import. */
   module(name: string, at: Place): readonly Statement[] | null;

@@ -4,7 +4,7 @@
  */
 import { quote } from "../../../common/text.js";
 import type { Expression, Place } from "../tree.js";
-import type { Token } from "./tokens.js";
+import { splitList, type Token } from "./tokens.js";
 import type { TypeNames } from "./types.js";
 
 /** Loosest first. */
@@ -26,6 +26,7 @@ const PRECEDENCE = new Map(
   LEVELS.flatMap((operators, level) => operators.split(" ").map((operator) => [operator, level] as const)),
 );
 const ASSIGNMENT = 1;
+const SHOWN_OF_A_STRETCH = 20;
 const WORDS = new Map<string, number | null>(
   Object.entries({ true: 1, false: 0, NULL: null, nullptr: null, null: null }),
 );
@@ -191,6 +192,7 @@ class ExpressionParser {
   private primary(): Expression {
     const at = this.take();
     const { text } = at;
+    if (at.pieces) return stretchOf(at, at.pieces, this.types);
     if (text === "{") return { kind: "list", items: this.items("}"), at: this.since(at) };
     if (text === "(") {
       const inner = this.operation(0);
@@ -220,6 +222,20 @@ class ExpressionParser {
       type.kind === "struct" || items.length === 0 ? { kind: "list", items, at } : items[0];
     return { kind: "cast", type, of, at: this.since(at) };
   }
+}
+
+function stretchOf(at: Place, pieces: () => Iterable<Token[]>, types: TypeNames): Expression {
+  function* items(): Generator<Expression, void> {
+    for (const tokens of pieces()) {
+      // A macro may stand for several statements, or for none.
+      const statements = splitList(tokens, -1, ";").items;
+      for (const statement of statements)
+        if (statement.length > 0) yield parseExpression(statement, types, at);
+    }
+  }
+  const first: Expression[] = [];
+  for (const item of items()) if (first.push(item) === SHOWN_OF_A_STRETCH) break;
+  return { kind: "stretch", first, items, at };
 }
 
 function numberIn(at: Token): Expression {

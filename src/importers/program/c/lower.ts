@@ -31,7 +31,8 @@ export function lowerC(text: string, readBeside: (name: string) => string | null
     constantOf(parseExpression(words, types, { from: 0, to: 0 })) !== 0;
   const { tokens } = new Preprocessor(readBeside, holds).read(text);
   const body = new Lowering(isSharp ? fromCSharp(tokens) : tokens, types).program();
-  return { isC: true, intBytes: types.intBytes, body, module: () => null };
+  const stretchLength = tokens.reduce((sum, { pieces, from, to }) => sum + (pieces ? to - from : 0), 0);
+  return { isC: true, intBytes: types.intBytes, stretchLength, body, module: () => null };
 }
 
 /** In an #if, a name that is no macro is 0. */

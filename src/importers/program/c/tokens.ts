@@ -1,9 +1,12 @@
 /** C's text as tokens, after its macros, conditions and includes. */
 import { Refusal } from "../stops.js";
 import type { Place } from "../tree.js";
+import { piecesOf, type Stretch, StretchFinder } from "./stretches.js";
 
 export interface Token extends Place {
   readonly text: string;
+  /** For one that stands for a long stretch: its calls or items, each as tokens. */
+  readonly pieces?: () => Iterable<Token[]>;
 }
 
 interface Macro {
@@ -23,9 +26,11 @@ const NOISE =
   /^(PROGMEM|IRAM_ATTR|DRAM_ATTR|RTC_DATA_ATTR|ICACHE_\w+_ATTR|volatile|register|inline|constexpr|const)$/;
 const SPELT_OPERATORS = new Map(Object.entries({ and: "&&", or: "||", not: "!" }));
 
+const UNHEARD = /^(\/[/*]|\\\s|\n)/;
+
 export class Preprocessor {
   readonly tokens: Token[] = [];
-  private readonly macros = new Map<string, Macro>([
+  private macros = new Map<string, Macro>([
     ["ARDUINO", { parameters: null, body: [{ text: "10819", from: 0, to: 0 }] }],
   ]);
   private readonly included = new Set<string>();
@@ -42,9 +47,9 @@ export class Preprocessor {
     // For each open #if: whether its lines count, and whether any of its branches has.
     const conditions: { isOn: boolean; wasOn: boolean }[] = [];
     let plain: Token[] = [];
-    for (const line of this.linesOf(text)) {
+    for (const line of this.linesOf(text, place)) {
       const isOn = conditions.every((condition) => condition.isOn);
-      const placed = place ? line.map(({ text: word }) => ({ text: word, ...place })) : line;
+      const placed = place ? line.map((token) => ({ ...token, ...place })) : line;
       if (line[0].text !== "#") {
         if (isOn) for (const token of placed) plain.push(token);
         continue;
@@ -70,14 +75,41 @@ export class Preprocessor {
     return this;
   }
 
-  private *linesOf(text: string): Generator<Token[], void> {
+  private *linesOf(text: string, place: Place | null): Generator<Token[], void> {
+    const lexer = new RegExp(TOKEN);
+    const stretches = new StretchFinder(text);
     let line: Token[] = [];
-    for (const { 0: word, index } of `${text}\n`.matchAll(TOKEN)) {
+    for (let match = lexer.exec(text); match; match = lexer.exec(text)) {
+      const { 0: word, index } = match;
       if (word === "\n" && line.length > 0) yield line;
       if (word === "\n") line = [];
-      else if (!/^(\/[/*]|\\\s)/.test(word))
-        line.push(this.counted({ text: word, from: index, to: index + word.length }));
+      if (UNHEARD.test(word)) continue;
+      const token = this.counted({ text: word, from: index, to: index + word.length });
+      line.push(token);
+      const stretch = line[0].text === "#" ? null : stretches.after(word, token.to);
+      if (!stretch) continue;
+      line.push(this.tokenFor(stretch, text, place), token);
+      lexer.lastIndex = stretch.to;
     }
+    if (line.length > 0) yield line;
+  }
+
+  private tokenFor(stretch: Stretch, text: string, place: Place | null): Token {
+    const later = new Preprocessor(this.readBeside, this.isTrue);
+    later.macros = new Map(this.macros);
+    this.count += this.macros.size >> 4;
+    function* pieces(): Generator<Token[], void> {
+      for (const { from, to } of piecesOf(text, stretch)) {
+        const tokens: Token[] = [];
+        for (const { 0: word, index } of text.slice(from, to).matchAll(TOKEN)) {
+          const at = place ?? { from: from + index, to: from + index + word.length };
+          if (!UNHEARD.test(word)) tokens.push({ text: word, from: at.from, to: at.to });
+        }
+        later.count = 0;
+        yield later.expand(tokens, []);
+      }
+    }
+    return { text: "stretch_", from: stretch.from, to: stretch.to, pieces };
   }
 
   private counted(token: Token): Token {
