@@ -11,6 +11,7 @@ import {
   UPDATE_FIRMWARE,
   UPGRADE_KERNEL,
 } from "./fixes.js";
+import { hasWorkingPio } from "./kernels.js";
 import type { Machine } from "./machine.js";
 import { PIO_PATH } from "./pio/requests.js";
 
@@ -37,13 +38,6 @@ export class Lack extends DeviceError {
 export function lackOf(check: Check, machine: Machine): Lack | null {
   const message = check.lack(machine);
   return message === null ? null : new Lack(check, message, check.fix(machine));
-}
-
-/** Before 6.12.20 large transfers time out, and from 6.18.39 to 6.18.59 the device stalls when it is reopened. */
-function hasWorkingPio(release: string): boolean {
-  const [major, minor, patch] = release.split(/\D+/).map(Number);
-  const version = major * 1e6 + minor * 1e3 + (patch || 0);
-  return version >= 6_012_020 && !(version >= 6_018_039 && version <= 6_018_059);
 }
 
 function gpioGroup(machine: Machine): { id: number; members: string[] } {

@@ -1,5 +1,6 @@
 /** What mends a Pi's set-up, as steps. `setup` takes them, and every hint is written from them. */
 import { bootConfig } from "./boot-config.js";
+import { hasWorkingPio, newestKernel } from "./kernels.js";
 import type { Machine } from "./machine.js";
 
 export type Step =
@@ -16,6 +17,8 @@ export interface Fix {
   /** Taken if a step fails. */
   readonly undo?: readonly Step[];
   readonly afterwards?: "reboot" | "log in again";
+  /** Asked once the steps are taken. Null if they have done what they were for. */
+  readonly whatIsLeft?: (machine: Machine) => string | null;
 }
 
 const UNITS = "/etc/systemd/system";
@@ -63,6 +66,12 @@ export const UPGRADE_KERNEL: Fix = {
   title: "upgrade the system, for a kernel from 6.12.20 but not 6.18.39 to 6.18.59",
   steps: [apt("update"), apt("-y -o Dpkg::Options::=--force-confold full-upgrade")],
   afterwards: "reboot",
+  whatIsLeft: (machine) => {
+    const kernel = newestKernel(machine);
+    return hasWorkingPio(kernel)
+      ? null
+      : `The newest kernel to be had is ${kernel}, and PIO does not work on that`;
+  },
 };
 
 export const UPDATE_FIRMWARE: Fix = {

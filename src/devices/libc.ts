@@ -1,6 +1,7 @@
 /** The few C functions that Node lacks, through koffi, an optional dependency that is loaded only when needed. */
 
 import { createRequire } from "node:module";
+import os from "node:os";
 
 export interface Libc {
   /** A failure is minus its errno. */
@@ -23,7 +24,9 @@ interface Koffi {
 let loaded: Libc | undefined;
 
 /** Null if koffi is not installed, or has no build for this processor. */
-export function loadLibc(): Libc | null {
+export function loadLibc(processor: string = os.machine?.() ?? ""): Libc | null {
+  // npm installs the ARMv7 build on a Pi 1 or Zero too, where loading it kills the process.
+  if (/^armv[56]/.test(processor)) return null;
   try {
     return (loaded ??= bind(createRequire(import.meta.url)("koffi") as Koffi));
   } catch {

@@ -50,12 +50,17 @@ export function checkPermissions(machine: Machine, board: Board | null): Finding
   return ok("permissions", machine.isRoot ? "root" : `not root, which only the native package needs`);
 }
 
+/** A line of /proc/asound/cards, such as " 1 [MAX98357A      ]: simple-card - MAX98357A". */
+const SOUND_CARD = /^\s*\d+ \[.*?\]: (.*) - (.*)$/gm;
+/** Any other card is the headphone jack or is on I2S, whichever overlay made it. */
+const UNAFFECTED_CARD = /hdmi|usb|loopback|dummy|virmidi/i;
+
 export function checkAudio(machine: Machine): Finding {
-  const { path, lines } = bootConfig(machine);
-  const users = lines.filter((line) =>
-    /^dtparam\s*=.*\b(audio|i2s)\s*=\s*on|^dtoverlay\s*=\s*(hifiberry|iqaudio|googlevoicehat|i2s)/.test(line),
-  );
-  if (users.length === 0) return ok("audio", "no conflict with analogue or I2S audio");
-  const text = `${users.join(" and ")}: playing takes the PWM and PCM hardware, and that audio stops until a reboot`;
-  return note("audio", text, `use HDMI or USB audio, and remove that from ${path}: sudo nano ${path}`);
+  const cards = [...(machine.read("/proc/asound/cards") ?? "").matchAll(SOUND_CARD)];
+  const affected = cards.filter(([, driver, name]) => !UNAFFECTED_CARD.test(`${driver} ${name}`));
+  if (affected.length === 0) return ok("audio", "no conflict with analogue or I2S audio");
+  const names = affected.map(([, , name]) => name.trim()).join(" and ");
+  const text = `${names}: playing takes the PWM and PCM hardware, and that audio stops until a reboot`;
+  const { path } = bootConfig(machine);
+  return note("audio", text, `use HDMI or USB audio, and take that card out of ${path}: sudo nano ${path}`);
 }

@@ -1,6 +1,6 @@
 /** Takes a fix's steps on this machine. */
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Step } from "../devices/fixes.js";
 import { causeOf } from "../files/errors.js";
@@ -8,6 +8,9 @@ import { writeFileWhole } from "../files/output-file.js";
 
 /** Returns null, or why the step failed. */
 export type Admin = (step: Step) => string | null;
+
+/** The failure of a step that is worth trying again. */
+export const APT_IS_BUSY = "another apt is updating its lists of packages";
 
 /** A full upgrade on a Pi Zero's card takes most of an hour. */
 const LONGEST_COMMAND_MS = 3 * 3600e3;
@@ -37,13 +40,18 @@ function run([command, ...args]: readonly string[]): string | null {
     ...process.env,
     PATH: `${process.env.PATH}:${ADMIN_PATH}`,
     DEBIAN_FRONTEND: "noninteractive",
+    LC_ALL: "C.UTF-8",
   };
-  const { error, status, signal } = spawnSync(command, args, {
+  // apt waits for its other locks when told to, but never for the one on its lists.
+  const isUpdate = command.endsWith("apt-get") && args.includes("update");
+  const { error, status, signal, stderr } = spawnSync(command, args, {
     env,
-    stdio: ["ignore", 2, 2],
+    stdio: ["ignore", 2, isUpdate ? "pipe" : 2],
     timeout: LONGEST_COMMAND_MS,
   });
   if (error) return causeOf(error);
+  if (stderr?.includes("Could not get lock")) return APT_IS_BUSY;
+  if (stderr) writeSync(2, stderr);
   return status === 0 ? null : `it ended with ${signal ?? `exit code ${status}`}`;
 }
 

@@ -7,7 +7,7 @@ import { findChip, overlayPins } from "../devices/pwm/chip.js";
 import { findLacks } from "../doctor/lacks.js";
 import { withSettings } from "../files/settings.js";
 import { findAudioPlayers } from "../player/speaker.js";
-import type { Admin } from "./admin.js";
+import { type Admin, APT_IS_BUSY } from "./admin.js";
 import {
   type Answers,
   askKind,
@@ -31,6 +31,8 @@ export interface SetupParts {
 const WAITING_PATH = "/run/trkc-setup";
 const DAEMON_POLL_US = 200_000;
 const DAEMON_TRIES = 25;
+const APT_POLL_US = 3e6;
+const APT_PATIENCE_US = 900e6;
 
 export class Setup {
   private readonly afterwards = new Set<Fix["afterwards"]>();
@@ -54,10 +56,12 @@ export class Setup {
     }
     const answers = await askKind(dialogue, await askPins(dialogue, known, needsPwm));
     if (needsPwm) await this.mendPwm(board, answers);
-    this.save(answers);
+    await this.save(answers);
     if (!admin) return true;
     if (this.afterwards.has("reboot"))
-      dialogue.say('Now reboot, with "sudo reboot". Then "trkc run chime" plays.');
+      dialogue.say(
+        'Now reboot, with "sudo reboot". Then "sudo trkc setup" checks the rest, and plays a chime.',
+      );
     else if (this.afterwards.has("log in again")) dialogue.say("Log out and in again, to play without sudo.");
     if (!this.isComplete || this.afterwards.has("reboot")) return this.isComplete;
     return this.listen(answers, needsPwm);
@@ -128,10 +132,10 @@ export class Setup {
     dialogue.say([`To ${fix.title}:`, ...fix.steps.map((step) => `  ${stepText(step)}`)].join("\n"));
     if (!admin) return true;
     if (!(await confirm(dialogue, "Do that?"))) return false;
-    if (!fix.steps.every((step) => this.take(step)) || !(await this.hasWorked(fix))) {
+    if (!(await this.take(fix.steps)) || !(await this.hasWorked(fix))) {
       if (fix.undo) dialogue.say("Undoing that.");
       // A step of the undo fails where there is nothing to undo.
-      for (const step of fix.undo ?? []) admin(step);
+      for (const step of fix.undo ?? []) await this.attempt(step);
       return false;
     }
     this.afterwards.add(fix.afterwards);
@@ -140,8 +144,13 @@ export class Setup {
   }
 
   /** systemd counts pigpiod as started before it listens, and even if it then gives up. */
-  private async hasWorked({ steps }: Fix): Promise<boolean> {
+  private async hasWorked({ steps, whatIsLeft }: Fix): Promise<boolean> {
     const { machine, dialogue } = this.parts;
+    const left = whatIsLeft?.(machine) ?? null;
+    if (left !== null) {
+      dialogue.say(`${left}. Run setup again when there is a newer one.`);
+      return false;
+    }
     if (!steps.some((step) => "run" in step && step.run.includes("pigpiod"))) return true;
     for (let tries = 0; tries < DAEMON_TRIES; tries++) {
       if ((await findLacks(machine, findBoard(machine) as Board)).length === 0) return true;
@@ -151,14 +160,30 @@ export class Setup {
     return false;
   }
 
-  private take(step: Step): boolean {
-    const failure = this.parts.admin?.(step) ?? null;
-    if (failure !== null)
+  /** Stops at the first step that fails. */
+  private async take(steps: readonly Step[]): Promise<boolean> {
+    for (const step of steps) {
+      const failure = await this.attempt(step);
+      if (failure === null) continue;
       this.parts.dialogue.say(`Failed to ${stepText(step).replace(/^sudo/, "run")}: ${failure}.`);
-    return failure === null;
+      return false;
+    }
+    return true;
   }
 
-  private save({ pins, active, activeLow }: Answers): void {
+  private async attempt(step: Step): Promise<string | null> {
+    const { admin, dialogue, machine } = this.parts;
+    const deadlineUs = machine.clock.nowUs() + APT_PATIENCE_US;
+    let failure = admin?.(step) ?? null;
+    if (failure === APT_IS_BUSY) dialogue.say(`Waiting for up to 15 minutes: ${failure}.`);
+    while (failure === APT_IS_BUSY && machine.clock.nowUs() < deadlineUs) {
+      await machine.clock.sleep(APT_POLL_US);
+      failure = admin?.(step) ?? null;
+    }
+    return failure;
+  }
+
+  private async save({ pins, active, activeLow }: Answers): Promise<void> {
     const { dialogue, admin, settings } = this.parts;
     const word = (isOn: boolean): string => (isOn ? "yes" : "no");
     const values = {
@@ -169,7 +194,10 @@ export class Setup {
     const text = withSettings(this.settingsText, values);
     if (Object.keys(values).length === 0 || text === this.settingsText) return;
     if (!admin) return dialogue.say(`\nThe wiring would be saved in ${settings.path}.`);
-    if (!this.take({ write: settings.path, text })) return void (this.isComplete = false);
+    if (!(await this.take([{ write: settings.path, text }]))) {
+      this.isComplete = false;
+      return;
+    }
     this.settingsText = text;
     dialogue.say(`Saved in ${settings.path}.`);
   }
@@ -181,7 +209,7 @@ export class Setup {
       if (cause) dialogue.say(`\n${cause.text}`);
       if (cause?.ask) answers = await cause.ask(dialogue, answers, needsPwm);
       else if (cause) await dialogue.ask?.("Press Enter to play it again. ");
-      this.save(answers);
+      await this.save(answers);
       dialogue.say("Playing a chime.");
       await chime(answers);
       if (!(await confirm(dialogue, "Did you hear it?"))) continue;

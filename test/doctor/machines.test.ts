@@ -2,6 +2,7 @@
 import { expect, test } from "vitest";
 import { bootConfig } from "../../src/devices/boot-config.js";
 import { openDevice } from "../../src/devices/choose.js";
+import { loadLibc } from "../../src/devices/libc.js";
 import { diagnose } from "../../src/doctor/diagnose.js";
 import { checkTiming } from "../../src/doctor/timing.js";
 import { describeMachine, PI_4, PI_5 } from "../support/machines.js";
@@ -137,7 +138,7 @@ test("doctor covers every topic, drives no pin and leaves no wave", async () => 
   const { machine, daemon } = await describeMachine({
     model: PI_4,
     daemon: true,
-    config: "dtparam=audio=on",
+    soundCards: " 0 [Headphones     ]: bcm2835_headpho - bcm2835 Headphones\n",
   });
   const { findings } = await diagnose({}, machine);
   expect(findings.map(({ status, topic }) => `${status} ${topic}`).join()).toBe(
@@ -221,4 +222,19 @@ test("Trixie is never told to install a package that it lacks, and a refused hos
   await expect(openDevice({ host: "attic.local" }, machine)).rejects.toMatchObject({
     hint: expect.stringContaining("ssh -f -N -L 18888:localhost:8888 USER@attic.local"),
   });
+});
+
+test.for([
+  [" 1 [MAX98357A      ]: simple-card - MAX98357A\n                      MAX98357A", "note"],
+  [" 2 [sndrpihifiberry]: RPi-simple - snd_rpi_hifiberry_dac", "note"],
+  [" 1 [Device         ]: USB-Audio - USB Audio Device", "ok"],
+])("beside HDMI, the sound card %j is a %s", async ([card, status]) => {
+  const soundCards = ` 0 [vc4hdmi0       ]: vc4-hdmi - vc4-hdmi-0\n${card}\n`;
+  const { machine } = await describeMachine({ model: PI_4, soundCards });
+  const { findings } = await diagnose({}, machine);
+  expect(findings.find(({ topic }) => topic === "audio").status).toBe(status);
+});
+
+test("koffi is never loaded on a Pi 1 or Zero", () => {
+  expect([loadLibc("armv6l"), loadLibc("armv7l")]).toEqual([null, expect.any(Object)]);
 });

@@ -1,4 +1,5 @@
 /** `setup` on stand-in machines, whose commands do what the real ones would. */
+import { once } from "node:events";
 import { chmodSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -6,7 +7,7 @@ import { bootConfig } from "../../src/devices/boot-config.js";
 import { DeviceError } from "../../src/devices/device.js";
 import { startDaemon as daemonFix } from "../../src/devices/fixes.js";
 import { diagnose } from "../../src/doctor/diagnose.js";
-import { takeStep } from "../../src/setup/admin.js";
+import { APT_IS_BUSY, takeStep } from "../../src/setup/admin.js";
 import { Setup } from "../../src/setup/setup.js";
 import { folderWith, launch, needs, trkc } from "../support/cli.js";
 import { describeMachine, PI_4, PI_5 } from "../support/machines.js";
@@ -29,7 +30,13 @@ async function standIn(description) {
     get kernelRelease() {
       return isNew() ? "6.18.60" : base.kernelRelease;
     },
-    list: (folder) => [...base.list(folder), ...(folder === "/dev" && isNew() ? ["pio0"] : [])],
+    list: (folder) => [
+      ...base.list(folder),
+      ...(folder === "/dev" && isNew() ? ["pio0"] : []),
+      ...(folder === "/lib/modules" && state.upgraded
+        ? [base.kernelRelease, description.newest ?? "6.18.60"]
+        : []),
+    ],
     ownership: (path) => {
       const found = isNew() ? (base.ownership(path) ?? { groupId: 993, mode: 0o660 }) : base.ownership(path);
       return found && state.ruleApplied ? { ...found, groupId: 993 } : found;
@@ -66,6 +73,7 @@ async function standIn(description) {
     const admin = (step) => {
       if (steps.length === cutAt) throw new Error("power cut");
       if (steps.push(step) - 1 === failAt) return "it broke";
+      if (step.run?.includes("update") && base.clock.nowUs() < description.aptBusyUs) return APT_IS_BUSY;
       if (step.run)
         return commands.find(([pattern]) => pattern.test(step.run.join(" ")))[1]() ? null : "exit code 100";
       if (step.remove) delete files[step.remove];
@@ -269,8 +277,38 @@ test("on another computer it says so and plays through the speakers, but with no
   const cwd = folderWith({ aplay: '#!/bin/sh\n/bin/cat > "$0.heard"\n' });
   const heard = () => readdirSync(cwd).includes("aplay.heard");
   expect([await trkc("setup", { env: { PATH: cwd } }), heard()]).toMatchObject([
-    { code: 0, stdout: expect.stringMatching(/not a Raspberry Pi[^]*Nothing was changed/) },
+    { code: 0, stdout: expect.stringMatching(/nothing to set up.*\nThey play through aplay.\n$/) },
     false,
   ]);
   expect([(await trkc("setup --yes", { env: { PATH: cwd } })).code, heard()]).toEqual([0, true]);
+});
+
+test("it waits while another apt updates its lists, and says so", async () => {
+  const pi = await standIn({ model: PI_4, release: 13, aptBusyUs: 100e6 });
+  const { isReady, said } = await pi.setup();
+  expect([isReady, pi.state.running, said.match(/Waiting.*another apt/g).length]).toEqual([true, true, 1]);
+});
+
+test("the real apt's refusal of its lock is told from other failures", async (context) => {
+  needs(context, "apt-get", "--version");
+  const lists = folderWith({ lock: "" });
+  mkdirSync(join(lists, "partial"));
+  const script = `import fcntl, sys\nlock = open("${lists}/lock", "w")\nfcntl.lockf(lock, fcntl.LOCK_EX)\nprint(flush=True)\nsys.stdin.read()`;
+  const holder = launch("/usr/bin/python3", ["-c", script], { input: null });
+  await once(holder.child.stdout, "data");
+  const settings = [
+    `Dir::State::lists=${lists}`,
+    `Dir::Cache=${lists}`,
+    "Dir::Etc::sourcelist=/dev/null",
+    "Dir::Etc::sourceparts=/dev/null",
+  ];
+  const run = ["apt-get", ...settings.flatMap((setting) => ["-o", setting]), "-qq", "update"];
+  expect(takeStep({ run })).toBe(APT_IS_BUSY);
+});
+
+test("an upgrade that brings another kernel without PIO promises nothing, and PWM takes its place", async () => {
+  const pi = await standIn({ model: PI_5, kernel: "6.18.40", newest: "6.18.55+rpt-rpi-2712" });
+  const { said } = await pi.setup();
+  expect(said).toMatch(/newest kernel to be had is 6.18.55[^]*PWM can play meanwhile/);
+  expect(pi.files["/run/trkc-setup"]).not.toContain("kernel");
 });

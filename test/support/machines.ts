@@ -16,6 +16,7 @@ export interface Description {
   model?: string;
   release?: number;
   config?: string;
+  soundCards?: string;
   daemon?: boolean | { dmaSpeed: number };
   daemonInstalled?: boolean;
   pigpioBuilt?: boolean;
@@ -131,6 +132,7 @@ export async function describeMachine({
   const sysfs = new Sysfs(clock, chips, root || inGpioGroup);
   const files = {
     "/etc/os-release": `PRETTY_NAME="Debian GNU/Linux ${release}"\nVERSION_ID="${release}"\n`,
+    "/proc/asound/cards": has.soundCards ?? "--- no soundcards ---\n",
     "/etc/group": `gpio:x:993:${inGpioGroup ? "pi" : ""}\n`,
     ...(daemon && { "/etc/systemd/system/multi-user.target.wants/pigpiod.service": "" }),
     ...(model && { "/etc/apt/sources.list.d/raspi.sources": RASPI_SOURCES }),

@@ -34,7 +34,7 @@ export async function setup(flags: SetupFlags): Promise<number> {
     settings: { path, text: readSettingsText(path) },
     chime: (answers) => chime(isPi ? { volume: flags.volume, ...answers } : { backend: "sim" }),
   }).run({ pins, active, activeLow });
-  if (onlyShows)
+  if (onlyShows && isPi)
     say(
       `\nNothing was changed. To go ahead: ${needsSudo ? "sudo " : ""}trkc setup${isTerminal(0) ? "" : " --yes"}`,
     );
