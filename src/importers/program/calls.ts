@@ -1,7 +1,7 @@
 /** What boards and libraries offer. A name that is not here does nothing, and gives a value that is not known. */
 import { letterToMidi, midiToHz } from "../../common/pitch.js";
 import { quote } from "../../common/text.js";
-import { MicrobitTune } from "../microbit.js";
+import { MicrobitTune } from "./microbit.js";
 import type { Recorder, Voice } from "./recorder.js";
 import { End, Fault } from "./stops.js";
 import { Foreign, isNumber, isTrue, itemsOf, List, numberOf, Real, textOf, type Value } from "./values.js";

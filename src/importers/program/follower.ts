@@ -1,6 +1,6 @@
 /** Walks a program's statements in virtual time, and notes what its buzzers do. It only ever reads the program. */
 import { quote } from "../../common/text.js";
-import { MicrobitTune } from "../microbit.js";
+import { MicrobitTune } from "./microbit.js";
 import { stored } from "./c/types.js";
 import { type Board, Call, entryFor, identityOf } from "./calls.js";
 import type { Foresight, Presses } from "./choices.js";
