@@ -4,19 +4,16 @@ import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
 import noImportCircle from "./scripts/no-import-circle.js";
 
-/** Data flows this way, and no folder imports a later one. Those up to `studio` can run in a browser. */
-const FOLDERS =
-  "common options language importers scores timeline exporters edges schedule render compiler editing studio files devices player doctor setup library server cli".split(
-    " ",
-  );
-const PORTABLE = FOLDERS.slice(0, FOLDERS.indexOf("studio") + 1);
+/** Data flows this way, and no folder imports a later one. Those up to `editor` can run in a browser. */
+const FOLDERS = "base compiler interpreter formats editor files playback setup server api cli".split(" ");
+const PORTABLE = FOLDERS.slice(0, FOLDERS.indexOf("editor") + 1);
 
 function boundaries(folder, index) {
   const patterns = FOLDERS.slice(index + 1).map((later) => ({
     regex: `^(\\.\\./)+${later}/`,
     message: `${folder} comes before ${later}.`,
   }));
-  if (folder === "player" || folder === "library")
+  if (folder === "api" || folder === "server")
     patterns.push({
       regex: "/devices/(?!pigpio/sim\\.js$)\\w+/",
       message: "Playing goes through the Device interface, whatever the hardware.",

@@ -1,7 +1,7 @@
 /** The real player plays a real `.wave` on the simulated DMA engine, and its pins are set against the oracle. */
-import { VirtualClock } from "../src/devices/clock.js";
-import { SimDevice } from "../src/devices/pigpio/sim.js";
-import { openPlayable } from "../src/schedule/playable.js";
+import { VirtualClock } from "../src/playback/devices/clock.js";
+import { SimDevice } from "../src/playback/devices/pigpio/sim.js";
+import { openPlayable } from "../src/compiler/schedule/playable.js";
 import { edgeErrors, edgesOfPin, idealEdges } from "../test/support/ideal.js";
 import { pioOnVirtualTime, songStartUs } from "../test/support/pi5/kernel.js";
 import { build } from "../test/support/songs.js";

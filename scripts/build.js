@@ -125,7 +125,7 @@ for (const file of ["chevrotain", "mqtt", "cpp", "python", "program"].map((name)
 
 await build({
   ...ours,
-  entryPoints: ["src/devices/pio/feeder-thread.ts"],
+  entryPoints: ["src/playback/devices/pio/feeder-thread.ts"],
   outfile: "dist/feeder-thread.cjs",
 });
 await build({ ...ours, entryPoints: ["src/server/compile-thread.ts"], outfile: "dist/compile-thread.cjs" });
@@ -134,9 +134,9 @@ await build({ ...ours, entryPoints: ["src/index.ts"], outfile: "dist/index.cjs" 
 // The studio is plain files, which any static host can serve.
 const studio = await build({
   entryPoints: {
-    main: "src/studio/main.ts",
-    worker: "src/studio/worker/main.ts",
-    style: "src/studio/style.css",
+    main: "src/editor/studio/main.ts",
+    worker: "src/editor/studio/worker/main.ts",
+    style: "src/editor/studio/style.css",
   },
   outdir: "dist/studio",
   loader,
@@ -147,7 +147,7 @@ const studio = await build({
   metafile: true,
   logLevel: "warning",
 });
-copyFileSync("src/studio/index.html", "dist/studio/index.html");
+copyFileSync("src/editor/studio/index.html", "dist/studio/index.html");
 const examples = ["", "effects/"].flatMap((folder) =>
   readdirSync(`examples/${folder}`)
     .filter((name) => name.endsWith(".trk"))

@@ -4,14 +4,14 @@
  */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { DRUM_CHANNEL } from "../src/importers/midi.js";
-import { type Evidence, evidenceFor } from "../src/importers/midi/evidence.js";
-import { openMidiFile } from "../src/importers/midi/file.js";
-import { findLines } from "../src/importers/midi/lines.js";
-import { scoreOf } from "../src/importers/midi/melody.js";
-import type { MidiNote } from "../src/importers/midi/note.js";
-import { readParts } from "../src/importers/midi/parts.js";
-import { WEIGHTS } from "../src/importers/midi/weights.js";
+import { DRUM_CHANNEL } from "../src/formats/import/midi.js";
+import { type Evidence, evidenceFor } from "../src/formats/import/midi/evidence.js";
+import { openMidiFile } from "../src/formats/import/midi/file.js";
+import { findLines } from "../src/formats/import/midi/lines.js";
+import { scoreOf } from "../src/formats/import/midi/melody.js";
+import type { MidiNote } from "../src/formats/import/midi/note.js";
+import { readParts } from "../src/formats/import/midi/parts.js";
+import { WEIGHTS } from "../src/formats/import/midi/weights.js";
 
 const FOLDS = 10;
 const [ROUNDS, STEP, SHRINK] = [1500, 0.5, 0.002];
@@ -81,4 +81,7 @@ for (const kind of new Set(results.map((result) => result.kind))) {
 }
 const lines = Object.entries(fit(songs)).map(([name, weight]) => `  ${name}: ${weight},\n`);
 const head = "/** Written by `npm run fit`, which fits them to songs whose melody is labelled. */";
-writeFileSync("src/importers/midi/weights.ts", `${head}\nexport const WEIGHTS = {\n${lines.join("")}};\n`);
+writeFileSync(
+  "src/formats/import/midi/weights.ts",
+  `${head}\nexport const WEIGHTS = {\n${lines.join("")}};\n`,
+);

@@ -1,7 +1,7 @@
 /** The files in grammar/, made from the parser. A test checks that they are current, and `npm run update` writes them. */
-import { TrackParser } from "../src/language/grammar.js";
-import { ScoreParser } from "../src/language/score-grammar.js";
-import { MODES, NAME_PATTERN } from "../src/language/tokens.js";
+import { TrackParser } from "../src/compiler/language/grammar.js";
+import { ScoreParser } from "../src/compiler/language/score-grammar.js";
+import { MODES, NAME_PATTERN } from "../src/compiler/language/tokens.js";
 
 /** A production as Chevrotain serialises it. */
 interface Node {

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { COMMAND_NAMES } from "../src/language/signatures.js";
-import { DRUMS } from "../src/language/song.js";
+import { COMMAND_NAMES } from "../src/compiler/language/signatures.js";
+import { DRUMS } from "../src/compiler/language/song.js";
 import { folderWith, launch, trkc } from "./support/cli.js";
 import { startDaemon } from "./support/rig.js";
 import { diagnosticsOf, filesIn, read } from "./support/songs.js";

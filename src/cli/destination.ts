@@ -3,9 +3,9 @@ import { existsSync, statSync } from "node:fs";
 import { extname } from "node:path";
 import { readFileWhole } from "../files/input.js";
 import { OutputFile } from "../files/output-file.js";
-import { OptionError } from "../options/option-error.js";
-import type { Output } from "../render/recording.js";
-import { looksLikeSchedule, SCHEDULE_KIND } from "../schedule/file/format.js";
+import { OptionError } from "../base/options/option-error.js";
+import type { Output } from "../formats/render/recording.js";
+import { looksLikeSchedule, SCHEDULE_KIND } from "../compiler/schedule/file/format.js";
 import { about } from "./failure.js";
 import { isTerminal, printResult } from "./terminal.js";
 

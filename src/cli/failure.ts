@@ -1,8 +1,8 @@
 /** Turns what went wrong into a message and an exit code. */
-import { SongError } from "../common/diagnostic.js";
-import { formatDiagnostics } from "../common/report.js";
-import { DeviceError } from "../devices/device.js";
-import { OptionError } from "../options/option-error.js";
+import { SongError } from "../base/diagnostic.js";
+import { formatDiagnostics } from "../base/report.js";
+import { DeviceError } from "../playback/devices/device.js";
+import { OptionError } from "../base/options/option-error.js";
 import { OutputClosed, printAside, say } from "./terminal.js";
 
 export const EXIT = { done: 0, badInput: 1, badUsage: 2, deviceTrouble: 3, bug: 70 } as const;

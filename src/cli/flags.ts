@@ -1,9 +1,9 @@
 /** The options that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { type Setting, settledOptions } from "../files/settings.js";
-import { ALL_OPTIONS, checkOptions } from "../options/check.js";
-import { OptionError } from "../options/option-error.js";
-import { BACKENDS, type Options } from "../options/options.js";
+import { ALL_OPTIONS, checkOptions } from "../base/options/check.js";
+import { OptionError } from "../base/options/option-error.js";
+import { BACKENDS, type Options } from "../base/options/options.js";
 
 export interface DeviceFlags extends Options {
   readonly record?: string;

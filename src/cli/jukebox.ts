@@ -1,6 +1,6 @@
 /** Plays songs in turn, and takes requests from keys or a button. */
 import { once } from "node:events";
-import { childOf } from "../common/abort.js";
+import { childOf } from "../base/abort.js";
 
 export type Request = "toggle" | "next" | "previous" | "quit";
 

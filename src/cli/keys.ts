@@ -1,5 +1,5 @@
 /** The keys of `run` on a terminal. A Sense HAT's joystick sends the same ones. */
-import { thisMachine } from "../devices/machine.js";
+import { thisMachine } from "../playback/devices/machine.js";
 import type { Request } from "./jukebox.js";
 import { isTerminal } from "./terminal.js";
 

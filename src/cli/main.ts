@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { type Command, CommanderError } from "commander";
-import { didYouMean } from "../common/suggest.js";
-import { quote } from "../common/text.js";
-import { OptionError } from "../options/option-error.js";
+import { didYouMean } from "../base/suggest.js";
+import { quote } from "../base/text.js";
+import { OptionError } from "../base/options/option-error.js";
 import { EXIT, report } from "./failure.js";
 import { ENDLESS } from "./flags.js";
 import { createProgram } from "./program.js";

@@ -1,9 +1,9 @@
 /** An argument that names no file: a built-in sound, a tune written out, or a mistake. */
 import { basename, dirname, extname, join } from "node:path";
-import { nearest } from "../common/suggest.js";
+import { nearest } from "../base/suggest.js";
 import { SOUNDS } from "../compiler/sounds.js";
-import { thisMachine } from "../devices/machine.js";
-import { isPlainlyATune } from "../importers/notations.js";
+import { thisMachine } from "../playback/devices/machine.js";
+import { isPlainlyATune } from "../formats/import/notations.js";
 
 /** Null if it is neither. */
 export function songOfArgument(argument: string): string | null {

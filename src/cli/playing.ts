@@ -1,13 +1,13 @@
 /** Playing from the command line: the messages, the status line and `--record`. */
-import { clockTime } from "../common/text.js";
-import { narrowBackend, openDevice } from "../devices/choose.js";
-import type { Device } from "../devices/device.js";
-import { thisMachine } from "../devices/machine.js";
-import { SimDevice } from "../devices/pigpio/sim.js";
-import { OptionError } from "../options/option-error.js";
-import type { DeviceOptions } from "../options/options.js";
-import { playSong } from "../player/play.js";
-import type { WiredSong } from "../player/wire.js";
+import { clockTime } from "../base/text.js";
+import { narrowBackend, openDevice } from "../playback/devices/choose.js";
+import type { Device } from "../playback/devices/device.js";
+import { thisMachine } from "../playback/devices/machine.js";
+import { SimDevice } from "../playback/devices/pigpio/sim.js";
+import { OptionError } from "../base/options/option-error.js";
+import type { DeviceOptions } from "../base/options/options.js";
+import { playSong } from "../playback/player/play.js";
+import type { WiredSong } from "../playback/player/wire.js";
 import { checkDestination, checkOverwrite, formatOf, writeOutput } from "./destination.js";
 import type { DeviceFlags } from "./flags.js";
 import { interruptible } from "./signals.js";
@@ -75,7 +75,7 @@ export async function playAndShow(
     }).finally(() => status?.hide());
   if (flags.record === undefined || !(device instanceof SimDevice)) return void (await play());
 
-  const { startRecording } = await import("../player/record.js");
+  const { startRecording } = await import("../playback/player/record.js");
   const format = formatOf(flags.record, RECORDING_FORMATS);
   await checkOverwrite(flags.record, "a recording");
   await writeOutput(flags.record, async (output) => {

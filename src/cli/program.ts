@@ -1,9 +1,9 @@
 /** The commands and their options. Each command's code is loaded only when it runs. */
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
-import { printable } from "../common/text.js";
+import { printable } from "../base/text.js";
 import { readSettings } from "../files/settings.js";
-import { pinsRule } from "../options/rules.js";
+import { pinsRule } from "../base/options/rules.js";
 import {
   checkFlags,
   ENDLESS,

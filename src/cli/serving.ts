@@ -1,6 +1,6 @@
 /** What `serve` and `studio` share. */
 import { once } from "node:events";
-import type { Options } from "../options/options.js";
+import type { Options } from "../base/options/options.js";
 import { listen, type Routes } from "../server/http.js";
 import { playRoutes } from "../server/play-routes.js";
 import { Spooler, type SpoolerParts } from "../server/spooler.js";

@@ -1,21 +1,21 @@
 /** A file named on the command line, whether a source or a schedule. */
 import { existsSync } from "node:fs";
-import { type Diagnostic, SongError } from "../common/diagnostic.js";
-import { isSongLink, songOfLink } from "../common/link.js";
-import { watchMemory } from "../common/memory.js";
-import { formatDiagnostics } from "../common/report.js";
-import type { Compilation } from "../compiler/compilation.js";
+import { type Diagnostic, SongError } from "../base/diagnostic.js";
+import { isSongLink, songOfLink } from "../base/link.js";
+import { watchMemory } from "../base/memory.js";
+import { formatDiagnostics } from "../base/report.js";
+import type { Compilation } from "../formats/compilation.js";
 import { readerBeside } from "../files/beside.js";
 import { isHeapFull } from "../files/heap.js";
 import { readInput } from "../files/input.js";
-import type { Source } from "../importers/notations.js";
-import { SOURCE_OPTIONS } from "../options/check.js";
-import { OptionError } from "../options/option-error.js";
-import type { Options, SoundOptions } from "../options/options.js";
-import { openStored } from "../schedule/file/read.js";
-import { openPlayable, type Playable } from "../schedule/playable.js";
-import type { StoredSong } from "../schedule/schedule.js";
-import type { Timeline } from "../timeline/timeline.js";
+import type { Source } from "../formats/import/notations.js";
+import { SOURCE_OPTIONS } from "../base/options/check.js";
+import { OptionError } from "../base/options/option-error.js";
+import type { Options, SoundOptions } from "../base/options/options.js";
+import { openStored } from "../compiler/schedule/file/read.js";
+import { openPlayable, type Playable } from "../compiler/schedule/playable.js";
+import type { StoredSong } from "../compiler/schedule/schedule.js";
+import type { Timeline } from "../compiler/timeline/timeline.js";
 import { about, FileFailure } from "./failure.js";
 import { printAside, table } from "./terminal.js";
 
@@ -81,7 +81,7 @@ export class SongFile {
     const name = displayName(path);
     const readBeside = existsSync(path) ? readerBeside(path) : undefined;
     watchMemory(isHeapFull);
-    const { Compilation } = await import("../compiler/compilation.js");
+    const { Compilation } = await import("../formats/compilation.js");
     const compilation = about(name, () => new Compilation(text, { ...options, name: path }, readBeside));
     return new SongFile(name, { compilation });
   }

@@ -1,10 +1,10 @@
 /** The live line that `run` shows on a terminal. */
-import { nearestNoteName } from "../common/pitch.js";
-import { clockTime, displayWidth, printable } from "../common/text.js";
-import type { Clock } from "../devices/device.js";
-import { playhead, type Position } from "../player/playhead.js";
-import type { Playable } from "../schedule/playable.js";
-import { songTimeUs } from "../timeline/timeline.js";
+import { nearestNoteName } from "../base/pitch.js";
+import { clockTime, displayWidth, printable } from "../base/text.js";
+import type { Clock } from "../playback/devices/device.js";
+import { playhead, type Position } from "../playback/player/playhead.js";
+import type { Playable } from "../compiler/schedule/playable.js";
+import { songTimeUs } from "../compiler/timeline/timeline.js";
 import { hideLiveLine, isTerminal, showLiveLine } from "./terminal.js";
 
 const REFRESH_MS = 80;

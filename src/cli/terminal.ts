@@ -1,6 +1,6 @@
 /** Results go to standard output, and everything else to standard error. */
 import { fstatSync } from "node:fs";
-import { printable, printableJson } from "../common/text.js";
+import { printable, printableJson } from "../base/text.js";
 import { writeAll } from "../files/output-file.js";
 
 const [STDOUT, STDERR] = [1, 2];

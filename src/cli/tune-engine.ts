@@ -2,7 +2,7 @@
 import { setFlagsFromString } from "node:v8";
 import { crc32 } from "node:zlib";
 import { SpillingStore } from "../files/spill.js";
-import type { Store } from "../schedule/file/store.js";
+import type { Store } from "../compiler/schedule/file/store.js";
 
 const SMALL_HEAP_SOURCE_BYTES = 2 ** 20;
 

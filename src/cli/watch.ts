@@ -2,9 +2,9 @@
 import { once } from "node:events";
 import { unwatchFile, watchFile } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
-import { childOf } from "../common/abort.js";
-import { DeviceError } from "../devices/device.js";
-import { OptionError } from "../options/option-error.js";
+import { childOf } from "../base/abort.js";
+import { DeviceError } from "../playback/devices/device.js";
+import { OptionError } from "../base/options/option-error.js";
 import { FileFailure, report } from "./failure.js";
 import { canReadKeys, readKeys } from "./keys.js";
 import { hasLiveLine } from "./status.js";

@@ -1,8 +1,8 @@
 /** A program's headers and modules: by plain name, in its own folder, and never through a link. */
 import { lstatSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { decodeText } from "../common/decode.js";
-import type { ReadBeside } from "../importers/notation.js";
+import { decodeText } from "../base/decode.js";
+import type { ReadBeside } from "../formats/import/notation.js";
 
 export const PROGRAM_FILE = /\.(ino|pde|c|cpp|py|txt)$/i;
 export const BESIDE_FILE = /^[^./\\:\0][^/\\:\0]{0,200}\.(h|hpp|c|py)$/i;

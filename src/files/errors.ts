@@ -1,4 +1,4 @@
-import { songError } from "../common/diagnostic.js";
+import { songError } from "../base/diagnostic.js";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file or folder",

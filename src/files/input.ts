@@ -1,8 +1,8 @@
 /** Reads a file, or standard input for "-", without ever taking more memory than the limits allow. */
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import { MAX_SOURCE_BYTES } from "../common/limits.js";
-import { type ByteSource, memorySource } from "../schedule/file/bytes.js";
-import { badFile, LARGEST_FILE_BYTES, looksLikeSchedule } from "../schedule/file/format.js";
+import { MAX_SOURCE_BYTES } from "../base/limits.js";
+import { type ByteSource, memorySource } from "../compiler/schedule/file/bytes.js";
+import { badFile, LARGEST_FILE_BYTES, looksLikeSchedule } from "../compiler/schedule/file/format.js";
 import { fileError, retryWhileBusy } from "./errors.js";
 import { closeWhenUnused } from "./spill.js";
 

@@ -13,8 +13,8 @@ import {
   writeSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { songError } from "../common/diagnostic.js";
-import type { Output } from "../render/recording.js";
+import { songError } from "../base/diagnostic.js";
+import type { Output } from "../formats/render/recording.js";
 import { fileError, retryWhileBusy } from "./errors.js";
 
 export function writeAll(file: number, bytes: Uint8Array): void {

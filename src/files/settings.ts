@@ -1,12 +1,12 @@
 /** The wiring that does not change between commands: from the environment, the user's file, and the machine's. */
 import { existsSync, readFileSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
-import { decodeText } from "../common/decode.js";
-import { didYouMean } from "../common/suggest.js";
-import { quote } from "../common/text.js";
-import { checkOptions } from "../options/check.js";
-import { OptionError } from "../options/option-error.js";
-import type { Options } from "../options/options.js";
+import { decodeText } from "../base/decode.js";
+import { didYouMean } from "../base/suggest.js";
+import { quote } from "../base/text.js";
+import { checkOptions } from "../base/options/check.js";
+import { OptionError } from "../base/options/option-error.js";
+import type { Options } from "../base/options/options.js";
 import { causeOf } from "./errors.js";
 
 type Environment = Readonly<Record<string, string | undefined>>;

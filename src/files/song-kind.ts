@@ -1,10 +1,10 @@
 /** What kind of song a file holds, so that one is never replaced by something else. */
 import { statSync } from "node:fs";
-import { SongError } from "../common/diagnostic.js";
-import { TRACK_FILE } from "../common/file-names.js";
-import { identify } from "../importers/notations.js";
-import { OptionError } from "../options/option-error.js";
-import { looksLikeSchedule, SCHEDULE_KIND } from "../schedule/file/format.js";
+import { SongError } from "../base/diagnostic.js";
+import { TRACK_FILE } from "../base/file-names.js";
+import { identify } from "../formats/import/notations.js";
+import { OptionError } from "../base/options/option-error.js";
+import { looksLikeSchedule, SCHEDULE_KIND } from "../compiler/schedule/file/format.js";
 import { readFileWhole } from "./input.js";
 
 const KIND_BY_NAME: readonly [RegExp, string][] = [

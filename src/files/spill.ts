@@ -1,8 +1,8 @@
 import { closeSync, existsSync, openSync, readSync, unlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { piecesOf } from "../schedule/file/bytes.js";
-import { MemoryStore, type Store } from "../schedule/file/store.js";
+import { piecesOf } from "../compiler/schedule/file/bytes.js";
+import { MemoryStore, type Store } from "../compiler/schedule/file/store.js";
 import { fileError } from "./errors.js";
 import { temporaryName, writeAll } from "./output-file.js";
 

@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import { hostname } from "node:os";
 import { unescape } from "node:querystring";
 import type { IClientOptions, MqttClient } from "mqtt";
-import type { Machine } from "../devices/machine.js";
-import { OptionError } from "../options/option-error.js";
+import type { Machine } from "../playback/devices/machine.js";
+import { OptionError } from "../base/options/option-error.js";
 import { MOST_BODY_BYTES } from "./play-request.js";
 
 export interface Broker {

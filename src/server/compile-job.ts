@@ -1,19 +1,19 @@
 /** Compiles one song for the server, on whichever thread. */
 
-import { SongError } from "../common/diagnostic.js";
-import { Compilation } from "../compiler/compilation.js";
+import { SongError } from "../base/diagnostic.js";
+import { Compilation } from "../formats/compilation.js";
 import { readerBeside } from "../files/beside.js";
-import { OptionError } from "../options/option-error.js";
-import { bytesOf, memorySource } from "../schedule/file/bytes.js";
-import { looksLikeSchedule } from "../schedule/file/format.js";
-import { openStored } from "../schedule/file/read.js";
-import { MemoryStore } from "../schedule/file/store.js";
-import { planSchedule } from "../schedule/plan.js";
-import { forBuzzer, wavesWillDo } from "../schedule/playable.js";
-import type { StoredSong } from "../schedule/schedule.js";
-import { excerpt } from "../timeline/excerpt.js";
-import type { Timeline } from "../timeline/timeline.js";
-import { type CompileJob, type CompileResult, type Handover, tooHeavy } from "./handover.js";
+import { OptionError } from "../base/options/option-error.js";
+import { bytesOf, memorySource } from "../compiler/schedule/file/bytes.js";
+import { looksLikeSchedule } from "../compiler/schedule/file/format.js";
+import { openStored } from "../compiler/schedule/file/read.js";
+import { MemoryStore } from "../compiler/schedule/file/store.js";
+import { planSchedule } from "../compiler/schedule/plan.js";
+import { forBuzzer, wavesWillDo } from "../compiler/schedule/playable.js";
+import type { StoredSong } from "../compiler/schedule/schedule.js";
+import { excerpt } from "../compiler/timeline/excerpt.js";
+import type { Timeline } from "../compiler/timeline/timeline.js";
+import { type CompileJob, type CompileResult, type Handover, tooHeavy } from "./compile-messages.js";
 
 /** Of a song's events, and its waves if they fit a chain. */
 const MOST_BYTES = 16 * 2 ** 20;

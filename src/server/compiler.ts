@@ -1,7 +1,7 @@
 /** A thread that compiles the most urgent song first. One that takes too long or too much memory ends only the thread. */
 import { Worker } from "node:worker_threads";
 import { bundledFile } from "../files/bundled.js";
-import { type Compiled, type CompileJob, type CompileResult, receive, tooHeavy } from "./handover.js";
+import { type Compiled, type CompileJob, type CompileResult, receive, tooHeavy } from "./compile-messages.js";
 
 export interface Urgency {
   readonly priority: number;

@@ -2,13 +2,13 @@
 import { mkdir, readdir, readFile, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
-import { attempt } from "../common/attempt.js";
-import { MAX_SOURCE_BYTES } from "../common/limits.js";
-import { oneAtATime } from "../common/one-at-a-time.js";
+import { attempt } from "../base/attempt.js";
+import { MAX_SOURCE_BYTES } from "../base/limits.js";
+import { oneAtATime } from "../base/one-at-a-time.js";
 import { syncFolder, writeDurably } from "../files/durable.js";
 import { causeOf } from "../files/errors.js";
 import { temporaryName } from "../files/output-file.js";
-import { type Draft, DRAFT_ID, isDraft } from "../studio/server.js";
+import { type Draft, DRAFT_ID, isDraft } from "../editor/studio/server.js";
 import { HttpError, type Reply, type Routes } from "./http.js";
 
 const VERSION = 1;

@@ -2,18 +2,18 @@
 
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, extname, join, sep } from "node:path";
-import { MAX_SOURCE_BYTES } from "../common/limits.js";
-import { didYouMean } from "../common/suggest.js";
-import { quote } from "../common/text.js";
+import { MAX_SOURCE_BYTES } from "../base/limits.js";
+import { didYouMean } from "../base/suggest.js";
+import { quote } from "../base/text.js";
 import { SOUNDS } from "../compiler/sounds.js";
 import { BESIDE_FILE, PROGRAM_FILE } from "../files/beside.js";
 import { causeOf } from "../files/errors.js";
 import { readFileWhole, SONG_FILE } from "../files/input.js";
-import { OptionError } from "../options/option-error.js";
-import type { Options } from "../options/options.js";
+import { OptionError } from "../base/options/option-error.js";
+import type { Options } from "../base/options/options.js";
 import { compileJob } from "./compile-job.js";
 import { Compiler, type Urgency } from "./compiler.js";
-import { type Compiled, receive } from "./handover.js";
+import { type Compiled, receive } from "./compile-messages.js";
 import { HttpError } from "./http.js";
 
 const MOST_REMEMBERED = 200;

@@ -5,10 +5,10 @@ import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { SongError } from "../common/diagnostic.js";
-import { printableJson, quote } from "../common/text.js";
-import { DeviceError } from "../devices/device.js";
-import { OptionError } from "../options/option-error.js";
+import { SongError } from "../base/diagnostic.js";
+import { printableJson, quote } from "../base/text.js";
+import { DeviceError } from "../playback/devices/device.js";
+import { OptionError } from "../base/options/option-error.js";
 
 export class HttpError extends Error {
   constructor(

@@ -1,10 +1,10 @@
 /** What is asked for, whether it came as a query, a body or a message. */
-import { didYouMean, nearest } from "../common/suggest.js";
-import { quote } from "../common/text.js";
-import { checkOptions } from "../options/check.js";
-import { OptionError } from "../options/option-error.js";
-import type { Options } from "../options/options.js";
-import { switchRule, textRule } from "../options/rules.js";
+import { didYouMean, nearest } from "../base/suggest.js";
+import { quote } from "../base/text.js";
+import { checkOptions } from "../base/options/check.js";
+import { OptionError } from "../base/options/option-error.js";
+import type { Options } from "../base/options/options.js";
+import { switchRule, textRule } from "../base/options/rules.js";
 
 export const MOST_BODY_BYTES = 2 ** 20;
 

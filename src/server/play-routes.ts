@@ -1,5 +1,5 @@
 /** The queue behind HTTP. */
-import { quote } from "../common/text.js";
+import { quote } from "../base/text.js";
 import { SOUNDS } from "../compiler/sounds.js";
 import { failure, HttpError, type HttpRequest, type Reply, type Routes } from "./http.js";
 import {

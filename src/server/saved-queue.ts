@@ -3,13 +3,13 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { attempt } from "../common/attempt.js";
-import { oneAtATime } from "../common/one-at-a-time.js";
-import { TOO_LATE, within } from "../devices/clock.js";
+import { attempt } from "../base/attempt.js";
+import { oneAtATime } from "../base/one-at-a-time.js";
+import { TOO_LATE, within } from "../playback/devices/clock.js";
 import { causeOf } from "../files/errors.js";
 import { syncFolder, writeDurably } from "../files/durable.js";
-import { OptionError } from "../options/option-error.js";
-import type { Ending, Queued } from "../player/queue.js";
+import { OptionError } from "../base/options/option-error.js";
+import type { Ending, Queued } from "../playback/player/queue.js";
 import type { Parameters } from "./play-request.js";
 
 export interface Finished extends Queued {

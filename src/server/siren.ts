@@ -2,10 +2,10 @@
 import { hostname } from "node:os";
 import type { MqttClient } from "mqtt";
 import { version } from "../../package.json";
-import { printableJson } from "../common/text.js";
-import { within } from "../devices/clock.js";
-import { OptionError } from "../options/option-error.js";
-import { choiceRule, numberRule } from "../options/rules.js";
+import { printableJson } from "../base/text.js";
+import { within } from "../playback/devices/clock.js";
+import { OptionError } from "../base/options/option-error.js";
+import { choiceRule, numberRule } from "../base/options/rules.js";
 import { type Broker, connectTo } from "./broker.js";
 import type { SongFolder } from "./folder.js";
 import { failure } from "./http.js";

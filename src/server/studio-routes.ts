@@ -2,18 +2,18 @@
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, extname, join, resolve } from "node:path";
-import { decodeText } from "../common/decode.js";
-import { TRACK_FILE } from "../common/file-names.js";
-import { checkSourceSize, MAX_SOURCE_BYTES } from "../common/limits.js";
+import { decodeText } from "../base/decode.js";
+import { TRACK_FILE } from "../base/file-names.js";
+import { checkSourceSize, MAX_SOURCE_BYTES } from "../base/limits.js";
 import { bundledFile } from "../files/bundled.js";
 import { readFileWhole } from "../files/input.js";
 import { writeFileWhole } from "../files/output-file.js";
 import { songKindOf } from "../files/song-kind.js";
-import { MIDI } from "../importers/notations.js";
-import { TRACK } from "../importers/track.js";
-import { OptionError } from "../options/option-error.js";
-import { SCHEDULE_KIND } from "../schedule/file/format.js";
-import type { DiskText, Setup } from "../studio/server.js";
+import { MIDI } from "../formats/import/notations.js";
+import { TRACK } from "../formats/import/track.js";
+import { OptionError } from "../base/options/option-error.js";
+import { SCHEDULE_KIND } from "../compiler/schedule/file/format.js";
+import type { DiskText, Setup } from "../editor/studio/server.js";
 import { draftRoutes } from "./draft-routes.js";
 import { HttpError, type HttpRequest, type Reply, type Routes } from "./http.js";
 

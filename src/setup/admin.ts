@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, rmSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
-import type { Step } from "../devices/fixes.js";
+import type { Step } from "../playback/devices/fixes.js";
 import { causeOf } from "../files/errors.js";
 import { writeFileWhole } from "../files/output-file.js";
 

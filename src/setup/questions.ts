@@ -1,7 +1,7 @@
 /** Asking about the wiring, and about a chime that was not heard. */
-import { DEFAULT_PIN, HEADER } from "../common/pins.js";
-import { OptionError } from "../options/option-error.js";
-import { pinsRule } from "../options/rules.js";
+import { DEFAULT_PIN, HEADER } from "../base/pins.js";
+import { OptionError } from "../base/options/option-error.js";
+import { pinsRule } from "../base/options/rules.js";
 
 export interface Dialogue {
   say(text: string): void;

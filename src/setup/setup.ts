@@ -1,12 +1,12 @@
 /** `trkc setup`: mends what `doctor` finds, saves the wiring, and ends with a chime. */
-import { type Board, findBoard } from "../devices/board.js";
-import { GROUP, lackOf } from "../devices/checks.js";
-import { enablePwm, type Fix, hintOf, type Step, stepText } from "../devices/fixes.js";
-import type { Machine } from "../devices/machine.js";
-import { findChip, overlayPins } from "../devices/pwm/chip.js";
-import { findLacks } from "../doctor/lacks.js";
+import { type Board, findBoard } from "../playback/devices/board.js";
+import { GROUP, lackOf } from "../playback/devices/checks.js";
+import { enablePwm, type Fix, hintOf, type Step, stepText } from "../playback/devices/fixes.js";
+import type { Machine } from "../playback/devices/machine.js";
+import { findChip, overlayPins } from "../playback/devices/pwm/chip.js";
+import { findLacks } from "./doctor/failed-checks.js";
 import { withSettings } from "../files/settings.js";
-import { findAudioPlayers } from "../player/speaker.js";
+import { findAudioPlayers } from "../playback/player/speaker.js";
 import { type Admin, APT_IS_BUSY } from "./admin.js";
 import {
   type Answers,

@@ -11,8 +11,8 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { findBoard } from "../../src/devices/board.js";
-import { thisMachine } from "../../src/devices/machine.js";
+import { findBoard } from "../../src/playback/devices/board.js";
+import { thisMachine } from "../../src/playback/devices/machine.js";
 import { folderWith, trkc, until } from "../support/cli.js";
 import { midiFile, notes, trackName } from "../support/midi.js";
 import { denseSong, read, track } from "../support/songs.js";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { Jukebox } from "../../src/cli/jukebox.js";
 import { statusText } from "../../src/cli/status.js";
-import { playhead } from "../../src/player/playhead.js";
+import { playhead } from "../../src/playback/player/playhead.js";
 import { folderWith, launch, needs, PROGRAM, until } from "../support/cli.js";
 import { expectAtRest, startDaemon } from "../support/rig.js";
 import { build, track } from "../support/songs.js";

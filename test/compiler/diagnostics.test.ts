@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { formatDiagnostics } from "../../src/common/report.js";
+import { formatDiagnostics } from "../../src/base/report.js";
 import { folderWith, trkc } from "../support/cli.js";
 import { midiFile, notes } from "../support/midi.js";
 import { codesOf, diagnosticsOf, read, track } from "../support/songs.js";
@@ -109,7 +109,7 @@ test.for(Object.entries(CASES))("%s", async ([code, source]) => {
 test("every code has a case", () => {
   const retired = ["too-few-pins"];
   const codes = [
-    .../DiagnosticCode =([^;]*)/.exec(read("src/common/diagnostic.ts"))[1].matchAll(/"(.+)"/g),
+    .../DiagnosticCode =([^;]*)/.exec(read("src/base/diagnostic.ts"))[1].matchAll(/"(.+)"/g),
   ].map(([, code]) => code);
   expect(
     [...Object.keys(CASES), ...Object.keys(COMMANDS), "too-many-errors", "out-of-memory", ...retired].sort(),

@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { ebnf, railroads } from "../../scripts/grammar.js";
 import { timelineJson } from "../../src/cli/commands/dump.js";
-import { createLexer, MODES } from "../../src/language/tokens.js";
-import { renderSvg } from "../../src/render/svg.js";
+import { createLexer, MODES } from "../../src/compiler/language/tokens.js";
+import { renderSvg } from "../../src/formats/render/svg.js";
 import { build, filesIn, read } from "../support/songs.js";
 
 const PULSES_SHOWN = 12;

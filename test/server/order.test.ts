@@ -1,11 +1,11 @@
 /** Commands take effect in the order in which they came, however long each takes to arrive and to compile. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { systemClock } from "../../src/devices/clock.js";
-import { openPlayable } from "../../src/schedule/playable.js";
+import { systemClock } from "../../src/playback/devices/clock.js";
+import { openPlayable } from "../../src/compiler/schedule/playable.js";
 import { Spooler } from "../../src/server/spooler.js";
-import { endlessTone } from "../../src/timeline/tone.js";
-import { SimDevice } from "../../src/devices/pigpio/sim.js";
+import { endlessTone } from "../../src/compiler/timeline/tone.js";
+import { SimDevice } from "../../src/playback/devices/pigpio/sim.js";
 
 const song = openPlayable(endlessTone(440), { loop: Infinity });
 const turns = async (count: number) => {

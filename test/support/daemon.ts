@@ -1,10 +1,10 @@
 /** A pigpiod on a loopback port: the simulator behind the real protocol, with the faults of real networks on request. */
 import { once } from "node:events";
 import { createServer, type Socket } from "node:net";
-import { systemClock } from "../../src/devices/clock.js";
-import type { Clock } from "../../src/devices/device.js";
-import type { Call } from "../../src/devices/pigpio/calls.js";
-import { WaveEngine } from "../../src/devices/pigpio/sim/engine.js";
+import { systemClock } from "../../src/playback/devices/clock.js";
+import type { Clock } from "../../src/playback/devices/device.js";
+import type { Call } from "../../src/playback/devices/pigpio/calls.js";
+import { WaveEngine } from "../../src/playback/devices/pigpio/sim/engine.js";
 
 const LONGEST_PAYLOAD = 65_535;
 const PI_4_REVISION = 0xc03114;

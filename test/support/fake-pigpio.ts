@@ -1,8 +1,8 @@
 /** A stand-in for the npm package, with its quirks: pins for masks, errors thrown, and nothing before `initialize`. */
-import type { Clock } from "../../src/devices/device.js";
-import type { Call } from "../../src/devices/pigpio/calls.js";
-import type { PigpioPackage } from "../../src/devices/pigpio/load-package.js";
-import { WaveEngine } from "../../src/devices/pigpio/sim/engine.js";
+import type { Clock } from "../../src/playback/devices/device.js";
+import type { Call } from "../../src/playback/devices/pigpio/calls.js";
+import type { PigpioPackage } from "../../src/playback/devices/pigpio/load-package.js";
+import { WaveEngine } from "../../src/playback/devices/pigpio/sim/engine.js";
 
 const NOT_INITIALISED = -31;
 

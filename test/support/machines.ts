@@ -1,9 +1,9 @@
 /** Described machines, with a sysfs that enforces the kernel's PWM rules. */
 import { basename, dirname } from "node:path";
-import { VirtualClock } from "../../src/devices/clock.js";
-import { DeviceError } from "../../src/devices/device.js";
-import type { Machine } from "../../src/devices/machine.js";
-import { PigpiodDevice } from "../../src/devices/pigpio/daemon.js";
+import { VirtualClock } from "../../src/playback/devices/clock.js";
+import { DeviceError } from "../../src/playback/devices/device.js";
+import type { Machine } from "../../src/playback/devices/machine.js";
+import { PigpiodDevice } from "../../src/playback/devices/pigpio/daemon.js";
 import { fakePigpio } from "./fake-pigpio.js";
 import { kernelOf } from "./pi5/kernel.js";
 import { Rp1, type Rp1Options } from "./pi5/rp1.js";

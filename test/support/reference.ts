@@ -1,7 +1,7 @@
 /** The reference interpreter: the language read as plainly as possible, one tick at a time. It shares only AST types. */
 import { readFileSync } from "node:fs";
-import { Compilation } from "../../src/compiler/compilation.js";
-import type { Cell, Song } from "../../src/language/song.js";
+import { Compilation } from "../../src/formats/compilation.js";
+import type { Cell, Song } from "../../src/compiler/language/song.js";
 
 export interface Sound {
   hz: number;

@@ -1,13 +1,13 @@
 /** One-line ways to take a source through the stages. */
 import { readdirSync, readFileSync } from "node:fs";
-import { SongError } from "../../src/common/diagnostic.js";
-import { Compilation } from "../../src/compiler/compilation.js";
-import type { Options, SourceOptions } from "../../src/options/options.js";
-import { withPins } from "../../src/schedule/playable.js";
-import { bytesOf, memorySource } from "../../src/schedule/file/bytes.js";
-import { openSchedule } from "../../src/schedule/file/read.js";
-import { planSchedule } from "../../src/schedule/plan.js";
-import type { Timeline } from "../../src/timeline/timeline.js";
+import { SongError } from "../../src/base/diagnostic.js";
+import { Compilation } from "../../src/formats/compilation.js";
+import type { Options, SourceOptions } from "../../src/base/options/options.js";
+import { withPins } from "../../src/compiler/schedule/playable.js";
+import { bytesOf, memorySource } from "../../src/compiler/schedule/file/bytes.js";
+import { openSchedule } from "../../src/compiler/schedule/file/read.js";
+import { planSchedule } from "../../src/compiler/schedule/plan.js";
+import type { Timeline } from "../../src/compiler/timeline/timeline.js";
 
 type Input = string | Uint8Array;
 

@@ -1,5 +1,5 @@
-import type { Diagnostic } from "../../common/diagnostic.js";
-import type { Options } from "../../options/options.js";
+import type { Diagnostic } from "../../base/diagnostic.js";
+import type { Options } from "../../base/options/options.js";
 import { EXIT, FileFailure, report } from "../failure.js";
 import { displayName, SongFile } from "../song-file.js";
 import { printJson } from "../terminal.js";

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { extname } from "node:path";
-import { printable, quote } from "../../common/text.js";
+import { printable, quote } from "../../base/text.js";
 import { SpillingStore } from "../../files/spill.js";
-import { OptionError } from "../../options/option-error.js";
-import type { Options } from "../../options/options.js";
-import { piecesOf } from "../../schedule/file/bytes.js";
-import { SCHEDULE_KIND } from "../../schedule/file/format.js";
-import { summaryOf } from "../../schedule/summary.js";
+import { OptionError } from "../../base/options/option-error.js";
+import type { Options } from "../../base/options/options.js";
+import { piecesOf } from "../../compiler/schedule/file/bytes.js";
+import { SCHEDULE_KIND } from "../../compiler/schedule/file/format.js";
+import { summaryOf } from "../../compiler/schedule/summary.js";
 import { checkDestination, checkOverwrite, writeOutput } from "../destination.js";
 import { EXIT } from "../failure.js";
 import { SongFile } from "../song-file.js";

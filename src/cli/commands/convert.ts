@@ -1,9 +1,9 @@
-import { convertSong, exportSong, type Style } from "../../compiler/convert.js";
-import { MIDI } from "../../importers/notations.js";
-import { RINGTONE } from "../../importers/ringtone.js";
-import { TRACK } from "../../importers/track.js";
-import { OptionError } from "../../options/option-error.js";
-import type { Options } from "../../options/options.js";
+import { convertSong, exportSong, type Style } from "../../formats/convert.js";
+import { MIDI } from "../../formats/import/notations.js";
+import { RINGTONE } from "../../formats/import/ringtone.js";
+import { TRACK } from "../../formats/import/track.js";
+import { OptionError } from "../../base/options/option-error.js";
+import type { Options } from "../../base/options/options.js";
 import { checkDestination, checkOverwrite, writeOutput } from "../destination.js";
 import { EXIT } from "../failure.js";
 import { SongFile } from "../song-file.js";

@@ -1,8 +1,8 @@
-import { thisMachine } from "../../devices/machine.js";
-import { diagnose } from "../../doctor/diagnose.js";
-import { ok } from "../../doctor/finding.js";
+import { thisMachine } from "../../playback/devices/machine.js";
+import { diagnose } from "../../setup/doctor/diagnose.js";
+import { ok } from "../../setup/doctor/finding.js";
 import type { Setting } from "../../files/settings.js";
-import type { Options } from "../../options/options.js";
+import type { Options } from "../../base/options/options.js";
 import { EXIT } from "../failure.js";
 import { printJson, printResult, table } from "../terminal.js";
 

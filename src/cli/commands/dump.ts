@@ -1,8 +1,8 @@
-import { describePitch } from "../../common/pitch.js";
-import { printable, printableJson } from "../../common/text.js";
-import type { Options } from "../../options/options.js";
-import { inTimeOrder } from "../../timeline/playing-order.js";
-import type { Timeline } from "../../timeline/timeline.js";
+import { describePitch } from "../../base/pitch.js";
+import { printable, printableJson } from "../../base/text.js";
+import type { Options } from "../../base/options/options.js";
+import { inTimeOrder } from "../../compiler/timeline/playing-order.js";
+import type { Timeline } from "../../compiler/timeline/timeline.js";
 import { EXIT } from "../failure.js";
 import { SongFile } from "../song-file.js";
 import { printResult } from "../terminal.js";

@@ -1,22 +1,22 @@
-import { grouped, lengthText } from "../../common/text.js";
-import { FULL_VOLUME } from "../../edges/mix.js";
+import { grouped, lengthText } from "../../base/text.js";
+import { FULL_VOLUME } from "../../compiler/edges/mix.js";
 import { SpillingStore } from "../../files/spill.js";
-import { DRUM_CHANNEL, midiParts, type PartSummary } from "../../importers/midi.js";
-import type { Options } from "../../options/options.js";
-import { openSchedule } from "../../schedule/file/read.js";
+import { DRUM_CHANNEL, midiParts, type PartSummary } from "../../formats/import/midi.js";
+import type { Options } from "../../base/options/options.js";
+import { openSchedule } from "../../compiler/schedule/file/read.js";
 import {
   MAX_CHAIN_ENTRIES,
   MAX_LOOP_COUNTERS,
   MAX_WAVES,
   WAVE_MEMORY,
-} from "../../schedule/pigpio/limits.js";
-import { type Usage, usageOf } from "../../schedule/pigpio/usage.js";
-import { planSchedule } from "../../schedule/plan.js";
-import { wavesWillDo, withPins } from "../../schedule/playable.js";
-import type { ScheduleFile, StoredSong } from "../../schedule/schedule.js";
-import { planText } from "../../schedule/summary.js";
-import { excerpt } from "../../timeline/excerpt.js";
-import type { Timeline } from "../../timeline/timeline.js";
+} from "../../compiler/schedule/pigpio/limits.js";
+import { type Usage, usageOf } from "../../compiler/schedule/pigpio/usage.js";
+import { planSchedule } from "../../compiler/schedule/plan.js";
+import { wavesWillDo, withPins } from "../../compiler/schedule/playable.js";
+import type { ScheduleFile, StoredSong } from "../../compiler/schedule/schedule.js";
+import { planText } from "../../compiler/schedule/summary.js";
+import { excerpt } from "../../compiler/timeline/excerpt.js";
+import type { Timeline } from "../../compiler/timeline/timeline.js";
 import { about, EXIT } from "../failure.js";
 import { SongFile, songTable } from "../song-file.js";
 import { printAside, printJson, printResult, say, table } from "../terminal.js";

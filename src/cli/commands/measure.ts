@@ -1,10 +1,10 @@
-import { clockTime, grouped, plural } from "../../common/text.js";
-import { openDevice } from "../../devices/choose.js";
-import { thisMachine } from "../../devices/machine.js";
-import { measure, type Measurement } from "../../doctor/measure.js";
-import { wireSong } from "../../player/wire.js";
-import type { Output } from "../../render/recording.js";
-import { VcdRecording } from "../../render/vcd.js";
+import { clockTime, grouped, plural } from "../../base/text.js";
+import { openDevice } from "../../playback/devices/choose.js";
+import { thisMachine } from "../../playback/devices/machine.js";
+import { measure, type Measurement } from "../../setup/doctor/measure.js";
+import { wireSong } from "../../playback/player/wire.js";
+import type { Output } from "../../formats/render/recording.js";
+import { VcdRecording } from "../../formats/render/vcd.js";
 import { checkDestination, checkOverwrite, formatOf, writeOutput } from "../destination.js";
 import type { DeviceFlags } from "../flags.js";
 import { interruptible } from "../signals.js";

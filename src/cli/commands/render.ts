@@ -1,7 +1,7 @@
-import type { Options } from "../../options/options.js";
-import { renderPlayed } from "../../player/record.js";
-import { renderSvg } from "../../render/svg.js";
-import { excerpt } from "../../timeline/excerpt.js";
+import type { Options } from "../../base/options/options.js";
+import { renderPlayed } from "../../playback/player/record.js";
+import { renderSvg } from "../../formats/render/svg.js";
+import { excerpt } from "../../compiler/timeline/excerpt.js";
 import { checkDestination, checkOverwrite, formatOf, writeOutput } from "../destination.js";
 import { about, EXIT } from "../failure.js";
 import { interruptible } from "../signals.js";

@@ -1,4 +1,4 @@
-import { thisMachine } from "../../devices/machine.js";
+import { thisMachine } from "../../playback/devices/machine.js";
 import { brokerOf } from "../../server/broker.js";
 import { SongFolder } from "../../server/folder.js";
 import { SavedQueue } from "../../server/saved-queue.js";

@@ -1,12 +1,12 @@
 import { createInterface } from "node:readline";
-import { printable } from "../../common/text.js";
+import { printable } from "../../base/text.js";
 import { SOUNDS } from "../../compiler/sounds.js";
-import { findBoard } from "../../devices/board.js";
-import { thisMachine } from "../../devices/machine.js";
+import { findBoard } from "../../playback/devices/board.js";
+import { thisMachine } from "../../playback/devices/machine.js";
 import { MACHINE_SETTINGS, readSettingsText } from "../../files/settings.js";
-import { OptionError } from "../../options/option-error.js";
-import type { Options } from "../../options/options.js";
-import { wireSong } from "../../player/wire.js";
+import { OptionError } from "../../base/options/option-error.js";
+import type { Options } from "../../base/options/options.js";
+import { wireSong } from "../../playback/player/wire.js";
 import { takeStep } from "../../setup/admin.js";
 import type { Answers } from "../../setup/questions.js";
 import { Setup } from "../../setup/setup.js";

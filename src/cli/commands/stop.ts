@@ -1,7 +1,7 @@
-import { openDevice } from "../../devices/choose.js";
-import { thisMachine } from "../../devices/machine.js";
-import type { Options } from "../../options/options.js";
-import { stopAll } from "../../player/turn.js";
+import { openDevice } from "../../playback/devices/choose.js";
+import { thisMachine } from "../../playback/devices/machine.js";
+import type { Options } from "../../base/options/options.js";
+import { stopAll } from "../../playback/player/turn.js";
 import { EXIT } from "../failure.js";
 import { printResult, say } from "../terminal.js";
 

@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer, type Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { systemClock } from "../../../src/devices/clock.js";
+import { systemClock } from "../../../src/playback/devices/clock.js";
 import { sharedLibrary } from "../native.js";
 import { Rp1, type Rp1Options } from "./rp1.js";
 

@@ -1,9 +1,9 @@
 /** The stand-in drivers inside the test's own process, on any clock. */
-import { VirtualClock } from "../../../src/devices/clock.js";
-import type { Clock } from "../../../src/devices/device.js";
-import { thisMachine } from "../../../src/devices/machine.js";
-import { PioDevice } from "../../../src/devices/pio/device.js";
-import type { Kernel } from "../../../src/devices/pio/kernel.js";
+import { VirtualClock } from "../../../src/playback/devices/clock.js";
+import type { Clock } from "../../../src/playback/devices/device.js";
+import { thisMachine } from "../../../src/playback/devices/machine.js";
+import { PioDevice } from "../../../src/playback/devices/pio/device.js";
+import type { Kernel } from "../../../src/playback/devices/pio/kernel.js";
 import { Rp1, type Rp1Options } from "./rp1.js";
 
 export function kernelOf(rp1: Rp1, clock: Clock): Kernel {

@@ -1,0 +1,74 @@
+/** Drawing with the keyboard. */
+import { type Note, type Pitch, SAME_PLACE } from "../gestures/sheet.js";
+import { isInScale, nearestInScale, stepAt } from "../gestures/snap.js";
+import { DRUMS } from "../../compiler/language/song.js";
+import { byId } from "./dom.js";
+import type { Grid } from "./grid.js";
+import type { Roll } from "./roll.js";
+
+const FIRST_MIDI = 72;
+const KEYS = /^(Arrow\w+|Page\w+|Home|End|Enter|Delete|Backspace|[dD<>])$/;
+
+export function listenForKeys(grid: Grid, roll: Roll): void {
+  byId("roll").addEventListener("keydown", (event) => {
+    if (!grid.scene || event.ctrlKey || event.metaKey || event.altKey || !KEYS.test(event.key)) return;
+    event.preventDefault();
+    void grid.inTurn(() => press(event, grid, roll));
+  });
+}
+
+async function press({ key, shiftKey }: KeyboardEvent, grid: Grid, roll: Roll): Promise<void> {
+  const { scene, tools, pointed } = grid;
+  if (!scene) return;
+  const { sheet, map } = scene;
+  const { snapping } = tools;
+  const view = roll.view(scene);
+  const stepOf = (place: number): Pick<Note, "from" | "to"> =>
+    stepAt(sheet, Math.min(place, sheet.end), snapping.step);
+  const stepBefore = (place: number): number => stepOf(place - 3 * SAME_PLACE).from;
+  const firstPitch = nearestInScale(FIRST_MIDI, snapping);
+  const cursor = grid.cursor ?? { pitch: firstPitch, ...stepOf(map.placeAt(view.fromUs)) };
+  const rowAfter = (pitch: Pitch, rows: number): Pitch => {
+    const { lowMidi, highMidi } = view.range;
+    const midis = Array.from({ length: highMidi - lowMidi + 1 }, (_, index) => lowMidi + index);
+    const all = [...DRUMS, ...midis.filter((midi) => midi === pitch || isInScale(midi, snapping))];
+    return all[Math.max(0, Math.min(all.length - 1, all.indexOf(pitch) + rows))];
+  };
+  const octave = snapping.scale.length;
+  const rows = { ArrowUp: 1, ArrowDown: -1, PageUp: octave, PageDown: -octave }[key] ?? 0;
+  const go = (pitch: Pitch, place: number): void => {
+    const next = { pitch, ...stepOf(place) };
+    roll.scrollTo({ ...next, voice: tools.voice });
+    grid.point(next);
+  };
+  const change = async (note: Note, into: Note): Promise<void> => {
+    tools.voice = note.voice;
+    if (!(await grid.perform({ kind: "change", note, into }))) return;
+    if (into.pitch !== note.pitch) grid.sound(into.pitch);
+    go(into.pitch, into.from);
+  };
+
+  if (pointed && shiftKey && /^(Arrow|Page)/.test(key)) {
+    const from =
+      { ArrowLeft: stepBefore(pointed.from), ArrowRight: stepOf(pointed.from).to }[key] ?? pointed.from;
+    const to = from + pointed.to - pointed.from;
+    return change(pointed, { ...pointed, pitch: rowAfter(pointed.pitch, rows), from, to });
+  }
+  if (pointed && key === ">") return change(pointed, { ...pointed, to: stepOf(pointed.to).to });
+  if (pointed && key === "<") return change(pointed, { ...pointed, to: stepBefore(pointed.to) });
+  if (pointed && /^(Enter|Delete|Backspace)$/.test(key))
+    return void (await grid.perform({ kind: "remove", note: pointed }));
+  if (grid.cursor && key === "Enter")
+    return void (await grid.perform({ kind: "add", note: { ...cursor, voice: tools.voice } }));
+  if (key.toLowerCase() === "d")
+    return go(typeof cursor.pitch === "string" ? firstPitch : DRUMS[0], cursor.from);
+  // The first key only shows where the cursor is.
+  if (!grid.cursor) return go(cursor.pitch, cursor.from);
+  const places = {
+    ArrowLeft: stepBefore(cursor.from),
+    ArrowRight: stepOf(cursor.from).to,
+    Home: 0,
+    End: sheet.scores.at(-1)?.to,
+  };
+  go(rowAfter(cursor.pitch, rows), places[key as keyof typeof places] ?? cursor.from);
+}

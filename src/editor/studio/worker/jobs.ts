@@ -1,0 +1,119 @@
+/** What the page asks of the compiler. */
+import { type Diagnostic, songError } from "../../../base/diagnostic.js";
+import { Compilation } from "../../../formats/compilation.js";
+import { convertSong, exportSong, type Style } from "../../../formats/convert.js";
+import { edit } from "../../gestures/edit.js";
+import { sheetOf } from "../../gestures/layout.js";
+import { CannotEdit, type Gesture, type Obstacle, type Pitch, type Sheet } from "../../gestures/sheet.js";
+import { midiParts, type PartSummary } from "../../../formats/import/midi.js";
+import { identify } from "../../../formats/import/notations.js";
+import { TRACK } from "../../../formats/import/track.js";
+import type { SourceOptions } from "../../../base/options/options.js";
+import { piecesOf } from "../../../compiler/schedule/file/bytes.js";
+import { looksLikeSchedule } from "../../../compiler/schedule/file/format.js";
+import { openPlayable } from "../../../compiler/schedule/playable.js";
+import { summaryOf } from "../../../compiler/schedule/summary.js";
+import { type Picture, pictureOf } from "./picture.js";
+import { type Mix, noteSound, samplesOf, soundBetween, wavOf } from "./sound.js";
+
+export interface SongText {
+  readonly text: string;
+  readonly name: string;
+}
+
+/** What there is to choose from in a dropped file or a paste. */
+export interface Contents {
+  readonly notation: string;
+  readonly isTrack: boolean;
+  readonly text: string;
+  readonly songs: readonly string[];
+  readonly parts: readonly PartSummary[];
+}
+
+let latest: Compilation | null = null;
+let sound: Iterator<Uint8Array, void> | null = null;
+
+function compilationOf({ text, name }: SongText): Compilation {
+  if (latest?.source.text !== text || latest.options.name !== name) latest = new Compilation(text, { name });
+  return latest;
+}
+
+export const JOBS = {
+  picture(song: SongText): { picture: Picture; sheet: Sheet; warnings: Diagnostic[] } {
+    const compilation = new Compilation(song.text, { name: song.name });
+    const picture = pictureOf(compilation.song(), compilation.timeline());
+    const found = compilation.warnings;
+    const sheet = sheetOf(compilation);
+    // A new song is silent until its first note is drawn.
+    const isNew = sheet.scores.length > 0 && sheet.notes.every(({ pitch }) => pitch === null);
+    return { picture, sheet, warnings: found.filter(({ code }) => !isNew || code !== "silent-song") };
+  },
+
+  edit(song: SongText, gesture: Gesture): { text: string; sheet: Sheet } | Obstacle {
+    try {
+      latest = edit(compilationOf(song), gesture);
+      return { text: latest.source.text, sheet: sheetOf(latest) };
+    } catch (error) {
+      if (!(error instanceof CannotEdit)) throw error;
+      return { message: error.message, needsScore: error.needsScore };
+    }
+  },
+
+  summary: (song: SongText): string => summaryOf(compilationOf(song).planned().facts),
+
+  /** `lost` says what the format cannot hold. */
+  file(song: SongText, format: "wave" | "wav" | "mid" | "rtttl"): { blob: Blob; lost: string | null } {
+    const compilation = new Compilation(song.text, { name: song.name });
+    const makers = {
+      wave: () => Array.from(piecesOf(compilation.planned().file), (piece) => piece.slice()),
+      wav: () => wavOf(compilation.withTimeline((timeline) => openPlayable(timeline, {}))),
+      mid: () => [exportSong(compilation, "midi")],
+      rtttl: () => [exportSong(compilation, "rtttl")],
+    };
+    const type = format === "wav" ? "audio/wav" : "application/octet-stream";
+    const blob = new Blob(makers[format]() as BlobPart[], { type });
+    return { blob, lost: compilation.warnings.find(({ code }) => code === "not-in-format")?.message ?? null };
+  },
+
+  contents(input: string | Uint8Array, name: string): Contents {
+    if (typeof input !== "string" && looksLikeSchedule(input))
+      throw songError(
+        "unknown-format",
+        "it is compiled, and cannot be edited",
+        "open the song that it was made from",
+      );
+    const { notation, text, bytes, songs } = identify(input, { name });
+    return {
+      notation: notation.title,
+      isTrack: notation === TRACK && songs.length === 1,
+      text,
+      songs: songs.map((song) => song.name),
+      parts: bytes ? midiParts(bytes) : [],
+    };
+  },
+
+  convert(
+    input: string | Uint8Array,
+    options: SourceOptions,
+    style?: Style,
+  ): { text: string; warnings: Diagnostic[] } {
+    const compilation = new Compilation(input, options);
+    const text = convertSong(compilation, compilation.source.notation === TRACK ? style : "score");
+    return { text, warnings: compilation.warnings };
+  },
+
+  startSound(song: SongText, fromUs: number, toUs: number, mix: Mix): void {
+    sound = soundBetween(compilationOf(song).timeline(), fromUs, toUs, mix);
+  },
+
+  /** Null at the end. */
+  nextSound(): Float32Array<ArrayBuffer> | null {
+    const bytes = sound?.next().value;
+    return bytes ? samplesOf(bytes) : null;
+  },
+
+  noteSound: (song: SongText, pitch: Pitch, instrument: string, volume: number): Float32Array<ArrayBuffer> =>
+    noteSound(compilationOf(song).song(), pitch, instrument, volume),
+};
+
+export type Jobs = typeof JOBS;

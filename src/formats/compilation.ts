@@ -1,0 +1,80 @@
+/** Takes one source through the stages, as far as it is asked to. */
+import { isGarbled } from "../base/decode.js";
+import { type Diagnostic, Diagnostics, SongError } from "../base/diagnostic.js";
+import { quote } from "../base/text.js";
+import type { ReadBeside } from "./import/notation.js";
+import { identify, type Source } from "./import/notations.js";
+import { readSong } from "./import/read.js";
+import type { Song } from "../compiler/language/song.js";
+import type { SoundOptions, SourceOptions } from "../base/options/options.js";
+import type { Store } from "../compiler/schedule/file/store.js";
+import { type Planned, planSchedule } from "../compiler/schedule/plan.js";
+import { withPins } from "../compiler/schedule/playable.js";
+import type { Timeline } from "../compiler/timeline/timeline.js";
+import { checkSongLength, sequence, type Sequenced } from "../compiler/timeline/sequence.js";
+
+export class Compilation {
+  readonly source: Source;
+  readonly diagnostics = new Diagnostics();
+  private readonly done: { song?: Song; timeline?: Sequenced } = {};
+
+  constructor(
+    private readonly input: string | Uint8Array,
+    readonly options: SourceOptions & SoundOptions = {},
+    readBeside?: ReadBeside,
+  ) {
+    this.source = identify(input, options, readBeside);
+  }
+
+  /** Those of the stages run so far. */
+  get warnings(): Diagnostic[] {
+    return this.diagnostics.sorted();
+  }
+
+  song(): Song {
+    const preview = (beginning: Song): void => checkSongLength(beginning, this.diagnostics);
+    if (this.done.song) return this.done.song;
+    const song = (this.done.song = this.stage(() =>
+      readSong(this.source, this.options, this.diagnostics, preview),
+    ));
+    if (song.title && typeof this.input !== "string" && isGarbled(song.title, this.input)) {
+      const hint = this.source.bytes
+        ? "convert it to a track, and type the title there"
+        : 'open it in an editor, and choose "Save as" with UTF-8';
+      this.diagnostics.warn(
+        "assumed",
+        `the title ${quote(song.title)} is in an old code page, and may be garbled`,
+        null,
+        hint,
+      );
+    }
+    return song;
+  }
+
+  timeline(): Sequenced {
+    return (this.done.timeline ??= this.stage(() => sequence(this.song(), this.diagnostics)));
+  }
+
+  planned(store?: Store): Planned {
+    const { options } = this;
+    return this.stage(() =>
+      planSchedule(withPins(this.timeline(), options), { volume: options.volume, store }),
+    );
+  }
+
+  /** Takes the timeline through a later stage, whose errors then come with the song's warnings. */
+  withTimeline<T>(take: (timeline: Timeline) => T): T {
+    return this.stage(() => take(this.timeline()));
+  }
+
+  /** A limit is thrown alone, from deep inside a stage. What was found before it is added here. */
+  private stage<T>(run: () => T): T {
+    try {
+      return run();
+    } catch (error) {
+      if (!(error instanceof SongError)) throw error;
+      const earlier = this.warnings.filter((found) => !error.diagnostics.includes(found));
+      throw earlier.length > 0 ? new SongError([...earlier, ...error.diagnostics]) : error;
+    }
+  }
+}

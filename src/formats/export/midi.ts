@@ -1,0 +1,96 @@
+/** A standard MIDI file: a track for the tempo, and one for each voice. */
+import { lastAtOrBefore } from "../../base/search.js";
+import type { Drum } from "../../compiler/language/song.js";
+import type { Performance, PlayedNote } from "./performance.js";
+
+const TICKS_PER_BEAT = 960;
+const LONGEST_BEAT_US = 2 ** 24 - 1;
+const DRUM_CHANNEL = 9;
+/** General MIDI's. */
+const DRUM_KEYS: Record<Drum, number> = { kick: 36, snare: 38, hat: 42, tom: 45 };
+const SQUARE_LEAD = 80;
+const [NOTE_OFF, NOTE_ON, PROGRAM] = [0x80, 0x90, 0xc0];
+const [TRACK_NAME, END_OF_TRACK, TEMPO, TIME_SIGNATURE] = [0x03, 0x2f, 0x51, 0x58];
+
+type Event = readonly [tick: number, ...bytes: number[]];
+
+function variableLength(value: number): number[] {
+  const bytes = [value & 127];
+  for (let rest = value >> 7; rest > 0; rest >>= 7) bytes.unshift((rest & 127) | 128);
+  return bytes;
+}
+
+function bigEndian(value: number, count: number): number[] {
+  return Array.from({ length: count }, (_, index) => (value >>> (8 * (count - 1 - index))) & 255);
+}
+
+function meta(tick: number, type: number, data: Iterable<number>): Event {
+  const bytes = [...data];
+  return [tick, 0xff, type, ...variableLength(bytes.length), ...bytes];
+}
+
+function chunk(name: string, body: readonly number[]): number[] {
+  return [...new TextEncoder().encode(name), ...bigEndian(body.length, 4)].concat(body);
+}
+
+function track(events: Iterable<Event>, endTick: number): number[] {
+  const body: number[] = [];
+  let last = 0;
+  for (const [tick, ...bytes] of events) {
+    body.push(...variableLength(tick - last), ...bytes);
+    last = tick;
+  }
+  return chunk("MTrk", body.concat(variableLength(Math.max(0, endTick - last)), [0xff, END_OF_TRACK, 0]));
+}
+
+export function writeMidi({ title, voices, tempos, barsUs, durationUs, loops }: Performance): {
+  bytes: Uint8Array;
+  lost: string[];
+} {
+  const beatsUs = tempos.map(({ bpm }) => Math.max(1000, Math.min(LONGEST_BEAT_US, Math.round(60e6 / bpm))));
+  const ticks = [0];
+  const tickFrom = (index: number, atUs: number): number =>
+    ticks[index] + Math.round(((atUs - tempos[index].atUs) * TICKS_PER_BEAT) / beatsUs[index]);
+  tempos.slice(1).forEach(({ atUs }, index) => ticks.push(tickFrom(index, atUs)));
+  const tickAt = (atUs: number): number =>
+    tickFrom(
+      lastAtOrBefore(atUs, tempos.length, (index) => tempos[index].atUs),
+      atUs,
+    );
+
+  // The first bar may be short, so the first two each get a signature.
+  const signatures = barsUs.slice(1).flatMap((atUs, index) => {
+    const eighths = (2 * (tickAt(atUs) - tickAt(barsUs[index]))) / TICKS_PER_BEAT;
+    const [count, power] = eighths % 2 === 0 ? [eighths / 2, 2] : [eighths, 3];
+    const isLast = index === barsUs.length - 2;
+    return Number.isInteger(count) && count > 0 && count <= 32 && (isLast || index === 0)
+      ? [meta(tickAt(barsUs[index]), TIME_SIGNATURE, [count, power, 24, 8])]
+      : [];
+  });
+  const conductor = [
+    ...(title ? [meta(0, TRACK_NAME, new TextEncoder().encode(title.slice(0, 1000)))] : []),
+    ...signatures,
+    ...beatsUs.map((beatUs, index) => meta(ticks[index], TEMPO, bigEndian(beatUs, 3))),
+  ].sort(([a], [b]) => a - b);
+
+  function* eventsOf(notes: readonly PlayedNote[], voice: number): Generator<Event, void> {
+    const own = (voice % 15) + Number(voice % 15 >= DRUM_CHANNEL);
+    // The name tells a reader that plays one voice which to take.
+    yield meta(0, TRACK_NAME, new TextEncoder().encode(voice === 0 ? "Melody" : `Voice ${voice + 1}`));
+    yield [0, PROGRAM | own, SQUARE_LEAD];
+    for (const { startUs, endUs, midi, drum, percent } of notes) {
+      const [channel, key] = drum ? [DRUM_CHANNEL, DRUM_KEYS[drum]] : [own, midi];
+      yield [tickAt(startUs), NOTE_ON | channel, key, Math.max(1, Math.round(1.27 * percent))];
+      yield [tickAt(endUs), NOTE_OFF | channel, key, 64];
+    }
+  }
+  const tracks = [conductor, ...voices.map(({ notes }, voice) => eventsOf(notes, voice))].map((events) =>
+    track(events, tickAt(durationUs)),
+  );
+  const header = chunk(
+    "MThd",
+    [1, tracks.length, TICKS_PER_BEAT].flatMap((value) => bigEndian(value, 2)),
+  );
+  const lost = new Set([...voices.flatMap((voice) => [...voice.lost]), ...(loops ? ["the loop"] : [])]);
+  return { bytes: Uint8Array.from(header.concat(...tracks)), lost: [...lost] };
+}

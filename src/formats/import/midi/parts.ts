@@ -1,0 +1,136 @@
+/** Plays a MIDI file's events in time order, and gathers the notes of each part. */
+import { decodeText } from "../../../base/decode.js";
+import { checkDuration, MAX_DURATION_US } from "../../../base/limits.js";
+import { printable } from "../../../base/text.js";
+import type { Tempo } from "../timed-notes.js";
+import { Channel } from "./channel.js";
+import { eachEvent, META, type MidiEvent, type MidiFile } from "./file.js";
+import type { Part } from "./note.js";
+
+export interface MidiParts {
+  readonly title: string | null;
+  readonly parts: readonly Part[];
+  readonly tempos: readonly Tempo[];
+  readonly beatsPerBar: number;
+}
+
+/** Far more than any real song has. Notes that are held at the end of a batch are cut there. */
+const BATCH_EVENTS = 400_000;
+const DEFAULT_BEAT_US = 500_000;
+const [TEXT, TRACK_NAME, LYRIC, SET_TEMPO, TIME_SIGNATURE] = [1, 3, 5, 0x51, 0x58];
+const [NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, BEND] = [0x8, 0x9, 0xb, 0xc, 0xe];
+
+/** `onTempo` hears of each change before the event itself is visited. */
+function eachTimedEvent(
+  file: MidiFile,
+  visit: (event: MidiEvent, atUs: number) => void,
+  onTempo?: (tempo: Tempo) => void,
+): void {
+  const { division } = file;
+  const frames = 256 - (division >> 8);
+  // SMPTE's "29" is 29.97 frames a second.
+  const frameTickUs = 1e6 / ((frames === 29 ? 30_000 / 1001 : frames) * (division & 255));
+  let [fromTick, fromUs, beatUs] = [0, 0, DEFAULT_BEAT_US];
+  eachEvent(file, (event) => {
+    const atUs =
+      division < 0x8000 ? fromUs + ((event.tick - fromTick) * beatUs) / division : event.tick * frameTickUs;
+    if (event.status === META && event.first === SET_TEMPO) {
+      [fromTick, fromUs, beatUs] = [
+        event.tick,
+        atUs,
+        event.data.subarray(0, 3).reduce((sum, byte) => 256 * sum + byte, 0) || beatUs,
+      ];
+      onTempo?.({ atUs, beatUs });
+    }
+    visit(event, atUs);
+  });
+}
+
+/** Refuses an overlong file before any memory is spent on its notes. */
+export function checkMidiLength(file: MidiFile, isWanted: (track: number, channel: number) => boolean): void {
+  eachTimedEvent(file, ({ status, second, track }, atUs) => {
+    if (atUs > MAX_DURATION_US && status >> 4 === NOTE_ON && second > 0 && isWanted(track, (status & 15) + 1))
+      checkDuration(atUs);
+  });
+}
+
+/** A huge file is read in batches, since all its notes would not fit a small board. `onBatch` is given each, with the times of its syllables if it is a karaoke file. */
+export function readParts(
+  file: MidiFile,
+  onBatch: (parts: Part[], lyricsUs: readonly number[]) => void = () => undefined,
+): MidiParts {
+  const tempos: Tempo[] = [{ atUs: 0, beatUs: DEFAULT_BEAT_US }];
+  const channels = Array.from({ length: 16 }, () => new Channel());
+  const names = new Map<number, string>();
+  const parts = new Map<number, Part>();
+  const [lyricsUs, textsUs]: number[][] = [[], []];
+  let [startUs, endUs, beatsPerBar, events] = [0, 0, 4, 0];
+
+  const endBatch = (atUs: number): Part[] => {
+    for (const channel of channels) channel.silence(atUs);
+    const sorted = [...parts].sort(([a], [b]) => a - b).map(([, part]) => part);
+    for (const part of sorted) part.name = names.get(part.track) ?? "";
+    onBatch(
+      sorted.filter(({ notes }) => notes.length > 0),
+      lyricsUs.length > 0 ? lyricsUs : textsUs,
+    );
+    return sorted;
+  };
+
+  const onMeta = ({ first: type, data, track, tick }: MidiEvent, atUs: number): void => {
+    if (type === TRACK_NAME && !names.has(track))
+      names.set(track, printable(decodeText(data.filter((byte) => byte !== 0))).trim());
+    else if (type === TIME_SIGNATURE && tick === 0)
+      beatsPerBar = Math.round((16 * data[0]) / 2 ** data[1]) / 4 || 4;
+    // A .kar file sings its text events, apart from those that begin with "@".
+    else if ((type === LYRIC || type === TEXT) && data[0] !== 0x40 && data.some((byte) => byte > 0x20))
+      (type === LYRIC ? lyricsUs : textsUs).push(atUs);
+  };
+  const onEvent = (event: MidiEvent, atUs: number): void => {
+    const { status, first, second, track } = event;
+    const [kind, channel] = [status >> 4, channels[status & 15]];
+    if (
+      ++events > BATCH_EVENTS &&
+      kind === NOTE_ON &&
+      second > 0 &&
+      (atUs > startUs || events > 2 * BATCH_EVENTS)
+    ) {
+      endBatch(atUs);
+      for (const part of parts.values()) part.notes = [];
+      for (const { bends } of channels) bends.splice(0, bends.length - 1);
+      events = lyricsUs.length = textsUs.length = 0;
+    }
+    endUs = atUs;
+    if (status === META) onMeta(event, atUs);
+    else if (kind === NOTE_ON && second > 0) {
+      const id = 16 * track + (status & 15);
+      const part: Part = parts.get(id) ?? {
+        track,
+        channel: (status & 15) + 1,
+        name: "",
+        program: channel.program,
+        notes: [],
+        keyCounts: new Map(),
+        bends: channel.bends,
+      };
+      const note = { key: first, velocity: second, part, startUs: atUs, releaseUs: atUs, endUs: atUs };
+      parts.set(id, part);
+      part.notes.push(note);
+      part.keyCounts.set(first, (part.keyCounts.get(first) ?? 0) + 1);
+      startUs = atUs;
+      channel.press(note);
+    } else if (kind === NOTE_ON || kind === NOTE_OFF) channel.release(first, track, atUs);
+    else if (kind === BEND) channel.bend(first + 128 * second - 8192, atUs);
+    else if (kind === CONTROL) channel.control(first, second, atUs);
+    else if (kind === PROGRAM) channel.program = first & 127;
+  };
+  eachTimedEvent(file, onEvent, (tempo) =>
+    tempos.splice(tempos.length - Number(tempos[tempos.length - 1].atUs === tempo.atUs), 1, tempo),
+  );
+  return {
+    title: names.get(1) || null,
+    parts: endBatch(endUs),
+    tempos: file.division < 0x8000 ? tempos : [],
+    beatsPerBar,
+  };
+}

@@ -1,0 +1,361 @@
+/** A sketch or a C program, from Lezer's tree to ours. */
+import type { SyntaxNode } from "@lezer/common";
+import { parser } from "@lezer/cpp";
+import { lastAtOrBefore } from "../../base/search.js";
+import { binary, unary } from "../operators.js";
+import { Budget } from "../errors.js";
+import { childrenOf, parseWithin } from "../syntax.js";
+import {
+  ANY,
+  block,
+  type Case,
+  type Expression,
+  type Place,
+  type Program,
+  type Statement,
+  type Type,
+  type Variable,
+} from "../tree.js";
+import { parseExpression } from "./expressions.js";
+import { fromCSharp } from "./sharp.js";
+import { Preprocessor, splitList, type Token } from "./tokens.js";
+import { TypeNames } from "./types.js";
+
+const LARGER_BOARD = /\bmain\s*\(|ledc[A-Z]|\bESP|WiFi|sizeof\s*\(\s*\w+\s*\)\s*\/\s*4\b/;
+const DECLARATOR = /(Declarator|^(Field)?Identifier|^ScopedIdentifier)$/;
+const STATEMENT = /(Statement|Declaration|Definition|Loop|Specifier|Specification)$/;
+
+export function lowerC(text: string, readBeside: (name: string) => string | null, isSharp: boolean): Program {
+  const types = new TypeNames(LARGER_BOARD.test(text) ? 4 : 2);
+  const holds = (words: Token[]): boolean =>
+    constantOf(parseExpression(words, types, { from: 0, to: 0 })) !== 0;
+  const { tokens } = new Preprocessor(readBeside, holds).read(text);
+  const body = new Lowering(isSharp ? fromCSharp(tokens) : tokens, types).program();
+  const stretchLength = tokens.reduce((sum, { pieces, from, to }) => sum + (pieces ? to - from : 0), 0);
+  return { isC: true, intBytes: types.intBytes, stretchLength, body, module: () => null };
+}
+
+/** In an #if, a name that is no macro is 0. */
+function constantOf(node: Expression): number {
+  if (node.kind === "constant") return Number(node.value) || 0;
+  if (node.kind === "unary") return Number(unary(node.operator, constantOf(node.of)));
+  if (node.kind !== "binary") return 0;
+  const [left, right] = [constantOf(node.left), constantOf(node.right)];
+  if (node.operator === "&&") return left && right;
+  if (node.operator === "||") return left || right;
+  return (
+    Number(binary(node.operator, Math.trunc(left), Math.trunc(right), { isC: true, budget: new Budget() })) ||
+    0
+  );
+}
+
+class Lowering {
+  /** Where each token begins in the text that Lezer is given. */
+  private readonly starts: number[] = [];
+
+  constructor(
+    private readonly tokens: readonly Token[],
+    private readonly types: TypeNames,
+  ) {}
+
+  program(): Statement[] {
+    let text = "";
+    for (const token of this.tokens) {
+      this.starts.push(text.length);
+      // What a text or a number holds is read later, from the token.
+      const word = /^["']./s.test(token.text)
+        ? '""'
+        : /^\.?\d/.test(token.text)
+          ? "1"
+          : token.text.replace(/[^ -~]/g, "_");
+      text += `${word} `;
+    }
+    return this.statements(parseWithin(parser, text), true);
+  }
+
+  private indexAt(offset: number): number {
+    return lastAtOrBefore(offset - 1, this.starts.length, (index) => this.starts[index]) + 1;
+  }
+
+  private tokensOf({ from, to }: Place): Token[] {
+    return this.tokens.slice(this.indexAt(from), this.indexAt(to));
+  }
+
+  private placeOf({ from, to }: Place): Place {
+    const first = this.tokens[this.indexAt(from)] ?? this.tokens[this.tokens.length - 1];
+    return { from: first.from, to: Math.max(first.to, this.tokens[this.indexAt(to) - 1]?.to ?? 0) };
+  }
+
+  private nameOf(node: SyntaxNode): string {
+    return this.tokensOf(node).at(-1)?.text ?? "";
+  }
+
+  /** `skip` tokens at its start are left out, and so is a semicolon at its end. */
+  private expression(node: Place, skip: number = 0): Expression | null {
+    const tokens = this.tokensOf(node).slice(skip);
+    if (tokens.at(-1)?.text === ";") tokens.pop();
+    return this.parsed(tokens, node);
+  }
+
+  private parsed(tokens: readonly Token[], near: Place): Expression | null {
+    return tokens.length === 0 ? null : parseExpression(tokens, this.types, this.placeOf(near));
+  }
+
+  private needed(node: Place): Expression {
+    return this.expression(node) ?? this.unfollowable(node);
+  }
+
+  private unfollowable(
+    node: Place,
+    what: string = "this code, which may have a mistake in it",
+  ): Statement & Expression {
+    return { kind: "unfollowable", at: this.placeOf(node), what };
+  }
+
+  /** Outside functions, what cannot be read is passed over unless it may sound. If it mattered, its name is missed later. */
+  private statements(parent: SyntaxNode, isOutermost: boolean = false): Statement[] {
+    const nodes = childrenOf(parent).filter(({ name, type }) => STATEMENT.test(name) || type.isError);
+    const statements = nodes.map((node) => this.statement(node));
+    const maySound = (node: SyntaxNode): boolean =>
+      this.tokensOf(node).some(({ text }) => /^(tone|delay|ledcWrite)/.test(text));
+    return statements.filter(
+      ({ kind }, index) => !isOutermost || kind !== "unfollowable" || maySound(nodes[index]),
+    );
+  }
+
+  private statement(node: SyntaxNode | null | undefined): Statement {
+    if (!node) return this.unfollowable({ from: Infinity, to: Infinity });
+    const at = this.placeOf(node);
+    const parts = childrenOf(node);
+    const inner = parts.filter(({ name }) => STATEMENT.test(name));
+    const test = (): Expression => this.needed(node.getChild("ConditionClause") ?? parts[parts.length - 1]);
+    switch (node.name) {
+      case "CompoundStatement":
+        return block(at, this.statements(node));
+      case "NamespaceDefinition":
+      case "LinkageSpecification": {
+        const list = node.getChild("DeclarationList");
+        return { kind: "block", at, body: this.statements(list ?? node, true), isScope: false };
+      }
+      case "ExpressionStatement":
+        return this.action(this.expression(node), at);
+      case "Declaration":
+        // Lezer takes a function that is cut off for a variable.
+        return node.lastChild?.type.isError && node.getChild("InitDeclarator")?.getChild("FunctionDeclarator")
+          ? this.unfollowable(node, "this function, which is never closed")
+          : this.declaration(node);
+      case "FunctionDefinition":
+        return this.routine(node);
+      case "IfStatement":
+        return {
+          kind: "if",
+          at,
+          test: test(),
+          body: this.statement(inner[0]),
+          otherwise: inner[1] ? this.statement(inner[1]) : null,
+        };
+      case "WhileStatement":
+      case "DoStatement":
+        return {
+          kind: "loop",
+          at,
+          test: test(),
+          step: null,
+          body: this.statement(inner[0]),
+          testsLast: node.name === "DoStatement",
+        };
+      case "ForStatement":
+      case "ForRangeLoop":
+        return this.forLoop(node, inner);
+      case "SwitchStatement":
+        return {
+          kind: "switch",
+          at,
+          test: test(),
+          cases: (inner[0]?.getChildren("CaseStatement") ?? []).map((each) => this.case(each)),
+        };
+      case "ReturnStatement":
+        return { kind: "return", at, of: this.expression(node, 1) };
+      case "BreakStatement":
+      case "ContinueStatement":
+        return { kind: node.name === "BreakStatement" ? "break" : "continue", at };
+      case "LabeledStatement":
+      case "TryStatement":
+        return this.statement(inner[0]);
+      case "GotoStatement":
+        return this.unfollowable(node, "goto");
+      case "TypeDefinition":
+        this.types.defined.set(this.nameOf(parts[parts.length - 1]), this.typeOf(parts.slice(1, -1)));
+        return this.enumerators(node);
+      case "EnumSpecifier":
+      case "StructSpecifier":
+      case "ClassSpecifier":
+        this.typeOf([node]);
+        return this.enumerators(node);
+      case "UsingDeclaration":
+        return block(at, []);
+      default:
+        return this.unfollowable(node);
+    }
+  }
+
+  private action(of: Expression | null, at: Place): Statement {
+    return of ? { kind: "do", at, of } : block(at, []);
+  }
+
+  private case(node: SyntaxNode): Case {
+    const label = node.firstChild?.name === "case" ? node.firstChild.nextSibling : null;
+    return { label: label && this.needed(label), body: this.statements(node) };
+  }
+
+  private forLoop(node: SyntaxNode, inner: readonly SyntaxNode[]): Statement {
+    const at = this.placeOf(node);
+    const body = this.statement(inner.at(-1));
+    const isRange = node.name === "ForRangeLoop";
+    const [first, second = [], third = []] = splitList(
+      this.tokensOf({ from: node.from, to: inner.at(-1)?.from ?? node.to }),
+      1,
+      isRange ? ":" : ";",
+    ).items;
+    if (isRange) {
+      const name = first.at(-1)?.text ?? "";
+      const each: Statement = {
+        kind: "each",
+        at,
+        target: { kind: "name", name, at },
+        source: this.parsed(second, node) ?? this.unfollowable(node),
+        body,
+      };
+      const type = this.types.of(first.slice(0, -1).flatMap(({ text }) => (text === "&" ? [] : text)));
+      return block(at, [{ kind: "declare", at, variables: [{ name, type, initial: null }] }, each]);
+    }
+    const start = inner.length > 1 ? this.statement(inner[0]) : this.action(this.parsed(first, node), at);
+    return block(at, [
+      start,
+      { kind: "loop", at, test: this.parsed(second, node), step: this.parsed(third, node), body },
+    ]);
+  }
+
+  /** An enum's names are variables, and so is the enum itself, for `Note::C`. */
+  private enumerators(node: SyntaxNode): Statement {
+    const at = this.placeOf(node);
+    const list = (node.getChild("EnumSpecifier") ?? node).getChild("EnumeratorList");
+    const variables = (list?.getChildren("Enumerator") ?? []).reduce<Variable[]>((earlier, each) => {
+      const last: Expression =
+        earlier.length > 0
+          ? { kind: "name", name: earlier[earlier.length - 1].name, at }
+          : { kind: "constant", value: -1, at };
+      const next: Expression = {
+        kind: "binary",
+        operator: "+",
+        left: last,
+        right: { kind: "constant", value: 1, at },
+        at,
+      };
+      earlier.push({
+        name: this.tokensOf(each)[0].text,
+        type: ANY,
+        initial: this.expression(each, 2) ?? next,
+      });
+      return earlier;
+    }, []);
+    const name = list?.parent?.getChild("TypeIdentifier");
+    const fields = variables.map((each): Variable => ({
+      ...each,
+      initial: { kind: "name", name: each.name, at },
+    }));
+    if (name) variables.push({ name: this.nameOf(name), type: { kind: "struct", fields }, initial: null });
+    return { kind: "declare", at, variables };
+  }
+
+  private typeOf(nodes: readonly SyntaxNode[]): Type {
+    const compound = nodes.find(({ name }) => /^(Enum|Struct|Class)Specifier$/.test(name));
+    const list = compound?.getChild("FieldDeclarationList") ?? compound?.getChild("EnumeratorList");
+    if (!compound || !list)
+      return this.types.of(nodes.flatMap((node) => this.tokensOf(node).map(({ text }) => text)));
+    const fields = list.getChildren("FieldDeclaration").flatMap((field) => this.variables(field));
+    const type: Type =
+      compound.name === "EnumSpecifier" ? this.types.of(["int"]) : { kind: "struct", fields };
+    const name = compound.getChild("TypeIdentifier");
+    if (name) this.types.defined.set(this.nameOf(name), type);
+    return type;
+  }
+
+  private declaration(node: SyntaxNode): Statement {
+    const at = this.placeOf(node);
+    // Outside a function, Lezer takes a call for a declaration with no type.
+    if (DECLARATOR.test(node.firstChild?.name ?? "")) return this.action(this.expression(node), at);
+    const own = this.variables(node);
+    const { variables } = this.enumerators(node) as Extract<Statement, { kind: "declare" }>;
+    if (childrenOf(node).some(({ type, from, to }) => type.isError && to > from))
+      return this.unfollowable(node);
+    return {
+      kind: "declare",
+      at,
+      variables: this.tokensOf(node)[0].text === "extern" ? [] : [...variables, ...own],
+    };
+  }
+
+  /** Of a declaration, a field or a parameter. */
+  private variables(node: SyntaxNode): Variable[] {
+    const parts = childrenOf(node);
+    const first = parts.findIndex(({ name }) => DECLARATOR.test(name));
+    if (first < 0) return [];
+    const base = this.typeOf(parts.slice(0, first));
+    const isStatic = parts[0].name === "static";
+    return parts.slice(first).flatMap((part, index, rest) => {
+      const before = rest[index - 1] as SyntaxNode | undefined;
+      if (before && before.name !== ",") return [];
+      const declarator = part.name === "InitDeclarator" ? (part.firstChild as SyntaxNode) : part;
+      const end = rest.slice(index).find(({ name }) => name === ",")?.from ?? node.to;
+      const variable = this.declared(declarator, base);
+      if (!variable) return [];
+      const initial = this.initial(this.tokensOf({ from: declarator.to, to: end }), variable.type, part);
+      return { ...variable, initial: initial ?? variable.initial, mode: isStatic ? "static" : variable.mode };
+    });
+  }
+
+  private initial(tokens: Token[], type: Type, near: Place): Expression | null {
+    if (tokens.at(-1)?.text === ";") tokens.pop();
+    if (tokens[0]?.text === "=") return this.parsed(tokens.slice(1), near);
+    if (tokens[0]?.text === ":") return null;
+    if (tokens[0]?.text !== "(") return this.parsed(tokens, near);
+    // As in Buzzer buzzer(8).
+    const maker = type.kind === "foreign" ? [{ ...tokens[0], text: type.name }] : [];
+    return this.parsed([...maker, ...tokens], near);
+  }
+
+  /** Null for a function's prototype. */
+  private declared(node: SyntaxNode, type: Type): Variable | null {
+    const inner = childrenOf(node).find(({ name }) => DECLARATOR.test(name));
+    if (!inner || node.name === "ScopedIdentifier") return { name: this.nameOf(node), type, initial: null };
+    if (node.name === "PointerDeclarator") return this.declared(inner, { kind: "pointer" });
+    if (node.name === "ArrayDeclarator") {
+      const length = this.parsed(this.tokensOf({ from: inner.to, to: node.to }).slice(1, -1), node);
+      return this.declared(inner, { kind: "array", of: type, length });
+    }
+    const variable = this.declared(inner, node.name === "FunctionDeclarator" ? ANY : type);
+    if (node.name === "ReferenceDeclarator") return variable && { ...variable, mode: "reference" };
+    return node.name === "FunctionDeclarator" && inner.name !== "ParenthesizedDeclarator" ? null : variable;
+  }
+
+  private routine(node: SyntaxNode): Statement {
+    const parts = childrenOf(node);
+    const outer = parts.find(({ name }) => /Declarator$/.test(name));
+    let head: SyntaxNode | null | undefined = outer;
+    while (head && head.name !== "FunctionDeclarator") head = head.lastChild;
+    const list = head?.getChild("ParameterList");
+    if (!outer || !head?.firstChild || !list) return this.unfollowable(node);
+    const parameters = childrenOf(list)
+      .flatMap((each) => this.variables(each))
+      .map((each): Variable => (each.type.kind === "array" ? { ...each, type: { kind: "pointer" } } : each));
+    const result = head === outer ? this.typeOf(parts.slice(0, parts.indexOf(outer))) : ANY;
+    const routine = {
+      name: this.nameOf(head.firstChild),
+      parameters,
+      result,
+      body: this.statement(node.getChild("CompoundStatement")),
+    };
+    return { kind: "define", at: this.placeOf(head), routine };
+  }
+}

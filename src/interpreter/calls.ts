@@ -1,0 +1,329 @@
+/** What boards and libraries offer. A name that is not here does nothing, and gives a value that is not known. */
+import { letterToMidi, midiToHz } from "../base/pitch.js";
+import { quote } from "../base/text.js";
+import { MicrobitTune } from "./microbit.js";
+import type { Recorder, Voice } from "./recorder.js";
+import { End, Fault } from "./errors.js";
+import { Foreign, isNumber, isTrue, itemsOf, List, numberOf, Real, textOf, type Value } from "./values.js";
+
+/** What a table entry can reach. */
+export interface Board {
+  readonly recorder: Recorder;
+  readonly microbit: MicrobitTune;
+  /** The functions that a button would call. */
+  readonly handlers: Value[];
+  /** Of each ESP32 channel, in bits. */
+  readonly resolutions: Map<string, number>;
+}
+
+export class Call {
+  constructor(
+    readonly board: Board,
+    readonly callee: Foreign,
+    readonly values: readonly Value[],
+    private readonly keywords: ReadonlyMap<string, Value>,
+    readonly result: Foreign,
+  ) {}
+
+  /** By its place, or by any of its names. Undefined if it is not given. */
+  value(index: number, ...names: string[]): Value | undefined {
+    return (
+      names.map((name) => this.keywords.get(name)).find((value) => value !== undefined) ?? this.values[index]
+    );
+  }
+
+  number(index: number, fallback?: number, ...names: string[]): number {
+    return numberOf(this.value(index, ...names) ?? fallback);
+  }
+
+  /** The buzzer on the pin that is given first. */
+  pin(index: number = 0): Voice {
+    return this.board.recorder.voice(identityOf(this.values[index]));
+  }
+
+  /** The buzzer whose method this is, or the one that this call makes. */
+  own(buzzer: Foreign | null = this.callee.owner): Voice {
+    return this.board.recorder.voice(identityOf(buzzer));
+  }
+
+  wait(lengthUs: number): void {
+    this.board.recorder.wait(lengthUs);
+  }
+
+  /** Plays a tone to its end. `share` of it sounds. */
+  beep(voice: Voice, hz: number, lengthUs: number, share: number = 1): void {
+    voice.play(hz, share * lengthUs);
+    this.wait(lengthUs);
+  }
+
+  /** Whether the method's object was made by a class of this name. */
+  isOf(maker: RegExp): boolean {
+    return maker.test(this.callee.owner?.name ?? "");
+  }
+}
+
+export function identityOf(value: Value | undefined): string {
+  if (value instanceof Foreign) return value.detail || value.name;
+  return isNumber(value) || typeof value === "string" ? textOf(value) : "";
+}
+
+type Entry = (call: Call) => Value | void;
+
+/** "A4", "c#5", "Bb3", or a MIDI number up to `highestMidi`, as gpiozero and picozero take them. */
+function pitchOf(value: Value | undefined, highestMidi: number = 127): number {
+  if (typeof value === "number" && value > 0 && value <= highestMidi) return midiToHz(value);
+  if (typeof value !== "string") return numberOf(value ?? 0);
+  const [, letter, sign, octave] = /^([a-g])([#♯b♭]?)(\d)$/i.exec(value) ?? [];
+  if (letter)
+    return midiToHz(
+      letterToMidi(letter, Number(octave)) + Number(/[#♯]/.test(sign)) - Number(/[b♭]/.test(sign)),
+    );
+  if (value === "") return 0;
+  throw new Fault(`${quote(value)} is not a note`);
+}
+
+/** Arduino's take whole numbers, and a length of 0 means until it is stopped. */
+function startTone(call: Call, voice: Voice, hzAt: number, lengthAt: number): void {
+  voice.play(Math.trunc(call.number(hzAt)), 1000 * Math.trunc(call.number(lengthAt, 0)) || Infinity);
+}
+
+function pwm(voice: Voice, hz: number, share: number): void {
+  if (hz !== voice.soundingHz) voice.stop();
+  voice.hz = hz;
+  voice.setDuty(hz > 0 ? share : 0);
+}
+
+/** MicroPython's and CircuitPython's keywords, at the making of a PWM or in its `init`. */
+function setUpPwm(call: Call, voice: Voice, hz: number, share: number): void {
+  const duty = call.number(-1, 0, "duty_u16", "duty_cycle") / 65_536 || call.number(-1, 0, "duty") / 1024;
+  pwm(voice, call.number(-1, hz, "freq", "frequency"), duty || share);
+}
+
+function playPicozero(call: Call): void {
+  const tune = call.value(0, "tune") ?? 440;
+  const notes = tune instanceof List && tune.items[0] instanceof List ? tune.items : [tune];
+  for (let pass = 0; pass < call.number(3, 1, "n"); pass++) {
+    for (const note of notes) {
+      const [pitch, seconds = call.number(1, 1, "duration")] = note instanceof List ? note.items : [note];
+      call.board.recorder.budget.spend(10);
+      call.beep(
+        call.own(),
+        Math.trunc(pitchOf(pitch, 128)),
+        1e6 * numberOf(seconds),
+        notes.length > 1 ? 0.9 : 1,
+      );
+    }
+  }
+}
+
+function playMicrobit(call: Call): void {
+  const tune = call.value(0, "music");
+  const { microbit } = call.board;
+  microbit.restart();
+  for (const text of typeof tune === "string" ? [tune] : itemsOf(tune)) {
+    const note = microbit.read(textOf(text));
+    if (!note) throw new Fault(`${quote(textOf(text))} is not a note`);
+    call.beep(call.own(null), note.hz, 1000 * note.stepMs, note.soundMs / note.stepMs);
+  }
+}
+
+const stopOwn: Entry = (call) => call.own().setDuty(0);
+const setLevel = (voice: Voice, value: Value | undefined): void => {
+  if (value !== undefined && !(value instanceof Foreign)) voice.setLevel(isTrue(value));
+};
+/** With no value, MicroPython's methods only ask. */
+const setter =
+  (set: (voice: Voice, value: number) => void, get: (voice: Voice) => number): Entry =>
+  (call) =>
+    call.values.length === 0 ? get(call.own()) : set(call.own(), call.number(0));
+const duty = (full: number): Entry =>
+  setter(
+    (voice, value) => voice.setDuty(value / full),
+    (voice) => (voice.isOn ? full / 2 : 0),
+  );
+const frequency = setter(
+  (voice, hz) => voice.setFrequency(hz),
+  ({ hz }) => hz,
+);
+
+/** Calls that can begin a sound. "=" marks an assignment, and "." any object's method. */
+const SOUNDS: Record<string, Entry> = {
+  "tone NewTone": (call) => startTone(call, call.pin(), 1, 2),
+  TimerFreeTone: (call) => call.beep(call.pin(), call.number(1), 1000 * call.number(2)),
+  "softToneWrite pwmToneWrite": (call) => call.pin().setFrequency(Math.trunc(call.number(1))),
+  ledcWriteTone: (call) => call.pin().play((call.pin().hz = Math.trunc(call.number(1)))),
+  ledcWriteNote: (call) => {
+    const note = call.values[1];
+    const [, letter, sign] = /^NOTE_([A-G])([sb]?)$/.exec(note instanceof Foreign ? note.name : "") ?? [];
+    const key = letter
+      ? letterToMidi(letter, -1) + Number(sign === "s") - Number(sign === "b")
+      : call.number(1);
+    call.pin().play(midiToHz(key + 12 * (Math.trunc(call.number(2)) + 1)));
+  },
+  toneAC: (call) => {
+    const lengthUs = 1000 * Math.trunc(call.number(2, 0));
+    call.own(null).play(call.number(1, 10) > 0 ? Math.trunc(call.number(0, 0)) : 0, lengthUs || Infinity);
+    if (call.number(3, 0) === 0) call.wait(lengthUs);
+  },
+  "Beep .Beep": (call) => call.beep(call.own(null), call.number(0, 800), 1000 * call.number(1, 200)),
+  "simpleio.tone": (call) =>
+    call.beep(call.pin(), call.number(1, undefined, "frequency"), 1e6 * call.number(2, 1, "duration")),
+  ".play_tone": (call) => call.beep(call.own(), call.number(0), 1e6 * call.number(1)),
+  // miniQ's.
+  ".setBuzzerTone": (call) => call.beep(call.own(), call.number(0), 1000 * call.number(1)),
+  ".start_tone": (call) => call.own().play(call.number(0)),
+  // M5Stack's does not wait. tinkerlib's is written as if it did.
+  ".tone": (call) => {
+    startTone(call, call.own(), 0, 1);
+    if (call.isOf(/Buzzer\(\)$/)) call.wait(1000 * call.number(1, 0));
+  },
+  "music.play": playMicrobit,
+  "music.pitch": (call) => {
+    const lengthMs = call.number(1, -1, "duration");
+    call.own(null).play(call.number(0, undefined, "frequency"), lengthMs < 0 ? Infinity : 1000 * lengthMs);
+    if (lengthMs >= 0 && call.number(3, 1, "wait")) call.wait(1000 * lengthMs);
+  },
+  ".play": (call) => {
+    if (call.isOf(/\bSpeaker\(\)$/)) return playPicozero(call);
+    if (call.values.length === 0 || call.isOf(/mp3|player|mixer|audio/i)) return call.result;
+    if (call.isOf(/^Tone$/) || call.values.length === 2) return startTone(call, call.own(), 0, 1);
+    return call.own().play(pitchOf(call.values[0]));
+  },
+  ".ChangeFrequency .change_frequency .freq .set_frequency frequency= freq=": frequency,
+  ".ChangeDutyCycle .change_duty_cycle .start": (call) =>
+    call.values.length > 0 && isNumber(call.values[0]) ? duty(100)(call) : call.result,
+  ".duty_u16 duty_cycle=": duty(65_535),
+  ".duty": duty(1023),
+  ".hardware_PWM": (call) => pwm(call.pin(), call.number(1), call.number(2) / 1e6),
+  ".tx_pwm": (call) => pwm(call.pin(1), call.number(2), call.number(3) / 100),
+  ".set_PWM_frequency": (call) => {
+    call.pin().isOn ??= false;
+    call.pin().setFrequency(call.number(1));
+  },
+  ".set_PWM_dutycycle": (call) => call.pin().setDuty(call.number(1) / 255),
+  "PWM .PWM": (call) => {
+    const voice = call.own(call.result);
+    setUpPwm(call, voice, call.number(1, 0), 0);
+    // MicroPython's starts with a duty on an ESP32, and none on a Pico. A program for a Pico goes on to set one.
+    if (!/GPIO/.test(call.callee.name) && call.value(-1, "duty", "duty_u16") === undefined) voice.isOn = null;
+    return call.result;
+  },
+  "PWMOut .PWMOut HardwarePWM": (call) => (
+    setUpPwm(call, call.own(call.result), call.number(-1, 500, "hz"), 0),
+    call.result
+  ),
+  "PWMOutputDevice .PWMOutputDevice": (call) => (
+    setUpPwm(call, call.own(call.result), 100, call.number(-1, 0, "initial_value")),
+    call.result
+  ),
+  // A toggled pin needs waits this short.
+  "delayMicroseconds _delay_us usleep sleep_us .sleep_us ets_delay_us": (call) =>
+    call.wait(Math.trunc(call.number(0))),
+};
+
+const OTHERS: Record<string, Entry> = {
+  "noTone noNewTone softToneStop": (call) => call.pin().stop(),
+  "noToneAC music.stop": (call) => call.own(null).stop(),
+  "ledcSetup ledcChangeFrequency ledcAttach": (call) => {
+    call.board.resolutions.set(identityOf(call.values[0]), call.number(2, 8));
+    call.pin().isOn ??= false;
+    call.pin().hz = call.number(1);
+    if (call.pin().soundingHz > 0) call.pin().play(call.number(1));
+  },
+  ledcWrite: (call) => {
+    if (!isNumber(call.values[1])) return;
+    call
+      .pin()
+      .setDuty(
+        call.number(1) / 2 ** Math.max(10, call.board.resolutions.get(identityOf(call.values[0])) ?? 0),
+      );
+  },
+  "ledcDetach ledcDetachPin": (call) => {
+    for (const voice of call.board.recorder.voices.values()) voice.stop();
+  },
+  ".stop .deinit .noTone .stop_tone .close .mute": stopOwn,
+  ".init": (call) =>
+    call.value(-1, "freq") === undefined ? call.result : setUpPwm(call, call.own(), 0, 0.5),
+  ".cleanup": (call) => {
+    for (const voice of call.board.recorder.voices.values()) voice.setDuty(0);
+  },
+  "Tone .Tone": (call) => {
+    if (call.value(-1, "frequency") !== undefined) return new Real(call.number(-1, 0, "frequency"));
+    return call.value(0, "note", "midi") === undefined
+      ? call.result
+      : new Real(pitchOf(call.value(0, "note", "midi")));
+  },
+  "Tone.from_frequency": (call) => new Real(call.number(0)),
+  "Tone.from_midi Tone.from_note": (call) => new Real(pitchOf(call.values[0])),
+  "music.set_tempo": (call) =>
+    call.board.microbit.setTempo(call.number(-1, 0, "ticks"), call.number(-1, 0, "bpm")),
+  ".isPlaying": (call) => Number((call.own().notes.at(-1)?.endUs ?? 0) > call.board.recorder.readClock(500)),
+
+  "digitalWrite gpioWrite gpio_put GPIO.output .write": (call) => setLevel(call.pin(), call.values[1]),
+  ".gpio_write": (call) => setLevel(call.pin(1), call.values[2]),
+  digitalRead: (call) =>
+    call.board.recorder.voices.has(identityOf(call.values[0])) ? Number(call.pin().isHigh) : call.result,
+  ".on .high": (call) => call.own().setLevel(true),
+  ".off .low": (call) => (call.own().setLevel(false), stopOwn(call)),
+  ".toggle": (call) => call.own().setLevel(!call.own().isHigh),
+  ".value .write_digital value=": (call) => {
+    if (call.values.length === 0) return call.result;
+    if (call.isOf(/PWM/) || call.values[0] instanceof Real) return call.own().setDuty(call.number(0));
+    return setLevel(call.own(), call.values[0]);
+  },
+
+  "delay _delay_ms sleep_ms .sleep_ms Sleep .Sleep Task.Delay microbit.sleep pyb.delay vTaskDelay": (call) =>
+    call.wait(1000 * Math.trunc(call.number(0))),
+  "sleep .sleep": (call) => call.wait(1e6 * call.number(0)),
+  "millis ticks_ms .ticks_ms running_time .running_time": (call) =>
+    Math.floor(call.board.recorder.readClock(500) / 1000),
+  "micros ticks_us .ticks_us": (call) => Math.floor(call.board.recorder.readClock(5)),
+  "time.time time.monotonic time.perf_counter": (call) => new Real(call.board.recorder.readClock(500) / 1e6),
+  "ticks_diff .ticks_diff": (call) => call.number(0) - call.number(1),
+  "ticks_add .ticks_add": (call) => call.number(0) + call.number(1),
+  "exit quit sys.exit": () => {
+    throw new End();
+  },
+  "wiringPiSetup wiringPiSetupGpio wiringPiSetupPhys softToneCreate gpioInitialise": () => 0,
+  "attachInterrupt .add_event_detect .irq when_pressed=": (call) =>
+    void call.board.handlers.push(...call.values, call.value(-1, "callback", "handler") ?? null),
+};
+
+function tableOf(entries: Record<string, Entry>): Map<string, Entry> {
+  return new Map(
+    Object.entries(entries).flatMap(([names, entry]) =>
+      names.split(" ").map((name) => [name, entry] as const),
+    ),
+  );
+}
+
+const TABLE = tableOf({ ...SOUNDS, ...OTHERS });
+const SOUND_NAMES = new Set([...tableOf(SOUNDS).keys()].map((name) => name.replace(/^\w*\.|=$/g, "")));
+
+export function isSoundCall(name: string): boolean {
+  return SOUND_NAMES.has(name);
+}
+
+/** "time.sleep" is looked up whole, and then as any object's ".sleep". */
+export function entryFor(path: string): Entry | undefined {
+  const [name, owner] = path.split(".").reverse();
+  if (owner === undefined || name.endsWith("=")) return TABLE.get(name);
+  return TABLE.get(`${owner.replace(/^utime$/, "time")}.${name}`) ?? TABLE.get(`.${name}`);
+}
+
+const CONSTANTS = new Map<string, Value>([
+  ...["LOW", "REST", "NOTE_REST", "GPIO.LOW", "INPUT"].map((name) => [name, 0] as const),
+  ...["HIGH", "GPIO.HIGH", "OUTPUT", "portTICK_PERIOD_MS"].map((name) => [name, 1] as const),
+  ...["PI", "M_PI", "math.pi"].map((name) => [name, new Real(Math.PI)] as const),
+  ...Object.entries({ LED_BUILTIN: 13, INPUT_PULLUP: 2, RAND_MAX: 32_767 }),
+]);
+
+export function constantFor(path: string): Value | undefined {
+  return CONSTANTS.get(path.split(".").slice(-2).join("."));
+}
+
+/** As the usual pitches.h has it, which is seldom pasted with the sketch. */
+export function standardPitch(name: string): number | undefined {
+  const [, letter, sharp, octave] = /^(?:\w+\.)?NOTE_([A-G])(S?)(\d)$/.exec(name) ?? [];
+  return letter ? Math.round(midiToHz(letterToMidi(letter, Number(octave)) + sharp.length)) : undefined;
+}

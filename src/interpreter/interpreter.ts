@@ -1,0 +1,510 @@
+/** Walks a program's statements in virtual time, and notes what its buzzers do. It only ever reads the program. */
+import { quote } from "../base/text.js";
+import { MicrobitTune } from "./microbit.js";
+import { stored } from "./c/types.js";
+import { type Board, Call, entryFor, identityOf } from "./calls.js";
+import type { Foresight, Presses } from "./branches.js";
+import { Evaluator, outermost } from "./evaluator.js";
+import { C_FUNCTIONS, C_METHODS, PYTHON_FUNCTIONS, PYTHON_METHODS, type Runtime } from "./library.js";
+import { compare, pointerOf } from "./operators.js";
+import { Recorder } from "./recorder.js";
+import { Fingerprints, Passes } from "./repeats.js";
+import { type Budget, DEEPEST_CALLS, End, Fault, placed, Refusal } from "./errors.js";
+import type { Node, Place, Program, Statement, Variable } from "./tree.js";
+import {
+  Closure,
+  Foreign,
+  isTrue,
+  itemsOf,
+  List,
+  Native,
+  Pointer,
+  Real,
+  Scope,
+  type Value,
+} from "./values.js";
+
+/** How a statement was left, if not at its end. */
+type Jump = "break" | "continue" | { readonly result: Value } | undefined;
+
+const MOST_SILENT_STEPS = 3e6;
+/** A loop that has been silent for this long after its song has no more to play. */
+const SILENCE_US = 60e6;
+const FEWEST_IDLE_PASSES = 50;
+/** A loop that has not come round by then is cut off. */
+const [LONGEST_LOOP_US, MOST_LOOP_STEPS] = [3600e6, 16e6];
+const STANDARD_MODULE = /^(math|Math|random|urandom|std|micropython|Convert|numpy)\./;
+const MAY_SOUND = /(play|tone|beep|buzz|note|melod|sleep|delay)[^.]*$/i;
+/** A class's name, or a word of setting up. */
+const NO_SOUND = /^[A-Z]|[dD]isplay|[sS]et|[mM]ode|begin|[iI]nit|[aA]ttach|[cC]reate/;
+const NO_KEYWORDS: ReadonlyMap<string, Value> = new Map();
+
+export class Follower extends Evaluator implements Runtime, Board {
+  readonly recorder: Recorder;
+  readonly microbit = new MicrobitTune();
+  readonly handlers: Value[] = [];
+  readonly resolutions = new Map<string, number>();
+  readonly globals = new Scope(null, "module");
+  /** What was assumed, and where first. */
+  readonly warnings = new Map<string, Place | null>();
+  /** Calls that trkc does not know, whose names suggest a sound. */
+  readonly strangers: Foreign[] = [];
+  /** Where the song ends, if that is before the program does. */
+  endUs = Infinity;
+  private readonly statics = new Map<Variable, Pointer>();
+  private readonly modules = new Map<string, Scope | null>();
+  private readonly fingerprints = new Fingerprints();
+  private depth = 0;
+  private seed = 1;
+
+  constructor(
+    program: Program,
+    budget: Budget,
+    private readonly foresight: Foresight,
+    private readonly presses: Presses,
+  ) {
+    super(program, budget);
+    this.recorder = new Recorder(budget);
+  }
+
+  random(): number {
+    this.seed = (this.seed * 48_271) % 0x7fffffff;
+    return ((this.seed * 16_807) % 0x7fffffff) / 0x7fffffff;
+  }
+
+  /** Runs what stands outside the functions. */
+  load(body: readonly Statement[], scope: Scope, name: string): void {
+    scope.declare("__name__", name);
+    // A sketch may call a function before it defines it.
+    const isHoisted = ({ kind }: Statement): boolean => this.isC && kind === "define";
+    this.all([...body.filter(isHoisted), ...body.filter((each) => !isHoisted(each))], scope);
+  }
+
+  assume(message: string, at: Place | null): void {
+    if (!this.warnings.has(message)) this.warnings.set(message, at);
+  }
+
+  private all(body: readonly Statement[], scope: Scope): Jump {
+    for (const statement of body) {
+      const jump = this.run(statement, scope);
+      if (jump) return jump;
+    }
+    return undefined;
+  }
+
+  run(node: Statement, scope: Scope): Jump {
+    try {
+      this.budget.spend(1);
+      return this.step(node, scope);
+    } catch (error) {
+      throw placed(error, node.at);
+    }
+  }
+
+  private step(node: Statement, scope: Scope): Jump {
+    switch (node.kind) {
+      case "do":
+        return void this.evaluate(node.of, scope);
+      case "block":
+        return this.all(node.body, node.isScope ? new Scope(scope) : scope);
+      case "declare":
+        return node.variables.forEach((variable) => this.declare(variable, scope)) as undefined;
+      case "if": {
+        const test = this.evaluate(node.test, scope);
+        const isTaken =
+          test instanceof Foreign
+            ? this.choose(test, node.test.at, [node.body, node.otherwise]) === 0
+            : isTrue(test);
+        const branch = isTaken ? node.body : node.otherwise;
+        return branch ? this.run(branch, scope) : undefined;
+      }
+      case "loop":
+        return this.loop(node, scope);
+      case "each":
+        return this.each(node, scope);
+      case "switch":
+        return this.switch(node, new Scope(scope));
+      case "return":
+        return { result: node.of && this.evaluate(node.of, scope) };
+      case "break":
+      case "continue":
+        return node.kind;
+      case "raise":
+        throw new Fault("it raises an error");
+      case "try":
+        return this.try(node, scope);
+      case "define": {
+        this.budget.allocate(12);
+        const earlier = scope.variables.get(node.routine.name)?.value;
+        const home = scope.role === "class" ? (scope.find(" home")?.value as Scope) : scope;
+        return void scope.declare(
+          node.routine.name,
+          new Closure(node.routine, home, this.isC && earlier instanceof Closure ? earlier : null),
+        );
+      }
+      case "class":
+        return void scope.declare(node.name, this.class(node, scope));
+      case "global":
+      case "nonlocal": {
+        const home = node.kind === "global" ? outermost(scope) : (scope.parent ?? scope);
+        for (const name of node.names)
+          scope.variables.set(name, home.find(name) ?? home.declare(name, new Foreign(name, node.at)));
+        return undefined;
+      }
+      case "import":
+        return void this.import(node, scope);
+      default:
+        throw new Refusal(`trkc cannot follow ${node.what}`);
+    }
+  }
+
+  private declare(variable: Variable, scope: Scope): void {
+    const { name, type, initial, mode } = variable;
+    const shared =
+      mode === "reference" && initial
+        ? this.evaluate({ kind: "address", of: initial, at: initial.at }, scope)
+        : this.statics.get(variable);
+    if (shared instanceof Pointer) return void scope.variables.set(name, shared);
+    const declared = scope.declare(name, this.initial(type, initial, scope), type);
+    if (mode === "static") this.statics.set(variable, declared);
+  }
+
+  /** Its body sees the names around it, and its objects see only it and its parent class. */
+  private class({ parent, body }: Node<"class">, scope: Scope): Scope {
+    const inner = new Scope(scope, "class");
+    inner.declare(" home", scope);
+    this.run(body, inner);
+    inner.variables.delete(" home");
+    const base = parent && this.evaluate(parent, scope);
+    const made = new Scope(base instanceof Scope ? base : null, "class");
+    for (const [name, variable] of inner.variables) made.variables.set(name, variable);
+    return made;
+  }
+
+  private import({ module, member, as, at }: Node<"import">, scope: Scope): void {
+    if (!this.modules.has(module)) {
+      // A library's copy beside the program would be followed down to registers that trkc does not have.
+      const body = /^(picozero|tinkerlib|simpleio|music)$/.test(module)
+        ? null
+        : this.program.module(module, at);
+      this.modules.set(module, body && new Scope(null, "module"));
+      if (body) this.foresight.learn(body);
+      if (body) this.load(body, this.modules.get(module) as Scope, module);
+    }
+    const own = this.modules.get(module);
+    const library = new Foreign(module, at);
+    if (member === null) scope.declare(as, own ?? library);
+    else if (member !== "*")
+      scope.declare(as, own?.find(member)?.value ?? this.foreign(`${module}.${member}`, at, library));
+    else if (own)
+      for (const [name, { value }] of own.variables) void (name === "__name__" || scope.declare(name, value));
+    // Of the names that it brings, this one means something else elsewhere.
+    else if (module === "microbit") scope.declare("sleep", new Foreign("microbit.sleep", at));
+  }
+
+  /** Returns the branch to take, where `test` is not known. The last is the one that needs nothing pressed. */
+  private choose(test: Foreign, at: Place, branches: readonly unknown[]): number {
+    const last = branches.length - 1;
+    if (test.isGarbage) {
+      // As in a search that goes one item too far. What lies there seldom matches.
+      this.assume(`the program goes wrong here and carries on: ${test.name}`, at);
+      return last;
+    }
+    const effects = branches.map((branch) => this.foresight.effectsOf(branch));
+    const sounding = effects.findIndex(({ sounds }) => sounds);
+    const staying = effects[last].leaves && !effects[0].leaves ? 0 : last;
+    const isPressed = (): boolean =>
+      effects[0].matters &&
+      !effects[0].leaves &&
+      !this.recorder.hasSounded &&
+      this.presses.isPressed(branches[0]);
+    const chosen = sounding >= 0 ? sounding : staying === 0 || isPressed() ? 0 : last;
+    if (effects.some(({ sounds, matters, leaves }) => sounds || matters || leaves)) {
+      const taken =
+        sounding >= 0 || chosen !== last
+          ? "takes it as pressed, or as whatever plays"
+          : "goes on as if nothing were pressed";
+      this.assume(`the program depends on the input ${quote(test.name)}; trkc ${taken}`, at);
+    }
+    return chosen;
+  }
+
+  private switch({ test, cases }: Node<"switch">, scope: Scope): Jump {
+    const value = this.evaluate(test, scope);
+    const matches = ({ label }: (typeof cases)[number]): boolean => {
+      const wanted = label && this.evaluate(label, scope);
+      if (wanted instanceof Foreign) throw wanted.failure;
+      return label !== null && compare(value, wanted, this) === 0;
+    };
+    let first =
+      value instanceof Foreign
+        ? this.choose(value, test.at, [...cases.map(({ body }) => body), null])
+        : cases.findIndex(matches);
+    if (first < 0) first = cases.findIndex(({ label }) => label === null);
+    const jump =
+      first < 0
+        ? undefined
+        : this.all(
+            cases.slice(first).flatMap(({ body }) => body),
+            scope,
+          );
+    return jump === "break" ? undefined : jump;
+  }
+
+  private try({ body, handler, otherwise, last }: Node<"try">, scope: Scope): Jump {
+    let jump: Jump;
+    try {
+      jump = this.run(body, scope) ?? (otherwise ? this.run(otherwise, scope) : undefined);
+    } catch (error) {
+      if (!(error instanceof Fault && handler)) throw error;
+      this.assume(`the program goes wrong here and carries on: ${error.message}`, error.at);
+      jump = this.run(handler, scope);
+    }
+    return (last ? this.run(last, scope) : undefined) ?? jump;
+  }
+
+  private each({ target, source, body, otherwise }: Node<"each">, scope: Scope): Jump {
+    const whole = this.evaluate(source, scope);
+    const { sounds, matters } = this.foresight.effectsOf(body);
+    if (whole instanceof Foreign && !sounds && !matters) return undefined;
+    for (const item of itemsOf(whole)) {
+      this.put(target, this.isC && typeof whole === "string" ? (item as string).charCodeAt(0) : item, scope);
+      const jump = this.run(body, scope);
+      if (jump && jump !== "continue") return jump === "break" ? undefined : jump;
+    }
+    return otherwise ? this.run(otherwise, scope) : undefined;
+  }
+
+  private loop({ test, step, body, testsLast, otherwise }: Node<"loop">, scope: Scope): Jump {
+    // A loop that counts to an end is not watched, since it may be the one that toggles a pin.
+    const isOpenEnded = !test || test.kind !== "binary" || !/^[<>]/.test(test.operator);
+    let passes: Passes | null = null;
+    let clockReads = -1;
+    for (let count = 0; ; count++) {
+      const goesOn = !test || (testsLast && count === 0) ? 1 : this.evaluate(test, scope);
+      if (
+        goesOn instanceof Foreign
+          ? !this.entersOn(goesOn, test as Node<"name">, body, step !== null, count)
+          : !isTrue(goesOn)
+      )
+        break;
+      if (isOpenEnded || count >= 1000) {
+        // The time is a variable too, once the program has read it.
+        const isTimed = clockReads >= 0 && clockReads !== this.recorder.clockReads;
+        clockReads = this.recorder.clockReads;
+        this.watch(
+          (passes ??= new Passes(this.recorder)),
+          isOpenEnded && !isTimed ? scope : null,
+          isOpenEnded,
+        );
+      }
+      const jump = this.run(body, scope);
+      if (jump && jump !== "continue") return jump === "break" ? undefined : jump;
+      if (step) this.evaluate(step, scope);
+    }
+    return otherwise ? this.run(otherwise, scope) : undefined;
+  }
+
+  /** A loop that plays while a button is held plays once, and one that waits for a button is over at once. */
+  private entersOn(
+    value: Foreign,
+    { at }: { at: Place },
+    body: Statement,
+    counts: boolean,
+    count: number,
+  ): boolean {
+    const { sounds } = this.foresight.effectsOf(body);
+    if (value.isGarbage || (counts && sounds)) throw value.failure;
+    if (!/^Serial$/.test(value.name))
+      this.assume(
+        `the program depends on the input ${quote(value.name)}; trkc takes it as pressed, or as whatever plays`,
+        at,
+      );
+    return sounds && count === 0;
+  }
+
+  /** Ends the program if this loop has nothing new to play. */
+  private watch(passes: Passes, scope: Scope | null, isOpenEnded: boolean): void {
+    const { recorder, budget } = this;
+    const returnUs = passes.begin(scope && this.fingerprints.of(this.roots(scope)));
+    const isSilentFor = budget.steps - recorder.heardSteps > MOST_SILENT_STEPS;
+    const isIdle =
+      isOpenEnded &&
+      passes.count > FEWEST_IDLE_PASSES &&
+      recorder.nowUs - recorder.heardUs > SILENCE_US &&
+      recorder.heardUs >= 0;
+    const isTooLong = isOpenEnded && (passes.lengthUs > LONGEST_LOOP_US || budget.steps > MOST_LOOP_STEPS);
+    const isWaiting = passes.count > FEWEST_IDLE_PASSES || returnUs !== null;
+    if (isWaiting && recorder.heardUs < 0 && this.press()) return;
+    if (returnUs === null && !isIdle && !isSilentFor && !isTooLong) return;
+    if (returnUs === null && recorder.heardUs < 0)
+      throw new Refusal("this loop never ends, and makes no sound within the limit of 3 million steps");
+    this.endUs = returnUs ?? (isTooLong ? passes.soundReturnUs() : null) ?? Infinity;
+    if (this.endUs === Infinity && !isIdle)
+      this.assume("this loop never ends or repeats itself, so the song is cut off", null);
+    if (this.endUs === Infinity && !isTooLong) recorder.nowUs = recorder.heardUs;
+    throw new End();
+  }
+
+  /** Calls the functions that wait for a button. False if there are none. */
+  press(): boolean {
+    const handlers = this.handlers.splice(0).filter((handler) => handler instanceof Closure);
+    for (const handler of handlers) {
+      this.assume(
+        `the program waits for a button to call ${quote(handler.routine.name)}; trkc takes it as pressed`,
+        null,
+      );
+      this.call(handler, []);
+    }
+    return handlers.length > 0;
+  }
+
+  private *roots(scope: Scope): Generator<Value, void> {
+    for (let each: Scope | null = scope; each; each = each.parent) yield each;
+    yield* this.statics.values();
+    for (const voice of this.recorder.voices.values()) {
+      const pendingUs = (voice.notes.at(-1)?.endUs ?? 0) - this.recorder.nowUs;
+      // A tone that runs out by itself can end a loop that waits for it.
+      yield* [Number(voice.isHigh), pendingUs > 0 && pendingUs < Infinity ? Math.round(pendingUs) : 0];
+    }
+  }
+
+  protected method(owner: Value, name: string): Value {
+    const entry = (this.isC ? C_METHODS : PYTHON_METHODS).get(name);
+    if (name === "format") return new Native(() => new Foreign("a text made by format", null));
+    if (!entry) throw new Refusal(`trkc cannot follow the method ${quote(name)}`);
+    const keepsAnything = /^(append|insert|push_back|get)$/.test(name);
+    return new Native(
+      (values, keywords) =>
+        (!keepsAnything && values.find((value) => value instanceof Foreign)) ||
+        entry([owner, ...values], this, keywords),
+    );
+  }
+
+  call(
+    callee: Value,
+    values: Value[],
+    keywords: ReadonlyMap<string, Value> = NO_KEYWORDS,
+    at: Place | null = null,
+  ): Value {
+    this.budget.spend(2);
+    if (callee instanceof Closure) return this.callOwn(callee, values, keywords, at);
+    if (callee instanceof Foreign) return this.callForeign(callee, values, keywords, at);
+    if (callee instanceof Native) return callee.call(values, keywords);
+    if (callee instanceof Pointer)
+      return this.call(callee.value instanceof Closure ? callee.value : null, values, keywords, at);
+    if (!(callee instanceof Scope)) throw new Fault("it calls something that is not a function");
+    const object = new Scope(callee, "object");
+    this.budget.allocate(8);
+    const start = callee.find("__init__")?.value;
+    if (start instanceof Closure)
+      this.callOwn(new Closure(start.routine, start.scope, null, object), values, keywords, at);
+    return object;
+  }
+
+  private callOwn(
+    closure: Closure,
+    given: Value[],
+    keywords: ReadonlyMap<string, Value>,
+    at: Place | null,
+  ): Value {
+    const { routine, overload, self } = closure;
+    const { name, parameters, body, result } = routine;
+    if (
+      this.isC &&
+      (given.length > parameters.length || (overload && parameters[given.length]?.initial === null))
+    ) {
+      if (overload) return this.callOwn(overload, given, keywords, at);
+      if (entryFor(name)) return this.callForeign(new Foreign(name, at), given, keywords, at);
+    }
+    const values = self === undefined ? given : [self, ...given];
+    const scope = new Scope(closure.scope);
+    parameters.forEach((parameter, index) => {
+      const value =
+        parameter.mode === "rest"
+          ? new List(values.slice(index))
+          : keywords.has(parameter.name)
+            ? keywords.get(parameter.name)
+            : values[index];
+      const fallback = (): Value =>
+        parameter.initial
+          ? this.evaluate(parameter.initial, closure.scope)
+          : new Foreign(parameter.name, body.at);
+      if (parameter.mode === "reference" && value instanceof Pointer)
+        scope.variables.set(parameter.name, value);
+      else
+        scope.declare(
+          parameter.name,
+          stored(value === undefined ? fallback() : value, parameter.type),
+          parameter.type,
+        );
+    });
+    if (this.depth >= DEEPEST_CALLS)
+      throw new Refusal(`${quote(name)} calls itself past the limit of ${DEEPEST_CALLS} deep`);
+    this.depth++;
+    try {
+      const jump = this.run(body, scope);
+      return typeof jump === "object" && jump.result !== null ? stored(jump.result, result) : null;
+    } finally {
+      this.depth--;
+    }
+  }
+
+  private callForeign(
+    callee: Foreign,
+    values: Value[],
+    keywords: ReadonlyMap<string, Value>,
+    at: Place | null,
+  ): Value {
+    const { name } = callee;
+    const standard = (this.isC ? C_FUNCTIONS : PYTHON_FUNCTIONS).get(name.replace(STANDARD_MODULE, ""));
+    if (standard)
+      return (
+        (name !== "map" || this.isC ? values.find((value) => value instanceof Foreign) : undefined) ??
+        standard(values, this, keywords)
+      );
+    const result = new Foreign(`${name}()`, at, false, null, identityOf(values[0] ?? keywords.get("pin")));
+    const entry = entryFor(name);
+    if (entry) return entry(new Call(this, callee, values, keywords, result)) ?? null;
+    if (name === "isinstance") return isInstance(values) ?? result;
+    // A thread's work is followed at once, in turn.
+    const work = /Thread$|start_new_thread$/.test(name) ? (keywords.get("target") ?? values[0]) : null;
+    if (work instanceof Closure) this.call(work, itemsOf(keywords.get("args") ?? values[1] ?? ""));
+    if (MAY_SOUND.test(name) && !NO_SOUND.test(name.split(".").at(-1) ?? "") && this.strangers.length < 10)
+      this.strangers.push(result);
+    // It may write through a pointer, as sscanf and memcpy do.
+    const written = /^(mem|str)\w*(cpy|set|cat)|sn?printf|scanf|shuffle/.test(name)
+      ? values.slice(0, name.includes("scanf") ? undefined : 1)
+      : [];
+    for (const value of written) this.spoil(pointerOf(value), result);
+    return result;
+  }
+
+  private spoil(start: Pointer | null, cause: Foreign): void {
+    if (!start) return;
+    this.budget.spend(start.list.items.length);
+    const item = start.value;
+    if (item instanceof Scope) for (const name of item.variables.keys()) item.declare(name, cause);
+    else start.list.items.fill(cause, start.offset);
+  }
+}
+
+function isInstance([value, type]: Value[]): Value | undefined {
+  if (value instanceof Foreign) return undefined;
+  const own =
+    typeof value === "string"
+      ? /^str$/
+      : typeof value === "number"
+        ? /^int$/
+        : value instanceof List
+          ? /^(list|tuple)$/
+          : value instanceof Real
+            ? /^float$/
+            : /^dict$/;
+  return Number(
+    value !== null &&
+      (type instanceof List ? type.items : [type]).some(
+        (each) => each instanceof Foreign && own.test(each.name),
+      ),
+  );
+}
