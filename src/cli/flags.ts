@@ -1,6 +1,6 @@
 /** The options that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { type Setting, settledOptions } from "../files/settings.js";
+import { type SavedSetting, settledOptions } from "../files/settings.js";
 import { ALL_OPTIONS, checkOptions } from "../base/options/check.js";
 import { OptionError } from "../base/options/option-error.js";
 import { BACKENDS, type Options } from "../base/options/options.js";
@@ -17,8 +17,8 @@ const UNDONE_BY_NO = ["pin", "volume", "host", "port"];
 /** A command's flags over its settings, with those that are options of the library checked, and under its names. */
 export function checkFlags(
   given: Record<string, unknown>,
-  settings: readonly Setting[],
-): Options & { settings: readonly Setting[] } {
+  settings: readonly SavedSetting[],
+): Options & { settings: readonly SavedSetting[] } {
   // As --no-pin leaves it.
   const isUndone = ([name, value]: [string, unknown]): boolean =>
     value === false && UNDONE_BY_NO.includes(name);
@@ -38,7 +38,7 @@ export function checkFlags(
 }
 
 /** Says so where a flag has won. */
-function withFlags(settings: readonly Setting[], given: Record<string, unknown>): Setting[] {
+function withFlags(settings: readonly SavedSetting[], given: Record<string, unknown>): SavedSetting[] {
   return settings.map((setting) => {
     const value = given[setting.name] as string | number | false | undefined;
     return value === undefined

@@ -25,7 +25,7 @@ export type SettingName = keyof typeof OPTION_OF;
 const NAMES = Object.keys(OPTION_OF) as SettingName[];
 export type Settled = Pick<Options, (typeof OPTION_OF)[SettingName]>;
 
-export interface Setting {
+export interface SavedSetting {
   readonly name: SettingName;
   readonly text: string;
   /** A variable, or a file and a line. */
@@ -57,7 +57,7 @@ export function readSettingsText(path: string): string {
 }
 
 /** The one that wins for each name. */
-export function readSettings(env: Environment): Setting[] {
+export function readSettings(env: Environment): SavedSetting[] {
   const paths = env.TRKC_CONFIG ? [env.TRKC_CONFIG] : [userSettingsPath(env) ?? [], MACHINE_SETTINGS].flat();
   const inFiles = paths.flatMap((path) => parseSettings(readSettingsText(path), path).reverse());
   return NAMES.flatMap((name) => {
@@ -71,7 +71,7 @@ export function readSettings(env: Environment): Setting[] {
 
 /** The options that settings give, but for those that `given` undoes with null or false. */
 export function settledOptions(
-  settings: readonly Setting[],
+  settings: readonly SavedSetting[],
   given: Readonly<Record<string, unknown>>,
 ): Settled {
   const isUndone = (key: string): boolean => given[key] === null || given[key] === false;
@@ -79,7 +79,7 @@ export function settledOptions(
   return kept.reduce<Settled>((all, { options }) => ({ ...all, ...options }), {});
 }
 
-export function parseSettings(text: string, path: string): Setting[] {
+export function parseSettings(text: string, path: string): SavedSetting[] {
   return text.split("\n").flatMap((line, index) => {
     const source = `${path}:${index + 1}`;
     const { key, value } = splitLine(line);
@@ -105,7 +105,7 @@ function splitLine(line: string): { key: string; value: string } {
   return { key: key.toLowerCase().replace("_", "-"), value: value.replace(/^(["'“”])(.*)["'“”]$/, "$2") };
 }
 
-function settingOf(name: SettingName, text: string, source: string): Setting {
+function settingOf(name: SettingName, text: string, source: string): SavedSetting {
   const option = OPTION_OF[name];
   try {
     return {

@@ -16,7 +16,7 @@ export function calledName(node: Expression | Statement): string | null {
 }
 
 /** Looks ahead into a branch without following it. */
-export class Foresight {
+export class BranchEffects {
   private readonly routines = new Map<string, Routine[]>();
   private readonly known = new Map<unknown, Effects>();
 

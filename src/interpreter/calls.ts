@@ -2,13 +2,23 @@
 import { letterToMidi, midiToHz } from "../base/pitch.js";
 import { quote } from "../base/text.js";
 import { MicrobitTune } from "./microbit.js";
-import type { Recorder, Voice } from "./recorder.js";
+import type { ToneRecorder, Buzzer } from "./recorder.js";
 import { End, Fault } from "./errors.js";
-import { Foreign, isNumber, isTrue, itemsOf, List, numberOf, Real, textOf, type Value } from "./values.js";
+import {
+  Unknown,
+  isNumber,
+  isTrue,
+  itemsOf,
+  ListValue,
+  numberOf,
+  Real,
+  textOf,
+  type Value,
+} from "./values.js";
 
 /** What a table entry can reach. */
-export interface Board {
-  readonly recorder: Recorder;
+export interface BoardState {
+  readonly recorder: ToneRecorder;
   readonly microbit: MicrobitTune;
   /** The functions that a button would call. */
   readonly handlers: Value[];
@@ -16,13 +26,13 @@ export interface Board {
   readonly resolutions: Map<string, number>;
 }
 
-export class Call {
+export class LibraryCall {
   constructor(
-    readonly board: Board,
-    readonly callee: Foreign,
+    readonly board: BoardState,
+    readonly callee: Unknown,
     readonly values: readonly Value[],
     private readonly keywords: ReadonlyMap<string, Value>,
-    readonly result: Foreign,
+    readonly result: Unknown,
   ) {}
 
   /** By its place, or by any of its names. Undefined if it is not given. */
@@ -37,12 +47,12 @@ export class Call {
   }
 
   /** The buzzer on the pin that is given first. */
-  pin(index: number = 0): Voice {
+  pin(index: number = 0): Buzzer {
     return this.board.recorder.voice(identityOf(this.values[index]));
   }
 
   /** The buzzer whose method this is, or the one that this call makes. */
-  own(buzzer: Foreign | null = this.callee.owner): Voice {
+  own(buzzer: Unknown | null = this.callee.owner): Buzzer {
     return this.board.recorder.voice(identityOf(buzzer));
   }
 
@@ -51,7 +61,7 @@ export class Call {
   }
 
   /** Plays a tone to its end. `share` of it sounds. */
-  beep(voice: Voice, hz: number, lengthUs: number, share: number = 1): void {
+  beep(voice: Buzzer, hz: number, lengthUs: number, share: number = 1): void {
     voice.play(hz, share * lengthUs);
     this.wait(lengthUs);
   }
@@ -63,11 +73,11 @@ export class Call {
 }
 
 export function identityOf(value: Value | undefined): string {
-  if (value instanceof Foreign) return value.detail || value.name;
+  if (value instanceof Unknown) return value.detail || value.name;
   return isNumber(value) || typeof value === "string" ? textOf(value) : "";
 }
 
-type Entry = (call: Call) => Value | void;
+type CallHandler = (call: LibraryCall) => Value | void;
 
 /** "A4", "c#5", "Bb3", or a MIDI number up to `highestMidi`, as gpiozero and picozero take them. */
 function pitchOf(value: Value | undefined, highestMidi: number = 127): number {
@@ -83,28 +93,29 @@ function pitchOf(value: Value | undefined, highestMidi: number = 127): number {
 }
 
 /** Arduino's take whole numbers, and a length of 0 means until it is stopped. */
-function startTone(call: Call, voice: Voice, hzAt: number, lengthAt: number): void {
+function startTone(call: LibraryCall, voice: Buzzer, hzAt: number, lengthAt: number): void {
   voice.play(Math.trunc(call.number(hzAt)), 1000 * Math.trunc(call.number(lengthAt, 0)) || Infinity);
 }
 
-function pwm(voice: Voice, hz: number, share: number): void {
+function pwm(voice: Buzzer, hz: number, share: number): void {
   if (hz !== voice.soundingHz) voice.stop();
   voice.hz = hz;
   voice.setDuty(hz > 0 ? share : 0);
 }
 
 /** MicroPython's and CircuitPython's keywords, at the making of a PWM or in its `init`. */
-function setUpPwm(call: Call, voice: Voice, hz: number, share: number): void {
+function setUpPwm(call: LibraryCall, voice: Buzzer, hz: number, share: number): void {
   const duty = call.number(-1, 0, "duty_u16", "duty_cycle") / 65_536 || call.number(-1, 0, "duty") / 1024;
   pwm(voice, call.number(-1, hz, "freq", "frequency"), duty || share);
 }
 
-function playPicozero(call: Call): void {
+function playPicozero(call: LibraryCall): void {
   const tune = call.value(0, "tune") ?? 440;
-  const notes = tune instanceof List && tune.items[0] instanceof List ? tune.items : [tune];
+  const notes = tune instanceof ListValue && tune.items[0] instanceof ListValue ? tune.items : [tune];
   for (let pass = 0; pass < call.number(3, 1, "n"); pass++) {
     for (const note of notes) {
-      const [pitch, seconds = call.number(1, 1, "duration")] = note instanceof List ? note.items : [note];
+      const [pitch, seconds = call.number(1, 1, "duration")] =
+        note instanceof ListValue ? note.items : [note];
       call.board.recorder.budget.spend(10);
       call.beep(
         call.own(),
@@ -116,7 +127,7 @@ function playPicozero(call: Call): void {
   }
 }
 
-function playMicrobit(call: Call): void {
+function playMicrobit(call: LibraryCall): void {
   const tune = call.value(0, "music");
   const { microbit } = call.board;
   microbit.restart();
@@ -127,16 +138,16 @@ function playMicrobit(call: Call): void {
   }
 }
 
-const stopOwn: Entry = (call) => call.own().setDuty(0);
-const setLevel = (voice: Voice, value: Value | undefined): void => {
-  if (value !== undefined && !(value instanceof Foreign)) voice.setLevel(isTrue(value));
+const stopOwn: CallHandler = (call) => call.own().setDuty(0);
+const setLevel = (voice: Buzzer, value: Value | undefined): void => {
+  if (value !== undefined && !(value instanceof Unknown)) voice.setLevel(isTrue(value));
 };
 /** With no value, MicroPython's methods only ask. */
 const setter =
-  (set: (voice: Voice, value: number) => void, get: (voice: Voice) => number): Entry =>
+  (set: (voice: Buzzer, value: number) => void, get: (voice: Buzzer) => number): CallHandler =>
   (call) =>
     call.values.length === 0 ? get(call.own()) : set(call.own(), call.number(0));
-const duty = (full: number): Entry =>
+const duty = (full: number): CallHandler =>
   setter(
     (voice, value) => voice.setDuty(value / full),
     (voice) => (voice.isOn ? full / 2 : 0),
@@ -147,14 +158,14 @@ const frequency = setter(
 );
 
 /** Calls that can begin a sound. "=" marks an assignment, and "." any object's method. */
-const SOUNDS: Record<string, Entry> = {
+const SOUNDS: Record<string, CallHandler> = {
   "tone NewTone": (call) => startTone(call, call.pin(), 1, 2),
   TimerFreeTone: (call) => call.beep(call.pin(), call.number(1), 1000 * call.number(2)),
   "softToneWrite pwmToneWrite": (call) => call.pin().setFrequency(Math.trunc(call.number(1))),
   ledcWriteTone: (call) => call.pin().play((call.pin().hz = Math.trunc(call.number(1)))),
   ledcWriteNote: (call) => {
     const note = call.values[1];
-    const [, letter, sign] = /^NOTE_([A-G])([sb]?)$/.exec(note instanceof Foreign ? note.name : "") ?? [];
+    const [, letter, sign] = /^NOTE_([A-G])([sb]?)$/.exec(note instanceof Unknown ? note.name : "") ?? [];
     const key = letter
       ? letterToMidi(letter, -1) + Number(sign === "s") - Number(sign === "b")
       : call.number(1);
@@ -221,7 +232,7 @@ const SOUNDS: Record<string, Entry> = {
     call.wait(Math.trunc(call.number(0))),
 };
 
-const OTHERS: Record<string, Entry> = {
+const OTHERS: Record<string, CallHandler> = {
   "noTone noNewTone softToneStop": (call) => call.pin().stop(),
   "noToneAC music.stop": (call) => call.own(null).stop(),
   "ledcSetup ledcChangeFrequency ledcAttach": (call) => {
@@ -289,7 +300,7 @@ const OTHERS: Record<string, Entry> = {
     void call.board.handlers.push(...call.values, call.value(-1, "callback", "handler") ?? null),
 };
 
-function tableOf(entries: Record<string, Entry>): Map<string, Entry> {
+function tableOf(entries: Record<string, CallHandler>): Map<string, CallHandler> {
   return new Map(
     Object.entries(entries).flatMap(([names, entry]) =>
       names.split(" ").map((name) => [name, entry] as const),
@@ -305,7 +316,7 @@ export function isSoundCall(name: string): boolean {
 }
 
 /** "time.sleep" is looked up whole, and then as any object's ".sleep". */
-export function entryFor(path: string): Entry | undefined {
+export function entryFor(path: string): CallHandler | undefined {
   const [name, owner] = path.split(".").reverse();
   if (owner === undefined || name.endsWith("=")) return TABLE.get(name);
   return TABLE.get(`${owner.replace(/^utime$/, "time")}.${name}`) ?? TABLE.get(`.${name}`);

@@ -1,11 +1,11 @@
 /** The ways in which following a program ends early. */
-import type { Place } from "./tree.js";
+import type { TextRange } from "./tree.js";
 
 abstract class Stop extends Error {
   constructor(
     message: string,
     /** Filled in by the innermost node, if whoever throws does not know it. */
-    public at: Place | null = null,
+    public at: TextRange | null = null,
   ) {
     super(message);
   }
@@ -20,7 +20,7 @@ export class Refusal extends Stop {}
 /** The program ends, or only repeats itself from here. */
 export class End extends Error {}
 
-export function placed(error: unknown, at: Place): unknown {
+export function placed(error: unknown, at: TextRange): unknown {
   if (error instanceof Stop) error.at ??= at;
   return error;
 }

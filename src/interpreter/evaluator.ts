@@ -5,14 +5,22 @@ import { constantFor, standardPitch } from "./calls.js";
 import { C_METHODS } from "./library.js";
 import { binary, pointerOf, type Rules, unary } from "./operators.js";
 import { type Budget, Fault, placed, Refusal } from "./errors.js";
-import { ANY, type Clause, type Expression, type Node, type Place, type Program, type Type } from "./tree.js";
+import {
+  ANY,
+  type Clause,
+  type Expression,
+  type Node,
+  type TextRange,
+  type Program,
+  type Type,
+} from "./tree.js";
 import {
   Closure,
   Dict,
-  Foreign,
+  Unknown,
   isTrue,
   itemsOf,
-  List,
+  ListValue,
   numberOf,
   Pointer,
   Real,
@@ -23,7 +31,7 @@ import {
 
 const NO_KEYWORDS: ReadonlyMap<string, Value> = new Map();
 
-/** Reading a call of a stretch takes as long as this many steps. */
+/** Reading a call of a run takes as long as this many steps. */
 const READING_STEPS = 30;
 
 export abstract class Evaluator implements Rules {
@@ -36,10 +44,10 @@ export abstract class Evaluator implements Rules {
     this.isC = program.isC;
   }
 
-  abstract call(callee: Value, values: Value[], keywords?: ReadonlyMap<string, Value>, at?: Place): Value;
+  abstract call(callee: Value, values: Value[], keywords?: ReadonlyMap<string, Value>, at?: TextRange): Value;
   /** A method of a list, a text or a dict. */
   protected abstract method(owner: Value, name: string): Value;
-  protected abstract assume(message: string, at: Place | null): void;
+  protected abstract assume(message: string, at: TextRange | null): void;
 
   evaluate(node: Expression, scope: Scope): Value {
     this.budget.steps++;
@@ -48,7 +56,7 @@ export abstract class Evaluator implements Rules {
         return node.realBytes ? new Real(node.value as number, node.realBytes) : node.value;
       case "name": {
         const variable = scope.find(node.name);
-        return variable ? variable.value : this.foreign(node.name, node.at, null);
+        return variable ? variable.value : this.unknown(node.name, node.at, null);
       }
       case "binary":
         return this.binary(node, scope);
@@ -64,13 +72,13 @@ export abstract class Evaluator implements Rules {
         return this.callAt(node, scope);
       case "choice": {
         const test = this.evaluate(node.test, scope);
-        return test instanceof Foreign ? test : this.evaluate(isTrue(test) ? node.left : node.right, scope);
+        return test instanceof Unknown ? test : this.evaluate(isTrue(test) ? node.left : node.right, scope);
       }
       case "cast":
         return this.initial(node.type, node.of, scope);
       case "list":
         this.budget.allocate(node.items.length);
-        return new List(this.values(node.items, scope));
+        return new ListValue(this.values(node.items, scope));
       default:
         return this.rarer(node, scope);
     }
@@ -89,12 +97,12 @@ export abstract class Evaluator implements Rules {
       }
       case "format": {
         const values = this.values(node.items, scope);
-        const unknown = values.find((value) => value instanceof Foreign || value instanceof List);
-        if (unknown) return unknown instanceof Foreign ? unknown : new Foreign("a list as text", node.at);
+        const unknown = values.find((value) => value instanceof Unknown || value instanceof ListValue);
+        if (unknown) return unknown instanceof Unknown ? unknown : new Unknown("a list as text", node.at);
         return values.reduce((text: Value, value) => binary("+", text, textOf(value), this), "");
       }
       case "comprehension": {
-        const [list, dict, inner] = [new List([]), new Dict(), new Scope(scope)];
+        const [list, dict, inner] = [new ListValue([]), new Dict(), new Scope(scope)];
         this.comprehend(node.clauses, inner, () => {
           this.budget.spend(node.key ? 40 : 8);
           if (node.key) dict.set(this.evaluate(node.key, inner), this.evaluate(node.item, inner));
@@ -112,13 +120,13 @@ export abstract class Evaluator implements Rules {
       case "sizeof": {
         const place = this.place(node.of, scope);
         const value = place ? place.value : this.evaluate(node.of, scope);
-        return !place && value instanceof Foreign
+        return !place && value instanceof Unknown
           ? value
           : sizeOf(place?.list.itemType ?? ANY, value, intBytes);
       }
       case "typeSize":
         return sizeOf(node.type, this.initial(node.type, null, scope), intBytes);
-      case "stretch":
+      case "plainRun":
         for (const item of node.items()) {
           this.budget.spend(READING_STEPS);
           this.evaluate(item, scope);
@@ -135,11 +143,11 @@ export abstract class Evaluator implements Rules {
     }
   }
 
-  protected foreign(name: string, at: Place, owner: Foreign | null): Value {
+  protected unknown(name: string, at: TextRange, owner: Unknown | null): Value {
     const known = constantFor(name);
     if (known !== undefined) return known;
     const pitch = standardPitch(name);
-    if (pitch === undefined) return new Foreign(name.slice(-200), at, false, owner);
+    if (pitch === undefined) return new Unknown(name.slice(-200), at, false, owner);
     this.assume("the program does not say, so trkc assumed standard pitches for the note names", null);
     return pitch;
   }
@@ -165,7 +173,7 @@ export abstract class Evaluator implements Rules {
         keywords = new Map([...keywords, [item.name, this.evaluate(item.of, scope)]]);
       else if (callee instanceof Closure && callee.routine.parameters[index]?.mode === "reference")
         values[index] =
-          (item.kind === "name" && scope.find(item.name)) || new Pointer(new List([values[index]]), 0);
+          (item.kind === "name" && scope.find(item.name)) || new Pointer(new ListValue([values[index]]), 0);
     });
     try {
       // C#'s Length and Count are read without a call, so C++'s size() has been called already.
@@ -183,16 +191,16 @@ export abstract class Evaluator implements Rules {
     if (operator !== "&&" && operator !== "||")
       return binary(operator, first, this.evaluate(right, scope), this);
     const settles = (value: Value): boolean =>
-      !(value instanceof Foreign) && isTrue(value) === (operator === "||");
+      !(value instanceof Unknown) && isTrue(value) === (operator === "||");
     const second = settles(first) ? first : this.evaluate(right, scope);
-    const result = first instanceof Foreign && !settles(second) ? first : second;
-    return this.isC && !(result instanceof Foreign) ? Number(isTrue(result)) : result;
+    const result = first instanceof Unknown && !settles(second) ? first : second;
+    return this.isC && !(result instanceof Unknown) ? Number(isTrue(result)) : result;
   }
 
   private comprehend([clause, ...rest]: readonly Clause[], scope: Scope, take: () => void): void {
     if (!clause) return take();
     const source = this.evaluate(clause.source, scope);
-    if (source instanceof Foreign) throw source.failure;
+    if (source instanceof Unknown) throw source.failure;
     if (!clause.target) return isTrue(source) ? this.comprehend(rest, scope, take) : undefined;
     for (const item of itemsOf(source)) {
       this.budget.spend(1);
@@ -202,8 +210,8 @@ export abstract class Evaluator implements Rules {
   }
 
   private item(whole: Value, index: Value): Value {
-    if (whole instanceof Foreign) return whole;
-    if (index instanceof Foreign) return index;
+    if (whole instanceof Unknown) return whole;
+    if (index instanceof Unknown) return index;
     if (whole instanceof Dict) {
       const value = whole.get(index);
       if (value === undefined) throw new Fault(`it looks up ${quote(textOf(index))}, which is not there`);
@@ -232,7 +240,7 @@ export abstract class Evaluator implements Rules {
   }
 
   private slice(whole: Value, [from, to, stride]: readonly (Value | undefined)[]): Value {
-    if (whole instanceof Foreign) return whole;
+    if (whole instanceof Unknown) return whole;
     const all = itemsOf(whole);
     this.budget.allocate(all.length >> 2);
     const step = numberOf(stride ?? 1);
@@ -248,13 +256,13 @@ export abstract class Evaluator implements Rules {
     for (let index = bound(from, step > 0 ? lowest : highest); (end - index) * step > 0; index += step)
       items.push(all[index]);
     this.budget.allocate(items.length);
-    return typeof whole === "string" ? items.join("") : new List(items);
+    return typeof whole === "string" ? items.join("") : new ListValue(items);
   }
 
-  private member(whole: Value, name: string, at: Place): Value {
+  private member(whole: Value, name: string, at: TextRange): Value {
     const owner = whole instanceof Pointer && !C_METHODS.has(name) ? whole.value : whole;
-    if (owner instanceof Foreign)
-      return owner.isGarbage ? owner : this.foreign(`${owner.name}.${name}`, at, owner);
+    if (owner instanceof Unknown)
+      return owner.isGarbage ? owner : this.unknown(`${owner.name}.${name}`, at, owner);
     if (!(owner instanceof Scope))
       return /^(Length|Count)$/.test(name) ? itemsOf(owner).length : this.method(owner, name);
     const field = owner.find(name);
@@ -275,7 +283,7 @@ export abstract class Evaluator implements Rules {
       return owner instanceof Scope ? (owner.find(node.name) ?? null) : null;
     }
     const index = this.evaluate(node.index, scope);
-    return pointerOf(whole) && !(index instanceof Foreign) ? this.element(whole, index) : null;
+    return pointerOf(whole) && !(index instanceof Unknown) ? this.element(whole, index) : null;
   }
 
   private assign({ operator, left, right, givesOld }: Node<"assign">, scope: Scope): Value {
@@ -286,7 +294,7 @@ export abstract class Evaluator implements Rules {
         ? this.initial(place.list.itemType, right, scope)
         : this.evaluate(right, scope);
     // Python's += changes the list itself, for all who hold it.
-    if (!this.isC && operator === "+" && old instanceof List)
+    if (!this.isC && operator === "+" && old instanceof ListValue)
       return this.call(this.method(old, "extend"), [given]);
     const value = operator === "" ? given : binary(operator, old, given, this);
     if (!place) this.put(left, value, scope);
@@ -302,7 +310,7 @@ export abstract class Evaluator implements Rules {
       return;
     }
     if (target.kind === "list") {
-      const items = value instanceof Foreign ? target.items.map(() => value) : [...itemsOf(value)];
+      const items = value instanceof Unknown ? target.items.map(() => value) : [...itemsOf(value)];
       if (items.length !== target.items.length) throw new Fault("it unpacks a list of another length");
       return target.items.forEach((each, index) => this.put(each, items[index], scope));
     }
@@ -312,12 +320,12 @@ export abstract class Evaluator implements Rules {
     if (target.kind === "member") {
       this.budget.spend(30);
       if (whole instanceof Scope) whole.declare(target.name, value);
-      else if (whole instanceof Foreign)
-        this.call(new Foreign(`${whole.name}.${target.name}=`, target.at, false, whole), [value]);
+      else if (whole instanceof Unknown)
+        this.call(new Unknown(`${whole.name}.${target.name}=`, target.at, false, whole), [value]);
       return;
     }
     const index = this.evaluate(target.index, scope);
-    if (whole instanceof Foreign || index instanceof Foreign) return;
+    if (whole instanceof Unknown || index instanceof Unknown) return;
     this.budget.spend(whole instanceof Dict ? 40 : 8);
     if (whole instanceof Dict) return whole.set(index, value);
     const { list, offset } = this.element(whole, index);
@@ -340,11 +348,11 @@ export abstract class Evaluator implements Rules {
       });
       return struct;
     }
-    if (given && type.kind !== "any" && type.kind !== "foreign")
+    if (given && type.kind !== "any" && type.kind !== "library")
       return this.initial(type, given[0] ?? null, scope);
     if (node) return stored(this.evaluate(node, scope), type);
-    if (type.kind === "foreign") return new Foreign(type.name, null, false, null, `#${this.budget.steps++}`);
-    return type.kind === "any" ? new List([]) : type.kind === "text" ? "" : stored(0, type);
+    if (type.kind === "library") return new Unknown(type.name, null, false, null, `#${this.budget.steps++}`);
+    return type.kind === "any" ? new ListValue([]) : type.kind === "text" ? "" : stored(0, type);
   }
 
   private array(
@@ -354,7 +362,7 @@ export abstract class Evaluator implements Rules {
   ): Value {
     const value = node && node.kind !== "list" ? this.evaluate(node, scope) : null;
     if (value !== null && typeof value !== "string") {
-      if (value instanceof List || value instanceof Foreign) return value;
+      if (value instanceof ListValue || value instanceof Unknown) return value;
       throw new Refusal("trkc cannot follow an array whose inner braces are left out", node?.at);
     }
     const given = node?.kind === "list" ? node.items : [];
@@ -370,17 +378,17 @@ export abstract class Evaluator implements Rules {
         ? Array.from(writtenOut(given), (item) => this.initial(of, item, scope))
         : charactersOf(value).items;
     const size = length && this.evaluate(length, scope);
-    const count = size === null || size instanceof Foreign ? items.length : numberOf(size);
+    const count = size === null || size instanceof Unknown ? items.length : numberOf(size);
     this.budget.allocate(Math.max(0, count - items.length));
     this.budget.spend(8 * items.length);
     while (items.length < count) items.push(this.initial(of, null, scope));
-    return new List(items, of);
+    return new ListValue(items, of);
   }
 }
 
 function* writtenOut(nodes: readonly Expression[]): Generator<Expression, void> {
   for (const node of nodes) {
-    if (node.kind === "stretch") yield* node.items();
+    if (node.kind === "plainRun") yield* node.items();
     else yield node;
   }
 }

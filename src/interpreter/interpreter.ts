@@ -2,21 +2,21 @@
 import { quote } from "../base/text.js";
 import { MicrobitTune } from "./microbit.js";
 import { stored } from "./c/types.js";
-import { type Board, Call, entryFor, identityOf } from "./calls.js";
-import type { Foresight, Presses } from "./branches.js";
+import { type BoardState, LibraryCall, entryFor, identityOf } from "./calls.js";
+import type { BranchEffects, Presses } from "./branches.js";
 import { Evaluator, outermost } from "./evaluator.js";
 import { C_FUNCTIONS, C_METHODS, PYTHON_FUNCTIONS, PYTHON_METHODS, type Runtime } from "./library.js";
 import { compare, pointerOf } from "./operators.js";
-import { Recorder } from "./recorder.js";
+import { ToneRecorder } from "./recorder.js";
 import { Fingerprints, Passes } from "./repeats.js";
 import { type Budget, DEEPEST_CALLS, End, Fault, placed, Refusal } from "./errors.js";
-import type { Node, Place, Program, Statement, Variable } from "./tree.js";
+import type { Node, TextRange, Program, Statement, Variable } from "./tree.js";
 import {
   Closure,
-  Foreign,
+  Unknown,
   isTrue,
   itemsOf,
-  List,
+  ListValue,
   Native,
   Pointer,
   Real,
@@ -39,16 +39,16 @@ const MAY_SOUND = /(play|tone|beep|buzz|note|melod|sleep|delay)[^.]*$/i;
 const NO_SOUND = /^[A-Z]|[dD]isplay|[sS]et|[mM]ode|begin|[iI]nit|[aA]ttach|[cC]reate/;
 const NO_KEYWORDS: ReadonlyMap<string, Value> = new Map();
 
-export class Follower extends Evaluator implements Runtime, Board {
-  readonly recorder: Recorder;
+export class Interpreter extends Evaluator implements Runtime, BoardState {
+  readonly recorder: ToneRecorder;
   readonly microbit = new MicrobitTune();
   readonly handlers: Value[] = [];
   readonly resolutions = new Map<string, number>();
   readonly globals = new Scope(null, "module");
   /** What was assumed, and where first. */
-  readonly warnings = new Map<string, Place | null>();
+  readonly warnings = new Map<string, TextRange | null>();
   /** Calls that trkc does not know, whose names suggest a sound. */
-  readonly strangers: Foreign[] = [];
+  readonly strangers: Unknown[] = [];
   /** Where the song ends, if that is before the program does. */
   endUs = Infinity;
   private readonly statics = new Map<Variable, Pointer>();
@@ -60,11 +60,11 @@ export class Follower extends Evaluator implements Runtime, Board {
   constructor(
     program: Program,
     budget: Budget,
-    private readonly foresight: Foresight,
+    private readonly branches: BranchEffects,
     private readonly presses: Presses,
   ) {
     super(program, budget);
-    this.recorder = new Recorder(budget);
+    this.recorder = new ToneRecorder(budget);
   }
 
   random(): number {
@@ -80,7 +80,7 @@ export class Follower extends Evaluator implements Runtime, Board {
     this.all([...body.filter(isHoisted), ...body.filter((each) => !isHoisted(each))], scope);
   }
 
-  assume(message: string, at: Place | null): void {
+  assume(message: string, at: TextRange | null): void {
     if (!this.warnings.has(message)) this.warnings.set(message, at);
   }
 
@@ -112,7 +112,7 @@ export class Follower extends Evaluator implements Runtime, Board {
       case "if": {
         const test = this.evaluate(node.test, scope);
         const isTaken =
-          test instanceof Foreign
+          test instanceof Unknown
             ? this.choose(test, node.test.at, [node.body, node.otherwise]) === 0
             : isTrue(test);
         const branch = isTaken ? node.body : node.otherwise;
@@ -148,7 +148,7 @@ export class Follower extends Evaluator implements Runtime, Board {
       case "nonlocal": {
         const home = node.kind === "global" ? outermost(scope) : (scope.parent ?? scope);
         for (const name of node.names)
-          scope.variables.set(name, home.find(name) ?? home.declare(name, new Foreign(name, node.at)));
+          scope.variables.set(name, home.find(name) ?? home.declare(name, new Unknown(name, node.at)));
         return undefined;
       }
       case "import":
@@ -188,29 +188,29 @@ export class Follower extends Evaluator implements Runtime, Board {
         ? null
         : this.program.module(module, at);
       this.modules.set(module, body && new Scope(null, "module"));
-      if (body) this.foresight.learn(body);
+      if (body) this.branches.learn(body);
       if (body) this.load(body, this.modules.get(module) as Scope, module);
     }
     const own = this.modules.get(module);
-    const library = new Foreign(module, at);
+    const library = new Unknown(module, at);
     if (member === null) scope.declare(as, own ?? library);
     else if (member !== "*")
-      scope.declare(as, own?.find(member)?.value ?? this.foreign(`${module}.${member}`, at, library));
+      scope.declare(as, own?.find(member)?.value ?? this.unknown(`${module}.${member}`, at, library));
     else if (own)
       for (const [name, { value }] of own.variables) void (name === "__name__" || scope.declare(name, value));
     // Of the names that it brings, this one means something else elsewhere.
-    else if (module === "microbit") scope.declare("sleep", new Foreign("microbit.sleep", at));
+    else if (module === "microbit") scope.declare("sleep", new Unknown("microbit.sleep", at));
   }
 
   /** Returns the branch to take, where `test` is not known. The last is the one that needs nothing pressed. */
-  private choose(test: Foreign, at: Place, branches: readonly unknown[]): number {
+  private choose(test: Unknown, at: TextRange, branches: readonly unknown[]): number {
     const last = branches.length - 1;
     if (test.isGarbage) {
       // As in a search that goes one item too far. What lies there seldom matches.
       this.assume(`the program goes wrong here and carries on: ${test.name}`, at);
       return last;
     }
-    const effects = branches.map((branch) => this.foresight.effectsOf(branch));
+    const effects = branches.map((branch) => this.branches.effectsOf(branch));
     const sounding = effects.findIndex(({ sounds }) => sounds);
     const staying = effects[last].leaves && !effects[0].leaves ? 0 : last;
     const isPressed = (): boolean =>
@@ -233,11 +233,11 @@ export class Follower extends Evaluator implements Runtime, Board {
     const value = this.evaluate(test, scope);
     const matches = ({ label }: (typeof cases)[number]): boolean => {
       const wanted = label && this.evaluate(label, scope);
-      if (wanted instanceof Foreign) throw wanted.failure;
+      if (wanted instanceof Unknown) throw wanted.failure;
       return label !== null && compare(value, wanted, this) === 0;
     };
     let first =
-      value instanceof Foreign
+      value instanceof Unknown
         ? this.choose(value, test.at, [...cases.map(({ body }) => body), null])
         : cases.findIndex(matches);
     if (first < 0) first = cases.findIndex(({ label }) => label === null);
@@ -265,8 +265,8 @@ export class Follower extends Evaluator implements Runtime, Board {
 
   private each({ target, source, body, otherwise }: Node<"each">, scope: Scope): Jump {
     const whole = this.evaluate(source, scope);
-    const { sounds, matters } = this.foresight.effectsOf(body);
-    if (whole instanceof Foreign && !sounds && !matters) return undefined;
+    const { sounds, matters } = this.branches.effectsOf(body);
+    if (whole instanceof Unknown && !sounds && !matters) return undefined;
     for (const item of itemsOf(whole)) {
       this.put(target, this.isC && typeof whole === "string" ? (item as string).charCodeAt(0) : item, scope);
       const jump = this.run(body, scope);
@@ -283,7 +283,7 @@ export class Follower extends Evaluator implements Runtime, Board {
     for (let count = 0; ; count++) {
       const goesOn = !test || (testsLast && count === 0) ? 1 : this.evaluate(test, scope);
       if (
-        goesOn instanceof Foreign
+        goesOn instanceof Unknown
           ? !this.entersOn(goesOn, test as Node<"name">, body, step !== null, count)
           : !isTrue(goesOn)
       )
@@ -307,13 +307,13 @@ export class Follower extends Evaluator implements Runtime, Board {
 
   /** A loop that plays while a button is held plays once, and one that waits for a button is over at once. */
   private entersOn(
-    value: Foreign,
-    { at }: { at: Place },
+    value: Unknown,
+    { at }: { at: TextRange },
     body: Statement,
     counts: boolean,
     count: number,
   ): boolean {
-    const { sounds } = this.foresight.effectsOf(body);
+    const { sounds } = this.branches.effectsOf(body);
     if (value.isGarbage || (counts && sounds)) throw value.failure;
     if (!/^Serial$/.test(value.name))
       this.assume(
@@ -371,12 +371,12 @@ export class Follower extends Evaluator implements Runtime, Board {
 
   protected method(owner: Value, name: string): Value {
     const entry = (this.isC ? C_METHODS : PYTHON_METHODS).get(name);
-    if (name === "format") return new Native(() => new Foreign("a text made by format", null));
+    if (name === "format") return new Native(() => new Unknown("a text made by format", null));
     if (!entry) throw new Refusal(`trkc cannot follow the method ${quote(name)}`);
     const keepsAnything = /^(append|insert|push_back|get)$/.test(name);
     return new Native(
       (values, keywords) =>
-        (!keepsAnything && values.find((value) => value instanceof Foreign)) ||
+        (!keepsAnything && values.find((value) => value instanceof Unknown)) ||
         entry([owner, ...values], this, keywords),
     );
   }
@@ -385,11 +385,11 @@ export class Follower extends Evaluator implements Runtime, Board {
     callee: Value,
     values: Value[],
     keywords: ReadonlyMap<string, Value> = NO_KEYWORDS,
-    at: Place | null = null,
+    at: TextRange | null = null,
   ): Value {
     this.budget.spend(2);
     if (callee instanceof Closure) return this.callOwn(callee, values, keywords, at);
-    if (callee instanceof Foreign) return this.callForeign(callee, values, keywords, at);
+    if (callee instanceof Unknown) return this.callUnknown(callee, values, keywords, at);
     if (callee instanceof Native) return callee.call(values, keywords);
     if (callee instanceof Pointer)
       return this.call(callee.value instanceof Closure ? callee.value : null, values, keywords, at);
@@ -406,7 +406,7 @@ export class Follower extends Evaluator implements Runtime, Board {
     closure: Closure,
     given: Value[],
     keywords: ReadonlyMap<string, Value>,
-    at: Place | null,
+    at: TextRange | null,
   ): Value {
     const { routine, overload, self } = closure;
     const { name, parameters, body, result } = routine;
@@ -415,21 +415,21 @@ export class Follower extends Evaluator implements Runtime, Board {
       (given.length > parameters.length || (overload && parameters[given.length]?.initial === null))
     ) {
       if (overload) return this.callOwn(overload, given, keywords, at);
-      if (entryFor(name)) return this.callForeign(new Foreign(name, at), given, keywords, at);
+      if (entryFor(name)) return this.callUnknown(new Unknown(name, at), given, keywords, at);
     }
     const values = self === undefined ? given : [self, ...given];
     const scope = new Scope(closure.scope);
     parameters.forEach((parameter, index) => {
       const value =
         parameter.mode === "rest"
-          ? new List(values.slice(index))
+          ? new ListValue(values.slice(index))
           : keywords.has(parameter.name)
             ? keywords.get(parameter.name)
             : values[index];
       const fallback = (): Value =>
         parameter.initial
           ? this.evaluate(parameter.initial, closure.scope)
-          : new Foreign(parameter.name, body.at);
+          : new Unknown(parameter.name, body.at);
       if (parameter.mode === "reference" && value instanceof Pointer)
         scope.variables.set(parameter.name, value);
       else
@@ -450,22 +450,22 @@ export class Follower extends Evaluator implements Runtime, Board {
     }
   }
 
-  private callForeign(
-    callee: Foreign,
+  private callUnknown(
+    callee: Unknown,
     values: Value[],
     keywords: ReadonlyMap<string, Value>,
-    at: Place | null,
+    at: TextRange | null,
   ): Value {
     const { name } = callee;
     const standard = (this.isC ? C_FUNCTIONS : PYTHON_FUNCTIONS).get(name.replace(STANDARD_MODULE, ""));
     if (standard)
       return (
-        (name !== "map" || this.isC ? values.find((value) => value instanceof Foreign) : undefined) ??
+        (name !== "map" || this.isC ? values.find((value) => value instanceof Unknown) : undefined) ??
         standard(values, this, keywords)
       );
-    const result = new Foreign(`${name}()`, at, false, null, identityOf(values[0] ?? keywords.get("pin")));
+    const result = new Unknown(`${name}()`, at, false, null, identityOf(values[0] ?? keywords.get("pin")));
     const entry = entryFor(name);
-    if (entry) return entry(new Call(this, callee, values, keywords, result)) ?? null;
+    if (entry) return entry(new LibraryCall(this, callee, values, keywords, result)) ?? null;
     if (name === "isinstance") return isInstance(values) ?? result;
     // A thread's work is followed at once, in turn.
     const work = /Thread$|start_new_thread$/.test(name) ? (keywords.get("target") ?? values[0]) : null;
@@ -480,7 +480,7 @@ export class Follower extends Evaluator implements Runtime, Board {
     return result;
   }
 
-  private spoil(start: Pointer | null, cause: Foreign): void {
+  private spoil(start: Pointer | null, cause: Unknown): void {
     if (!start) return;
     this.budget.spend(start.list.items.length);
     const item = start.value;
@@ -490,21 +490,21 @@ export class Follower extends Evaluator implements Runtime, Board {
 }
 
 function isInstance([value, type]: Value[]): Value | undefined {
-  if (value instanceof Foreign) return undefined;
+  if (value instanceof Unknown) return undefined;
   const own =
     typeof value === "string"
       ? /^str$/
       : typeof value === "number"
         ? /^int$/
-        : value instanceof List
+        : value instanceof ListValue
           ? /^(list|tuple)$/
           : value instanceof Real
             ? /^float$/
             : /^dict$/;
   return Number(
     value !== null &&
-      (type instanceof List ? type.items : [type]).some(
-        (each) => each instanceof Foreign && own.test(each.name),
+      (type instanceof ListValue ? type.items : [type]).some(
+        (each) => each instanceof Unknown && own.test(each.name),
       ),
   );
 }

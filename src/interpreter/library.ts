@@ -6,12 +6,12 @@ import {
   isNumber,
   isTrue,
   itemsOf,
-  List,
+  ListValue,
   numberOf,
   Pointer,
   Real,
   textOf,
-  type Foreign,
+  type Unknown,
   type Value,
 } from "./values.js";
 
@@ -23,31 +23,31 @@ export interface Runtime extends Rules {
 }
 
 /** A method's first value is its object. None of the values is Foreign. */
-type Entry = (values: Value[], runtime: Runtime, keywords: ReadonlyMap<string, Value>) => Value;
+type BuiltInFunction = (values: Value[], runtime: Runtime, keywords: ReadonlyMap<string, Value>) => Value;
 
-function tableOf(...groups: Record<string, Entry>[]): ReadonlyMap<string, Entry> {
+function tableOf(...groups: Record<string, BuiltInFunction>[]): ReadonlyMap<string, BuiltInFunction> {
   return new Map(
     groups
-      .flatMap(Object.entries<Entry>)
+      .flatMap(Object.entries<BuiltInFunction>)
       .flatMap(([names, entry]) => names.split(" ").map((name) => [name, entry] as const)),
   );
 }
 
-function list(items: Value[], { budget }: Runtime): List {
+function list(items: Value[], { budget }: Runtime): ListValue {
   budget.allocate(items.length);
-  return new List(items);
+  return new ListValue(items);
 }
 
 const real =
-  (work: (...numbers: number[]) => number): Entry =>
+  (work: (...numbers: number[]) => number): BuiltInFunction =>
   (values) =>
     new Real(work(...values.map(numberOf)));
 const whole =
-  (work: (...numbers: number[]) => number): Entry =>
+  (work: (...numbers: number[]) => number): BuiltInFunction =>
   (values) =>
     exact(work(...values.map(numberOf)));
 const text =
-  (work: (...texts: string[]) => Value | boolean): Entry =>
+  (work: (...texts: string[]) => Value | boolean): BuiltInFunction =>
   (values, { budget }) => {
     const texts = values.map((value) => textOf(value));
     budget.allocate(texts.join("").length >> 2);
@@ -55,7 +55,7 @@ const text =
     return typeof result === "boolean" ? Number(result) : result;
   };
 const extreme =
-  (sign: number): Entry =>
+  (sign: number): BuiltInFunction =>
   (values, runtime, keywords) => {
     const items = values.length === 1 ? itemsOf(values[0]) : values;
     return sorted(items, runtime, keywords.get("key"), sign < 0)[0] ?? null;
@@ -83,19 +83,19 @@ function roundEven(value: number): number {
   return Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value);
 }
 
-function range(values: Value[], runtime: Runtime): List {
+function range(values: Value[], runtime: Runtime): ListValue {
   const [from, to, step = 1] = (values.length === 1 ? [0, ...values] : values).map(numberOf);
   if (step === 0 || ![from, to, step].every(Number.isSafeInteger))
     throw new Fault("its range is not of whole numbers");
   const length = Math.max(0, Math.ceil((to - from) / step));
   runtime.budget.allocate(length);
-  return new List(Array.from({ length }, (_, index) => from + index * step));
+  return new ListValue(Array.from({ length }, (_, index) => from + index * step));
 }
 
 const between = (runtime: Runtime, from: number, to: number): Value =>
   exact(Math.floor(from + runtime.random() * (to - from)));
 
-const SHARED: Record<string, Entry> = {
+const SHARED: Record<string, BuiltInFunction> = {
   "pow powf Pow": real((base, power) => base ** power),
   "sqrt sqrtf Sqrt": real(Math.sqrt),
   "sin sinf Sin": real(Math.sin),
@@ -111,7 +111,7 @@ const SHARED: Record<string, Entry> = {
   "max fmax Max": extreme(-1),
 };
 
-const read: Entry = ([from]) => pointerOf(from)?.value ?? from;
+const read: BuiltInFunction = ([from]) => pointerOf(from)?.value ?? from;
 
 export const C_FUNCTIONS = tableOf(SHARED, {
   "floor Floor": real(Math.floor),
@@ -147,7 +147,7 @@ export const C_METHODS = tableOf({
   "at charAt": ([value, index]) =>
     typeof value === "string"
       ? value.charCodeAt(numberOf(index)) || 0
-      : new Pointer(new List(itemsOf(value)), numberOf(index)).value,
+      : new Pointer(new ListValue(itemsOf(value)), numberOf(index)).value,
   "push_back Add": ([value, item], { budget }) => (budget.spend(4), itemsOf(value).push(item)),
   substring: ([value, from, to]) => textOf(value).substring(numberOf(from), numberOf(to ?? Infinity)),
   indexOf: ([value, part, from]) =>
@@ -163,7 +163,7 @@ export const C_METHODS = tableOf({
 
 export const PYTHON_FUNCTIONS = tableOf(SHARED, {
   len: ([value], { budget }) => (
-    budget.spend(value instanceof List ? 0 : itemsOf(value).length >> 2),
+    budget.spend(value instanceof ListValue ? 0 : itemsOf(value).length >> 2),
     itemsOf(value).length
   ),
   "range xrange": range,
@@ -208,7 +208,7 @@ export const PYTHON_FUNCTIONS = tableOf(SHARED, {
   "int trunc": ([value]) => exact(Math.trunc(parsed(value))),
   float: ([value]) => new Real(parsed(value)),
   str: text((value = "") => value),
-  bool: ([value]) => Number(isTrue(value as Exclude<Value, Foreign>)),
+  bool: ([value]) => Number(isTrue(value as Exclude<Value, Unknown>)),
   const: ([value]) => value,
   floor: whole(Math.floor),
   ceil: whole(Math.ceil),
@@ -240,14 +240,14 @@ function position([value, part]: Value[], runtime: Runtime): number {
 
 /** An entry that changes its list. */
 const change =
-  (work: (items: Value[], values: Value[], runtime: Runtime) => Value | void): Entry =>
+  (work: (items: Value[], values: Value[], runtime: Runtime) => Value | void): BuiltInFunction =>
   ([value, ...values], runtime) => {
     const items = itemsOf(value);
     runtime.budget.spend(20 + (items.length >> 8));
     return work(items, values, runtime) ?? null;
   };
 
-const stripping = (ends: string): Entry =>
+const stripping = (ends: string): BuiltInFunction =>
   text((value, characters = " \t\r\n") => {
     let [from, to] = [0, value.length];
     while (ends.includes("l") && from < to && characters.includes(value[from])) from++;
@@ -255,7 +255,7 @@ const stripping = (ends: string): Entry =>
     return value.slice(from, to);
   });
 
-export const PYTHON_METHODS: ReadonlyMap<string, Entry> = tableOf({
+export const PYTHON_METHODS: ReadonlyMap<string, BuiltInFunction> = tableOf({
   append: change((items, [item]) => void items.push(item)),
   extend: change((items, [more], runtime) => {
     for (const item of list([...itemsOf(more)], runtime).items) items.push(item);
@@ -271,7 +271,11 @@ export const PYTHON_METHODS: ReadonlyMap<string, Entry> = tableOf({
   ),
   clear: change((items) => void items.splice(0)),
   copy: (values, runtime, keywords) =>
-    (PYTHON_FUNCTIONS.get(values[0] instanceof Dict ? "dict" : "list") as Entry)(values, runtime, keywords),
+    (PYTHON_FUNCTIONS.get(values[0] instanceof Dict ? "dict" : "list") as BuiltInFunction)(
+      values,
+      runtime,
+      keywords,
+    ),
   find: position,
   index: (values, runtime) => {
     const index = position(values, runtime);
@@ -301,7 +305,7 @@ export const PYTHON_METHODS: ReadonlyMap<string, Entry> = tableOf({
     return texts.join(textOf(separator));
   },
   replace: ([value, from, to], runtime, keywords) =>
-    (PYTHON_METHODS.get("join") as Entry)(
+    (PYTHON_METHODS.get("join") as BuiltInFunction)(
       [to, list(textOf(value).split(textOf(from)), runtime)],
       runtime,
       keywords,

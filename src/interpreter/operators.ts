@@ -2,11 +2,11 @@
 import { type Budget, Fault, Refusal } from "./errors.js";
 import {
   Dict,
-  Foreign,
+  Unknown,
   isNumber,
   isTrue,
   itemsOf,
-  List,
+  ListValue,
   numberOf,
   Pointer,
   Real,
@@ -23,7 +23,7 @@ const COMPARISONS = new Set(["==", "!=", "<", ">", "<=", ">="]);
 const DEEPEST_COMPARISON = 20;
 
 export function unary(operator: string, value: Value): Value {
-  if (value instanceof Foreign) return value;
+  if (value instanceof Unknown) return value;
   if (operator === "!") return Number(!isTrue(value));
   if (operator === "~") return -numberOf(value) - 1;
   if (operator === "+") return value;
@@ -35,15 +35,15 @@ export function binary(operator: string, left: Value, right: Value, rules: Rules
     const result = wholeResult(operator, left, right, rules.isC);
     if (result !== undefined) return result;
   }
-  if (operator === "in" && !(left instanceof Foreign || right instanceof Foreign))
+  if (operator === "in" && !(left instanceof Unknown || right instanceof Unknown))
     return Number(contains(right, left, rules));
   // An object that a library made is at least not None.
   if (operator === "==" && (left === null || right === null))
     return Number((left ?? 0) === (right ?? 0) && (rules.isC || left === right));
   if (operator === "!=" && (left === null || right === null))
     return 1 - (binary("==", left, right, rules) as number);
-  if (left instanceof Foreign) return left;
-  if (right instanceof Foreign) return right;
+  if (left instanceof Unknown) return left;
+  if (right instanceof Unknown) return right;
   if (isNumber(left) && isNumber(right)) return realResult(operator, left, right, rules.isC);
   if (COMPARISONS.has(operator)) return compared(operator, compare(left, right, rules));
   return rules.isC
@@ -84,7 +84,7 @@ function wholeResult(operator: string, a: number, b: number, isC: boolean): Valu
 }
 
 export function exact(whole: number): Value {
-  return Number.isSafeInteger(whole) ? whole + 0 : new Foreign("a number of over 53 bits", null);
+  return Number.isSafeInteger(whole) ? whole + 0 : new Unknown("a number of over 53 bits", null);
 }
 
 function divisor(value: number): number {
@@ -129,7 +129,7 @@ export function compare(a: Value, b: Value, rules: Rules, depth: number = 0): nu
   if (a === b) return 0;
   if (isNumber(a) && isNumber(b)) return numberOf(a) - numberOf(b);
   const isText = (value: Value): boolean =>
-    typeof value === "string" || (rules.isC && (value instanceof List || value instanceof Pointer));
+    typeof value === "string" || (rules.isC && (value instanceof ListValue || value instanceof Pointer));
   if ((typeof a === "string" || typeof b === "string") && isText(a) && isText(b)) {
     const [first, second] = [textOf(a), textOf(b)];
     rules.budget.spend(first.length >> 4);
@@ -154,7 +154,7 @@ function contains(whole: Value, part: Value, rules: Rules): boolean {
 }
 
 export function pointerOf(value: Value): Pointer | null {
-  if (value instanceof List) return new Pointer(value, 0);
+  if (value instanceof ListValue) return new Pointer(value, 0);
   return value instanceof Pointer ? value : null;
 }
 
@@ -171,18 +171,18 @@ function pointerResult(operator: string, left: Value, right: Value, rules: Rules
   if (operator !== "+") throw new Fault(`it uses "${operator}" on something that is not a number`);
   if (to && isNumber(left)) return pointerResult(operator, right, left, rules);
   // It may be a character or its code, and only its type would tell.
-  if (isNumber(left) || isNumber(right)) return new Foreign("a number joined to a text", null);
+  if (isNumber(left) || isNumber(right)) return new Unknown("a number joined to a text", null);
   return joined(textOf(left), textOf(right), rules);
 }
 
 function sequenceResult(operator: string, left: Value, right: Value, rules: Rules): Value {
   if (operator === "+" && typeof left === "string" && typeof right === "string")
     return joined(left, right, rules);
-  if (operator === "+" && left instanceof List && right instanceof List) {
+  if (operator === "+" && left instanceof ListValue && right instanceof ListValue) {
     rules.budget.allocate(left.items.length + right.items.length);
-    return new List(left.items.concat(right.items));
+    return new ListValue(left.items.concat(right.items));
   }
-  if (operator === "%" && typeof left === "string") return new Foreign("a text formatted with %", null);
+  if (operator === "%" && typeof left === "string") return new Unknown("a text formatted with %", null);
   const [sequence, times] = typeof left === "number" ? [right, left] : [left, right];
   if (operator !== "*" || typeof times !== "number")
     throw new Fault(`it uses "${operator}" on things that do not go together`);
@@ -190,5 +190,5 @@ function sequenceResult(operator: string, left: Value, right: Value, rules: Rule
   const length = items.length * Math.max(0, times);
   rules.budget.allocate(length);
   if (typeof sequence === "string") return length === 0 ? "" : sequence.repeat(times);
-  return new List(Array.from({ length }, (_, index) => items[index % items.length]));
+  return new ListValue(Array.from({ length }, (_, index) => items[index % items.length]));
 }

@@ -2,7 +2,7 @@
 import { checkDuration, MAX_HZ } from "../base/limits.js";
 import { type Budget, Fault } from "./errors.js";
 
-export interface Note {
+export interface Tone {
   readonly startUs: number;
   /** Infinity while nothing has ended it. */
   endUs: number;
@@ -18,7 +18,7 @@ const [READ_US, READS_BEFORE_WAITING] = [5, 4];
 const NOTE_STEPS = 40;
 
 /** Cycles of one length on a pin that the program toggles. */
-interface Run {
+interface PulseTrain {
   readonly startUs: number;
   readonly highUs: number;
   cycles: number;
@@ -26,17 +26,17 @@ interface Run {
   lastRiseUs: number;
 }
 
-export class Voice {
-  readonly notes: Note[] = [];
+export class Buzzer {
+  readonly notes: Tone[] = [];
   /** PWM's settings. It sounds when it has both. */
   hz = 0;
   isOn: boolean | null = null;
   isHigh = false;
   private askedUs = -Infinity;
   private riseUs = 0;
-  private run: Run | null = null;
+  private run: PulseTrain | null = null;
 
-  constructor(private readonly recorder: Recorder) {}
+  constructor(private readonly recorder: ToneRecorder) {}
 
   get soundingHz(): number {
     const last = this.notes.at(-1);
@@ -118,18 +118,18 @@ export class Voice {
     this.run = { startUs: riseUs, highUs, cycles: 1, periodUs: 0, lastRiseUs: riseUs };
   }
 
-  private add(note: Note): void {
+  private add(note: Tone): void {
     this.recorder.budget.spend(NOTE_STEPS);
     this.recorder.heard();
     this.notes.push(note);
   }
 }
 
-export class Recorder {
+export class ToneRecorder {
   nowUs = 0;
   /** When it first asked for a tone or a rest. What it does before that is no part of the song. */
   startUs = Infinity;
-  readonly voices = new Map<string, Voice>();
+  readonly voices = new Map<string, Buzzer>();
   /** When it last made a sound, by the clock and in steps. */
   heardUs = -Infinity;
   heardSteps: number;
@@ -144,12 +144,12 @@ export class Recorder {
     return [...this.voices.values()].some(({ notes }) => notes.length > 0);
   }
 
-  voice(key: string): Voice {
+  voice(key: string): Buzzer {
     if (!this.voices.has(key)) {
       this.budget.spend(1000 * this.voices.size);
-      this.voices.set(key, new Voice(this));
+      this.voices.set(key, new Buzzer(this));
     }
-    return this.voices.get(key) as Voice;
+    return this.voices.get(key) as Buzzer;
   }
 
   heard(): void {
@@ -173,7 +173,7 @@ export class Recorder {
   }
 
   /** All its notes so far, in time order. */
-  notes(): Note[] {
+  notes(): Tone[] {
     return [...this.voices.values()].flatMap(({ notes }) => notes).sort((a, b) => a.startUs - b.startUs);
   }
 }

@@ -1,6 +1,6 @@
 /** Finds where an endless loop only repeats itself, so that its song is played once. */
-import type { Note, Recorder } from "./recorder.js";
-import { Dict, Foreign, List, Pointer, Real, Scope, type Value } from "./values.js";
+import type { Tone, ToneRecorder } from "./recorder.js";
+import { Dict, Unknown, ListValue, Pointer, Real, Scope, type Value } from "./values.js";
 
 /** Past this many values, looking at the variables costs more than listening for a repeat. */
 const MOST_HASHED = 2e6;
@@ -35,19 +35,19 @@ export class Fingerprints {
     else if (typeof value === "string") {
       this.hashed += value.length >> 2;
       for (let i = 0; i < value.length; i++) this.mix(value.charCodeAt(i));
-    } else if (value instanceof List) for (const item of value.items) this.add(item, depth + 1);
+    } else if (value instanceof ListValue) for (const item of value.items) this.add(item, depth + 1);
     else if (value instanceof Dict) for (const [, item] of value.entries.values()) this.add(item, depth + 1);
     else if (value instanceof Scope)
       for (const variable of value.variables.values()) this.add(variable.value, depth + 1);
     else if (value instanceof Pointer) {
       this.mix(value.offset);
       this.add(value.list, depth + 1);
-    } else this.mix(value instanceof Foreign ? -2 : -3);
+    } else this.mix(value instanceof Unknown ? -2 : -3);
     this.mix(-1);
   }
 }
 
-function isAlike(a: Note, b: Note, shiftUs: number): boolean {
+function isAlike(a: Tone, b: Tone, shiftUs: number): boolean {
   const endsAlike =
     Math.abs(b.endUs - b.startUs - (a.endUs - a.startUs)) <= SAME_TIME_US || b.endUs === Infinity;
   return a.hz === b.hz && Math.abs(b.startUs - a.startUs - shiftUs) <= SAME_TIME_US && endsAlike;
@@ -59,7 +59,7 @@ export class Passes {
   private readonly byState = new Map<number, number>();
   private listenAtUs: number;
 
-  constructor(private readonly recorder: Recorder) {
+  constructor(private readonly recorder: ToneRecorder) {
     this.listenAtUs = recorder.nowUs + FIRST_LISTEN_US;
   }
 
@@ -113,7 +113,7 @@ export class Passes {
     const { startsUs } = this;
     for (const voice of this.recorder.voices.values()) voice.endRun();
     const notes = this.recorder.notes();
-    const notesOf = (pass: number): Note[] =>
+    const notesOf = (pass: number): Tone[] =>
       notes.filter(({ startUs }) => startUs >= startsUs[pass] && startUs < startsUs[pass + 1]);
     let back = 0;
     for (; back < earlier; back++) {

@@ -1,7 +1,7 @@
-/** A program in either language, as the follower walks it. */
+/** A program in either language, as the interpreter walks it. */
 
 /** Offsets into the user's file. */
-export interface Place {
+export interface TextRange {
   readonly from: number;
   readonly to: number;
 }
@@ -19,7 +19,7 @@ export type Type =
   | { readonly kind: "array"; readonly of: Type; readonly length: Expression | null }
   | { readonly kind: "struct"; readonly fields: readonly Variable[] }
   /** A library's class. */
-  | { readonly kind: "foreign"; readonly name: string };
+  | { readonly kind: "library"; readonly name: string };
 
 export const ANY: Type = { kind: "any" };
 
@@ -50,7 +50,7 @@ interface Unfollowable {
   readonly what: string;
 }
 
-export type Expression = { readonly at: Place } & (
+export type Expression = { readonly at: TextRange } & (
   | Unfollowable
   | { readonly kind: "constant"; readonly value: number | string | null; readonly realBytes?: number }
   | { readonly kind: "name"; readonly name: string }
@@ -92,7 +92,7 @@ export type Expression = { readonly at: Place } & (
   | { readonly kind: "cast"; readonly type: Type; readonly of: Expression }
   | { readonly kind: "typeSize"; readonly type: Type }
   /** Many calls in a row, or many items of a list, read when they are reached. `first` shows what they are like. */
-  | { readonly kind: "stretch"; readonly first: readonly Expression[]; items(): Iterable<Expression> }
+  | { readonly kind: "plainRun"; readonly first: readonly Expression[]; items(): Iterable<Expression> }
   | { readonly kind: "function"; readonly routine: Routine }
 );
 
@@ -102,7 +102,7 @@ export interface Case {
   readonly body: readonly Statement[];
 }
 
-export type Statement = { readonly at: Place } & (
+export type Statement = { readonly at: TextRange } & (
   | Unfollowable
   | { readonly kind: "do"; readonly of: Expression }
   | { readonly kind: "declare"; readonly variables: readonly Variable[] }
@@ -155,11 +155,11 @@ export type Node<Kind> = Extract<Expression | Statement, { readonly kind: Kind }
 export interface Program {
   readonly isC: boolean;
   readonly intBytes: number;
-  /** How much of its text is long stretches. */
-  readonly stretchLength?: number;
+  /** How much of its text is long runs. */
+  readonly plainRunLength?: number;
   readonly body: readonly Statement[];
   /** A Python module beside the file. Its places are all that of the import. */
-  module(name: string, at: Place): readonly Statement[] | null;
+  module(name: string, at: TextRange): readonly Statement[] | null;
 }
 
 /** Every node under `root`, itself included. */
@@ -177,6 +177,6 @@ export function routinesOf({ body }: Program): Routine[] {
   return body.flatMap((node) => (node.kind === "define" ? node.routine : []));
 }
 
-export function block(at: Place, body: readonly Statement[]): Statement {
+export function block(at: TextRange, body: readonly Statement[]): Statement {
   return { kind: "block", at, body, isScope: body.some(({ kind }) => kind === "declare") };
 }

@@ -1,11 +1,11 @@
-/** The follower's own values. None of them leads to anything of JavaScript's: every name is looked up in a Map. */
+/** The interpreter's own values. None of them leads to anything of JavaScript's: every name is looked up in a Map. */
 import { quote } from "../base/text.js";
 import { Fault, Refusal } from "./errors.js";
-import { ANY, type Place, type Routine, type Type } from "./tree.js";
+import { ANY, type TextRange, type Routine, type Type } from "./tree.js";
 
 /** A plain number is a whole one, or a truth value. */
 export type Value =
-  number | string | null | Real | List | Dict | Pointer | Scope | Closure | Native | Foreign;
+  number | string | null | Real | ListValue | Dict | Pointer | Scope | Closure | Native | Unknown;
 
 export class Real {
   readonly value: number;
@@ -20,7 +20,7 @@ export class Real {
 }
 
 /** A list, a tuple or an array. A variable is one of a single item, so that a pointer can lead to either. */
-export class List {
+export class ListValue {
   constructor(
     readonly items: Value[],
     readonly itemType: Type = ANY,
@@ -29,7 +29,7 @@ export class List {
 
 export class Pointer {
   constructor(
-    readonly list: List,
+    readonly list: ListValue,
     readonly offset: number,
   ) {}
 
@@ -40,7 +40,7 @@ export class Pointer {
   get value(): Value {
     return this.isInside
       ? this.list.items[this.offset]
-      : new Foreign("it reads past the end of an array", null, true);
+      : new Unknown("it reads past the end of an array", null, true);
   }
 }
 
@@ -57,7 +57,7 @@ export class Dict {
 }
 
 function keyOf(key: Value): string {
-  if (key instanceof Foreign) return `?${key.name}`;
+  if (key instanceof Unknown) return `?${key.name}`;
   return typeof key === "string" ? `"${key}` : isNumber(key) ? String(numberOf(key)) : textOf(key);
 }
 
@@ -75,7 +75,7 @@ export class Scope {
   }
 
   declare(name: string, value: Value, type: Type = ANY): Pointer {
-    const variable = new Pointer(new List([value], type), 0);
+    const variable = new Pointer(new ListValue([value], type), 0);
     this.variables.set(name, variable);
     return variable;
   }
@@ -96,15 +96,15 @@ export class Native {
 }
 
 /** Whatever the program does not define: a library's name or object, an input, or what an unknown call gave. */
-export class Foreign {
+export class Unknown {
   constructor(
     /** A dotted path, with "()" after a call. */
     readonly name: string,
-    readonly at: Place | null,
+    readonly at: TextRange | null,
     /** It stands for memory that holds no value, and `name` says why. */
     readonly isGarbage: boolean = false,
     /** What it is a member of. */
-    readonly owner: Foreign | null = null,
+    readonly owner: Unknown | null = null,
     /** What its maker was given, which tells one buzzer from another. */
     readonly detail: string = "",
   ) {}
@@ -123,7 +123,7 @@ export function isNumber(value: Value | undefined): value is number | Real {
 export function numberOf(value: Value | undefined): number {
   if (typeof value === "number") return value;
   if (value instanceof Real) return value.value;
-  if (value instanceof Foreign) throw value.failure;
+  if (value instanceof Unknown) throw value.failure;
   throw new Fault(`it uses ${typeof value === "string" ? quote(value) : "something else"} as a number`);
 }
 
@@ -134,8 +134,8 @@ export function textOf(value: Value | undefined, depth: number = 0): string {
   if (typeof value === "string") return value;
   if (typeof value === "number") return String(value);
   if (value instanceof Real) return Number.isInteger(value.value) ? `${value.value}.0` : String(value.value);
-  if (value instanceof Foreign) throw value.failure;
-  const start = value instanceof List ? new Pointer(value, 0) : value;
+  if (value instanceof Unknown) throw value.failure;
+  const start = value instanceof ListValue ? new Pointer(value, 0) : value;
   if (!(start instanceof Pointer)) return (value ?? null) === null ? "None" : "<object>";
   const items = start.list.items.slice(start.offset);
   if (start.list.itemType.kind !== "whole")
@@ -149,18 +149,18 @@ export function textOf(value: Value | undefined, depth: number = 0): string {
   return codes.map((code) => String.fromCharCode(numberOf(code) & 255)).join("");
 }
 
-export function isTrue(value: Exclude<Value, Foreign>): boolean {
+export function isTrue(value: Exclude<Value, Unknown>): boolean {
   if (typeof value === "number") return value !== 0;
   if (value instanceof Real) return value.value !== 0;
-  if (value instanceof List) return value.items.length > 0;
+  if (value instanceof ListValue) return value.items.length > 0;
   return value instanceof Dict ? value.entries.size > 0 : Boolean(value);
 }
 
 /** What a `for` goes through. */
 export function itemsOf(value: Value | undefined): Value[] {
-  if (value instanceof List) return value.items;
+  if (value instanceof ListValue) return value.items;
   if (value instanceof Dict) return [...value.entries.values()].map(([key]) => key);
   if (typeof value === "string") return [...value];
-  if (value instanceof Foreign) throw value.failure;
+  if (value instanceof Unknown) throw value.failure;
   throw new Fault("it goes through something that is not a list");
 }

@@ -1,7 +1,7 @@
 /** Who may join a queue that is full. */
 import { HttpError } from "./http.js";
 
-export interface Place {
+export interface QueuedLoad {
   readonly priority: number;
   /** What its song holds of memory. */
   readonly byteCount: number;
@@ -16,7 +16,7 @@ export function queueFull(): HttpError {
 }
 
 /** Those of `places`, which are oldest first, that must go to make room. Throws if that is not enough. */
-export function displacedBy<T extends Place>(priority: number, places: readonly T[]): T[] {
+export function displacedBy<T extends QueuedLoad>(priority: number, places: readonly T[]): T[] {
   const staying = [...places].sort((a, b) => b.priority - a.priority);
   const displaced: T[] = [];
   let bytes = places.reduce((sum, { byteCount }) => sum + byteCount, 0);

@@ -13,7 +13,7 @@ import { forBuzzer, wavesWillDo } from "../compiler/schedule/playable.js";
 import type { StoredSong } from "../compiler/schedule/schedule.js";
 import { excerpt } from "../compiler/timeline/excerpt.js";
 import type { Timeline } from "../compiler/timeline/timeline.js";
-import { type CompileJob, type CompileResult, type Handover, tooHeavy } from "./compile-messages.js";
+import { type CompileJob, type CompileResult, type CheckedSong, tooHeavy } from "./compile-messages.js";
 
 /** Of a song's events, and its waves if they fit a chain. */
 const MOST_BYTES = 16 * 2 ** 20;
@@ -26,7 +26,7 @@ class CappedStore extends MemoryStore {
 }
 
 /** Looking for a chain can take a while, so that is done here. Any other song is streamed as it plays. */
-function handOver(given: Timeline | StoredSong, options: CompileJob["options"]): Handover {
+function checkedSong(given: Timeline | StoredSong, options: CompileJob["options"]): CheckedSong {
   const { song, volume } = forBuzzer(given, options);
   const stored = "plan" in song ? song : null;
   const part = excerpt(song, options);
@@ -44,9 +44,12 @@ function handOver(given: Timeline | StoredSong, options: CompileJob["options"]):
 export function compileJob({ input, options, path }: CompileJob): CompileResult {
   try {
     if (looksLikeSchedule(input))
-      return { ...handOver(openStored(memorySource(input)), options), warnings: [] };
+      return { ...checkedSong(openStored(memorySource(input)), options), warnings: [] };
     const source = new Compilation(input, options, path === undefined ? undefined : readerBeside(path));
-    return { ...source.withTimeline((timeline) => handOver(timeline, options)), warnings: source.warnings };
+    return {
+      ...source.withTimeline((timeline) => checkedSong(timeline, options)),
+      warnings: source.warnings,
+    };
   } catch (error) {
     if (error instanceof SongError) return { diagnostics: error.diagnostics };
     if (error instanceof OptionError) return { message: error.message, hint: error.hint };

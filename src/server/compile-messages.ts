@@ -16,7 +16,7 @@ export interface CompileJob {
 }
 
 /** A checked song. */
-export interface Handover {
+export interface CheckedSong {
   readonly bytes: Uint8Array;
   readonly hasWaves: boolean;
   readonly peaks: Peaks;
@@ -25,7 +25,7 @@ export interface Handover {
 }
 
 export type CompileResult =
-  | (Handover & Pick<Compiled, "warnings">)
+  | (CheckedSong & Pick<Compiled, "warnings">)
   | { readonly diagnostics: readonly Diagnostic[] }
   | { readonly message: string; readonly hint: string | null };
 

@@ -13,7 +13,7 @@ import { MIDI } from "../formats/import/notations.js";
 import { TRACK } from "../formats/import/track.js";
 import { OptionError } from "../base/options/option-error.js";
 import { SCHEDULE_KIND } from "../compiler/schedule/file/format.js";
-import type { DiskText, Setup } from "../editor/studio/server.js";
+import type { DiskText, StudioSetup } from "../editor/studio/server.js";
 import { draftRoutes } from "./draft-routes.js";
 import { HttpError, type HttpRequest, type Reply, type Routes } from "./http.js";
 
@@ -34,7 +34,7 @@ export function studioRoutes(path: string | undefined): Routes {
     }),
   ]);
   const file = path === undefined ? null : describe(path);
-  const setup: Setup = { file, isServed: true };
+  const setup: StudioSetup = { file, isServed: true };
   return {
     ...Object.fromEntries(page),
     "GET /studio.json": () => ({ json: setup }),
@@ -43,7 +43,7 @@ export function studioRoutes(path: string | undefined): Routes {
   };
 }
 
-function describe(path: string): NonNullable<Setup["file"]> {
+function describe(path: string): NonNullable<StudioSetup["file"]> {
   const exists = read(path) !== null;
   const kind = songKindOf(path);
   if (kind === SCHEDULE_KIND)
@@ -69,7 +69,7 @@ function versionOf(bytes: Uint8Array | null): string {
   return bytes ? createHash("sha256").update(bytes).digest("hex") : "none";
 }
 
-function fileRoutes({ path, isTrack }: NonNullable<Setup["file"]>): Routes {
+function fileRoutes({ path, isTrack }: NonNullable<StudioSetup["file"]>): Routes {
   if (!isTrack)
     return {
       "GET /file/bytes": () => ({ bytes: read(path) ?? new Uint8Array(0), type: "application/octet-stream" }),

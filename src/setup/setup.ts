@@ -1,10 +1,10 @@
 /** `trkc setup`: mends what `doctor` finds, saves the wiring, and ends with a chime. */
 import { type Board, findBoard } from "../playback/devices/board.js";
-import { GROUP, lackOf } from "../playback/devices/checks.js";
+import { GROUP, failureOf } from "../playback/devices/checks.js";
 import { enablePwm, type Fix, hintOf, type Step, stepText } from "../playback/devices/fixes.js";
 import type { Machine } from "../playback/devices/machine.js";
 import { findChip, overlayPins } from "../playback/devices/pwm/chip.js";
-import { findLacks } from "./doctor/failed-checks.js";
+import { findFailedChecks } from "./doctor/failed-checks.js";
 import { withSettings } from "../files/settings.js";
 import { findAudioPlayers } from "../playback/player/speaker.js";
 import { type Admin, APT_IS_BUSY } from "./admin.js";
@@ -88,7 +88,7 @@ export class Setup {
   /** False if only PWM is left. */
   private async mendExactTiming(board: Board): Promise<boolean> {
     let hasExactTiming = true;
-    for (const { check, message, fix } of await findLacks(this.parts.machine, board)) {
+    for (const { check, message, fix } of await findFailedChecks(this.parts.machine, board)) {
       if (await this.mend(message, fix)) continue;
       if (check.isForExactTiming) hasExactTiming = false;
       else this.isComplete = false;
@@ -98,7 +98,7 @@ export class Setup {
 
   private async mendPwm(board: Board, { pins }: Answers): Promise<void> {
     const { machine, dialogue } = this.parts;
-    const group = board.hasRp1 ? null : lackOf(GROUP, machine);
+    const group = board.hasRp1 ? null : failureOf(GROUP, machine);
     if (group && !(await this.mend(group.message, group.fix))) this.isComplete = false;
     const wanted = pins?.filter((pin) => PWM_PINS.includes(pin)) ?? [];
     const routed = overlayPins(machine);
@@ -117,14 +117,14 @@ export class Setup {
   }
 
   /** True if it is done, or would be. */
-  private async mend(lack: string, fix: Fix): Promise<boolean> {
+  private async mend(failure: string, fix: Fix): Promise<boolean> {
     const { machine, dialogue, admin } = this.parts;
     const waiting = machine.read(WAITING_PATH) ?? "";
     if (waiting.includes(fix.title)) {
       this.afterwards.add("reboot");
       return true;
     }
-    dialogue.say(`\n${lack}.`);
+    dialogue.say(`\n${failure}.`);
     if (fix.steps.length === 0) {
       dialogue.say(`  ${hintOf(fix)}`);
       return false;
@@ -153,7 +153,7 @@ export class Setup {
     }
     if (!steps.some((step) => "run" in step && step.run.includes("pigpiod"))) return true;
     for (let tries = 0; tries < DAEMON_TRIES; tries++) {
-      if ((await findLacks(machine, findBoard(machine) as Board)).length === 0) return true;
+      if ((await findFailedChecks(machine, findBoard(machine) as Board)).length === 0) return true;
       await machine.clock.sleep(DAEMON_POLL_US);
     }
     dialogue.say('pigpiod does not answer. "journalctl -u pigpiod" says why.');

@@ -1,13 +1,13 @@
 import { thisMachine } from "../../playback/devices/machine.js";
 import { diagnose } from "../../setup/doctor/diagnose.js";
 import { ok } from "../../setup/doctor/finding.js";
-import type { Setting } from "../../files/settings.js";
+import type { SavedSetting } from "../../files/settings.js";
 import type { Options } from "../../base/options/options.js";
 import { EXIT } from "../failure.js";
 import { printJson, printResult, table } from "../terminal.js";
 
 export async function doctor(
-  flags: Options & { json?: boolean; settings: readonly Setting[] },
+  flags: Options & { json?: boolean; settings: readonly SavedSetting[] },
 ): Promise<number> {
   const found = await diagnose(flags, thisMachine);
   const settings = flags.settings.map(({ name, text, source }) =>

@@ -23,7 +23,7 @@ export interface RunFlags extends DeviceFlags {
   readonly playOut?: boolean;
 }
 
-interface Entry {
+interface PlaylistEntry {
   readonly song: WiredSong;
   readonly label: string;
 }
@@ -40,7 +40,7 @@ export async function run(named: string[], flags: RunFlags): Promise<number> {
     return withDevice(flags, (device, signal) => watch(paths[0], (turn) => playOn(device, turn), signal));
   }
   // Every file is checked before the first one plays.
-  const entries: Entry[] = [];
+  const entries: PlaylistEntry[] = [];
   // An endless loop of the first song would never reach the second, so the list is what loops.
   const repeats = paths.length > 1 && flags.loop === Infinity && !flags.for && flags.button === undefined;
   for (const path of paths) entries.push(await load(path, repeats ? { ...flags, loop: 1 } : flags));
@@ -96,7 +96,7 @@ function warnIfStale(path: string): void {
     );
 }
 
-async function load(path: string, flags: RunFlags): Promise<Entry> {
+async function load(path: string, flags: RunFlags): Promise<PlaylistEntry> {
   const file = await SongFile.open(path, flags);
   if (!file.source) warnIfStale(path);
   const playable = file.playable(flags);
@@ -109,7 +109,7 @@ async function load(path: string, flags: RunFlags): Promise<Entry> {
 }
 
 async function playAll(
-  entries: readonly Entry[],
+  entries: readonly PlaylistEntry[],
   repeats: boolean,
   device: Device,
   flags: RunFlags,

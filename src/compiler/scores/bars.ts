@@ -14,7 +14,7 @@ interface Bar {
   readonly crossesEdge: boolean;
 }
 
-interface Setting {
+interface BarContext {
   readonly song: Song;
   readonly map: TempoMap;
   readonly diagnostics: Diagnostics;
@@ -23,7 +23,7 @@ interface Setting {
 /** With `usual`, an edge that comes after that length ends the bar. */
 function* barsOf(
   passage: Passage,
-  { song, map, diagnostics }: Setting,
+  { song, map, diagnostics }: BarContext,
   usual: number | null,
 ): Generator<Bar, void> {
   let [place, length, edgeAt, crossesEdge] = [0, 0, 0, false];
@@ -48,7 +48,7 @@ function* barsOf(
 }
 
 /** The commonest length. The first and last bars may be short, so they count only when there are no others. */
-function usualLength(passage: Passage, setting: Setting): number | null {
+function usualLength(passage: Passage, setting: BarContext): number | null {
   const counts = new Map<number, number>();
   const count = ({ length, crossesEdge }: Bar, weight: number): void => {
     const key = Number(length.toFixed(9));
@@ -66,13 +66,13 @@ function usualLength(passage: Passage, setting: Setting): number | null {
 
 const usualLengths = new WeakMap<Passage, number | null>();
 
-function* bars(passage: Passage, setting: Setting): Generator<Bar, void> {
+function* bars(passage: Passage, setting: BarContext): Generator<Bar, void> {
   if (!usualLengths.has(passage)) usualLengths.set(passage, usualLength(passage, setting));
   yield* barsOf(passage, setting, usualLengths.get(passage) ?? null);
 }
 
 /** Where each bar begins, by the first voice that has bar lines. */
-export function* barPlaces({ voices }: Score, setting: Setting): Generator<number, void> {
+export function* barPlaces({ voices }: Score, setting: BarContext): Generator<number, void> {
   yield 0;
   for (const voice of voices) {
     let found = false;
@@ -82,7 +82,7 @@ export function* barPlaces({ voices }: Score, setting: Setting): Generator<numbe
 }
 
 /** The usual length of a bar. Null if there are no bar lines. */
-export function barLengthOf({ voices }: Score, setting: Setting): number | null {
+export function barLengthOf({ voices }: Score, setting: BarContext): number | null {
   for (const voice of voices) {
     const length = usualLength(voice, setting);
     if (length !== null) return length;

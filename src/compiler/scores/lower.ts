@@ -8,7 +8,7 @@ import { expand, type Played } from "./expand.js";
 import { SCORE_TICK_US, type ScoreTiming, type TempoMap } from "./timing.js";
 
 /** One voice of a score. `tone` picks the note of each chord. */
-export interface Part {
+export interface ScoreVoice {
   readonly passage: Passage;
   readonly tone: number;
   /** Adds the instrument's effects. */
@@ -45,7 +45,7 @@ function hzOf({ hz, chordHz }: ScoreNote, tone: number): number {
 
 /** `marks` is left with those that no note follows. */
 function* heldNotes(
-  { passage, tone }: Part,
+  { passage, tone }: ScoreVoice,
   song: Song,
   map: TempoMap,
   marks: Item[],
@@ -95,7 +95,7 @@ function keepMark(marks: Item[], mark: Item): void {
 }
 
 /** The pitch that a voice opens with, or 0. */
-export function firstHz({ passage, tone }: Part, song: Song, diagnostics: Diagnostics): number {
+export function firstHz({ passage, tone }: ScoreVoice, song: Song, diagnostics: Diagnostics): number {
   for (const { item } of expand(passage, song, diagnostics))
     if (item.kind === "note") return hzOf(item, tone);
   return 0;
@@ -103,7 +103,7 @@ export function firstHz({ passage, tone }: Part, song: Song, diagnostics: Diagno
 
 /** The cells cover the whole score. `followingHz` is the pitch that the voice has next, after the score. */
 export function* lowerVoice(
-  voice: Part,
+  voice: ScoreVoice,
   song: Song,
   { map, wholeNotes }: ScoreTiming,
   followingHz: number,

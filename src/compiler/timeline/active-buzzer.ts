@@ -5,13 +5,13 @@ import { type Events, lazily, SILENCE, type Timeline, type TimelineEvent } from 
 /** Such a buzzer rings on for a moment, so a shorter gap is not heard. */
 const GAP_US = 30_000;
 
-interface Stretch {
+interface HeldNoteTime {
   readonly fromUs: number;
   readonly toUs: number;
 }
 
 /** From each attack of any voice to the next, or to the silence of them all. */
-function* notesOf(voices: readonly Events[], durationUs: number): Generator<Stretch, void> {
+function* notesOf(voices: readonly Events[], durationUs: number): Generator<HeldNoteTime, void> {
   const sounding = new Set<number>();
   let fromUs: number | null = null;
   for (const { atUs, hz, attack, voice } of inTimeOrder(voices)) {

@@ -1,5 +1,5 @@
 import type { Cell, Item } from "../language/song.js";
-import type { Origin, Place, Voice } from "./voice.js";
+import type { Origin, WrittenItem, Voice } from "./voice.js";
 
 /** A voice of `dialect aiy`: what AIY's player does, which is not what its documentation says. */
 export class AiyVoice implements Voice {
@@ -8,8 +8,8 @@ export class AiyVoice implements Voice {
   pulseUs = 0;
   struck = false;
   moving = false;
-  pitchCause: Place | null = null;
-  widthCause: Place | null = null;
+  pitchCause: WrittenItem | null = null;
+  widthCause: WrittenItem | null = null;
 
   private lastNoteHz: number | null = null;
   private cell: Cell = [];

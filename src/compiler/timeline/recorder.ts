@@ -4,7 +4,7 @@ import { EventList } from "./columns.js";
 import type { Listener } from "./sequencer.js";
 import { Tally } from "./tally.js";
 import type { Events } from "./timeline.js";
-import { spanOfPlace, type Voice } from "./voice.js";
+import { spanOfWritten, type Voice } from "./voice.js";
 
 /** About 25 MiB. A song with more is played again each time that its events are read. */
 const MOST_KEPT_EVENTS = 1e6;
@@ -37,7 +37,7 @@ export class Recorder implements Listener {
     const place = cause === "pitch" ? voice.pitchCause : (voice.widthCause ?? voice.pitchCause);
     if (!place || place === this.lastBlamed || this.warned.size > 100) return;
     this.lastBlamed = place;
-    const span = spanOfPlace(place);
+    const span = spanOfWritten(place);
     const key = `${span?.line}:${span?.column}`;
     if (this.warned.has(key)) return;
     this.warned.add(key);

@@ -14,7 +14,7 @@ import { type Events, lazily, type PatternLabel, type RowMark, type Timeline } f
 const [MOST_LABELS, LONGEST_LABEL] = [10_000, 100];
 
 /** A part of the route, and what is played after it. */
-interface Part {
+interface RoutePart {
   readonly stretches: Iterable<Stretch>;
   readonly following: Stretch | undefined;
   /** Every voice that sounds at the loop's start is struck there. */
@@ -34,7 +34,7 @@ export function sequence(song: Song, diagnostics: Diagnostics): Sequenced {
     { length: song.voiceCount },
     (_, voice) => new Sequencer(song, voice, diagnostics, recorder),
   );
-  const parts: Part[] = [];
+  const parts: RoutePart[] = [];
   const [following] = route.loop ?? [];
   const play = (stretches: Iterable<Stretch>, isLoop: boolean): void => {
     parts.push({ stretches, following, isLoop });
@@ -89,7 +89,7 @@ function settles(sequencers: readonly Sequencer[], loop: Iterable<Stretch>): boo
 
 function* rowMarks(
   song: Song,
-  parts: readonly Pick<Part, "stretches">[],
+  parts: readonly Pick<RoutePart, "stretches">[],
   diagnostics: Diagnostics,
 ): Generator<RowMark, void> {
   const metronome = new Metronome(song, diagnostics);

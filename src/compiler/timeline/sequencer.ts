@@ -12,7 +12,7 @@ import {
   type Song,
   writtenVoices,
 } from "../language/song.js";
-import { firstHz, lowerVoice, NOISE_US, type Part } from "../scores/lower.js";
+import { firstHz, lowerVoice, NOISE_US, type ScoreVoice } from "../scores/lower.js";
 import { SCORE_TICK_US } from "../scores/timing.js";
 import { AiyVoice } from "./aiy-voice.js";
 import { Instrument } from "./instrument.js";
@@ -115,7 +115,7 @@ export class Sequencer {
     return tone === 0 ? cell : cell.filter(({ kind }) => kind === "vol" || kind === "use");
   }
 
-  private partOf(score: Score): Part {
+  private partOf(score: Score): ScoreVoice {
     const { voice, tone } = this.source;
     return { passage: score.voices[voice] ?? NO_NOTES, tone, play: (cell) => this.instrument.apply(cell) };
   }

@@ -1,6 +1,6 @@
 import { arcsine, log2, sine, twoToThe } from "../../base/maths.js";
 import type { Cell, Item } from "../language/song.js";
-import type { Origin, Place, Voice } from "./voice.js";
+import type { Origin, WrittenItem, Voice } from "./voice.js";
 
 /** A `slid` or `dsld` under way. */
 interface Ramp {
@@ -32,8 +32,8 @@ export class TrkVoice implements Voice {
   pulseUs = 0;
   struck = false;
   moving = false;
-  pitchCause: Place | null = null;
-  widthCause: Place | null = null;
+  pitchCause: WrittenItem | null = null;
+  widthCause: WrittenItem | null = null;
   nextJumpUs = Infinity;
 
   // What outlasts a row.

@@ -5,12 +5,12 @@ import { type Cell, type Item, spanOf } from "../language/song.js";
 export type Origin = number | Span | null | undefined;
 
 /** An item together with where it was played from. */
-export interface Place {
+export interface WrittenItem {
   readonly item: Item;
   readonly origin: Origin;
 }
 
-export function spanOfPlace({ item, origin }: Place): Span | null {
+export function spanOfWritten({ item, origin }: WrittenItem): Span | null {
   return typeof origin === "object" ? origin : spanOf(origin, item);
 }
 
@@ -26,8 +26,8 @@ export interface Voice {
   /** Whether later ticks of this row may differ from the last one, in sound or in state. */
   readonly moving: boolean;
   /** The items that last changed the frequency and the width, to blame when either is out of range. */
-  readonly pitchCause: Place | null;
-  readonly widthCause: Place | null;
+  readonly pitchCause: WrittenItem | null;
+  readonly widthCause: WrittenItem | null;
 
   /** How far into this tick noise next changes the pitch. Infinity if it does not. */
   readonly nextJumpUs: number;

@@ -3,8 +3,16 @@ import { SongError } from "../../base/diagnostic.js";
 import { Compilation } from "../../formats/compilation.js";
 import { writtenVoices } from "../../compiler/language/song.js";
 import { Layout, pitchesOf, type PlayedScore, type Slot } from "./layout.js";
-import { erase, noteAt, paint, restsAt, setPitches, type Sound } from "./notes.js";
-import { CannotEdit, covers, type Gesture, isSamePlace, type Note, type Pitch, SAME_PLACE } from "./sheet.js";
+import { erase, noteAt, paint, restsAt, setPitches, type MovedSound } from "./notes.js";
+import {
+  CannotEdit,
+  covers,
+  type Gesture,
+  isSamePlace,
+  type GridNote,
+  type Pitch,
+  SAME_PLACE,
+} from "./sheet.js";
 import { lengthen, setInstrument, setTempo } from "./voices.js";
 
 /** Lengths in ms are written to the µs. */
@@ -72,7 +80,7 @@ class Editing {
     this.read(lengthen(this.layout, first, isEmpty ? [0, voice] : [voice], isEmpty ? 1 : first.to));
   }
 
-  private add(note: Note): void {
+  private add(note: GridNote): void {
     const slots = this.noteAt(note);
     if (!slots) return void this.put(note, { pitches: [note.pitch], commands: "" }, true);
     const pitches = pitchesOf(slots[0]);
@@ -84,14 +92,14 @@ class Editing {
     this.setPitches(slots, areDrums === 2 ? [note.pitch] : [...pitches, note.pitch]);
   }
 
-  private remove(note: Note): void {
+  private remove(note: GridNote): void {
     const slots = this.find(note);
     const others = pitchesOf(slots[0]).filter((pitch) => pitch !== note.pitch);
     if (others.length > 0) this.setPitches(slots, others);
     else this.readInTime(erase(this.layout, slots).text);
   }
 
-  private change(note: Note, into: Note): void {
+  private change(note: GridNote, into: GridNote): void {
     const slots = this.find(note);
     const pitches = pitchesOf(slots[0]).map((pitch) => (pitch === note.pitch ? into.pitch : pitch));
     if (into.pitch !== note.pitch) this.setPitches(slots, pitches);
@@ -114,7 +122,7 @@ class Editing {
   }
 
   /** Returns where the note ends. */
-  private put(note: Note, sound: Sound, mayShorten: boolean): number {
+  private put(note: GridNote, sound: MovedSound, mayShorten: boolean): number {
     if (note.from < 0 || note.to - note.from < SAME_PLACE)
       throw new CannotEdit("there is no room for a note there");
     const restsNow = (): Slot[] => {
@@ -134,7 +142,7 @@ class Editing {
   }
 
   /** Fills out the note's voice. If it ends after the song, every voice grows, by whole bars where there are bar lines. */
-  private makeRoom({ voice, from, to }: Note): void {
+  private makeRoom({ voice, from, to }: GridNote): void {
     const { layout } = this;
     const played = this.scoreAt(from);
     const grows = to > played.to + SAME_PLACE && this.canGrow(played);
@@ -160,13 +168,13 @@ class Editing {
     return last;
   }
 
-  private noteAt({ voice, from }: Note): Slot[] | null {
+  private noteAt({ voice, from }: GridNote): Slot[] | null {
     if (voice >= writtenVoices(this.layout.song)) throw new CannotEdit(`there is no voice ${voice + 1}`);
     const played = this.scoreAt(from).voices.at(voice);
     return played ? noteAt(this.layout, played, from) : null;
   }
 
-  private find(note: Note): Slot[] {
+  private find(note: GridNote): Slot[] {
     const slots = this.noteAt(note);
     if (slots && pitchesOf(slots[0]).includes(note.pitch)) return slots;
     throw new CannotEdit("that note is no longer there");

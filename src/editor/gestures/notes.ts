@@ -11,7 +11,7 @@ import { type Word, Words, type WrittenNote } from "./words.js";
 const LASTING = ["duty", "dsld", "vibc", "trem", "fade", "sbpm"];
 
 /** What a note takes with it when it moves. */
-export interface Sound {
+export interface MovedSound {
   readonly pitches: readonly Pitch[];
   readonly commands: string;
   /** How its pitches were written, in a use that was transposed by `semitones`. */
@@ -87,9 +87,12 @@ function passingWords({ commands }: WrittenNote, isOfDrum: boolean): Word[] {
 }
 
 /** Puts rests in a note's place. `sound` is null if its effects change part of the way through. */
-export function erase({ text, song }: Layout, slots: readonly Slot[]): { text: string; sound: Sound | null } {
+export function erase(
+  { text, song }: Layout,
+  slots: readonly Slot[],
+): { text: string; sound: MovedSound | null } {
   const words = new Words(text);
-  let sound: Sound | null = null;
+  let sound: MovedSound | null = null;
   const replacements = slots.map((slot, index) => {
     const replace = (written: WrittenNote): NewNote[] => {
       const passing = passingWords(written, slot.note.drum !== undefined);
@@ -122,7 +125,7 @@ export function paint(
   { text, song, map }: Layout,
   rests: readonly Slot[],
   note: Interval,
-  sound: Sound,
+  sound: MovedSound,
 ): string {
   const words = new Words(text);
   const groups: Slot[][] = [];

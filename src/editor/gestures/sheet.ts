@@ -12,13 +12,13 @@ export interface Interval {
   readonly to: number;
 }
 
-export interface Note extends Interval {
+export interface GridNote extends Interval {
   /** As written, from 0. A chord is several notes of one voice. */
   readonly voice: number;
   readonly pitch: Pitch;
 }
 
-export interface SheetNote extends Omit<Note, "pitch"> {
+export interface SheetNote extends Omit<GridNote, "pitch"> {
   /** Null for a rest. */
   readonly pitch: Pitch | null;
   /** Where it is written, as `packSpan` gives it. Each use of one written note has the same. */
@@ -48,9 +48,9 @@ export interface Sheet {
 export type Obstacle = Pick<CannotEdit, "message" | "needsScore">;
 
 export type Gesture =
-  | { readonly kind: "add" | "remove"; readonly note: Note }
+  | { readonly kind: "add" | "remove"; readonly note: GridNote }
   /** A chord moves in time as a whole, and in pitch a note at a time. */
-  | { readonly kind: "change"; readonly note: Note; readonly into: Note }
+  | { readonly kind: "change"; readonly note: GridNote; readonly into: GridNote }
   | { readonly kind: "tempo"; readonly bpm: number }
   | { readonly kind: "instrument"; readonly voice: number; readonly name: string }
   | { readonly kind: "voice" };

@@ -4,7 +4,7 @@ import {
   covers,
   type Interval,
   isSamePlace,
-  type Note,
+  type GridNote,
   type Pitch,
   SAME_PLACE,
   type Sheet,
@@ -60,20 +60,20 @@ export function nearestStep(sheet: Sheet, place: number, step: number): number {
 }
 
 /** The note in that row, of the chosen voice if it has one there. */
-export function noteUnder({ notes }: Sheet, { voice, pitch, from, to }: Note): Note | null {
+export function noteUnder({ notes }: Sheet, { voice, pitch, from, to }: GridNote): GridNote | null {
   const found = notes.filter(
     (note) => note.pitch === pitch && note.from < to - SAME_PLACE && note.to > from + SAME_PLACE,
   );
-  return (found.find((note) => note.voice === voice) ?? found.at(0) ?? null) as Note | null;
+  return (found.find((note) => note.voice === voice) ?? found.at(0) ?? null) as GridNote | null;
 }
 
 /** The written note or rest where that note begins. */
-export function writtenAt({ notes }: Sheet, { voice, from }: Note): SheetNote | undefined {
+export function writtenAt({ notes }: Sheet, { voice, from }: GridNote): SheetNote | undefined {
   return notes.find((note) => note.voice === voice && covers(note, from));
 }
 
 /** A note in a phrase, a repeat or a score that plays again is heard in each of these places, its own among them. */
-export function usesOf(sheet: Sheet, note: Note): Note[] {
+export function usesOf(sheet: Sheet, note: GridNote): GridNote[] {
   const written = writtenAt(sheet, note);
   if (!written) return [note];
   const uses = sheet.notes.filter(({ span }) => span === written.span);

@@ -1,5 +1,5 @@
 /** Drawing with the keyboard. */
-import { type Note, type Pitch, SAME_PLACE } from "../gestures/sheet.js";
+import { type GridNote, type Pitch, SAME_PLACE } from "../gestures/sheet.js";
 import { isInScale, nearestInScale, stepAt } from "../gestures/snap.js";
 import { DRUMS } from "../../compiler/language/song.js";
 import { byId } from "./dom.js";
@@ -23,7 +23,7 @@ async function press({ key, shiftKey }: KeyboardEvent, grid: Grid, roll: Roll): 
   const { sheet, map } = scene;
   const { snapping } = tools;
   const view = roll.view(scene);
-  const stepOf = (place: number): Pick<Note, "from" | "to"> =>
+  const stepOf = (place: number): Pick<GridNote, "from" | "to"> =>
     stepAt(sheet, Math.min(place, sheet.end), snapping.step);
   const stepBefore = (place: number): number => stepOf(place - 3 * SAME_PLACE).from;
   const firstPitch = nearestInScale(FIRST_MIDI, snapping);
@@ -41,7 +41,7 @@ async function press({ key, shiftKey }: KeyboardEvent, grid: Grid, roll: Roll): 
     roll.scrollTo({ ...next, voice: tools.voice });
     grid.point(next);
   };
-  const change = async (note: Note, into: Note): Promise<void> => {
+  const change = async (note: GridNote, into: GridNote): Promise<void> => {
     tools.voice = note.voice;
     if (!(await grid.perform({ kind: "change", note, into }))) return;
     if (into.pitch !== note.pitch) grid.sound(into.pitch);

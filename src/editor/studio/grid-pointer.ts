@@ -1,5 +1,5 @@
 /** Drawing with a mouse, a pen or a finger. */
-import { type Gesture, isSamePlace, type Note, type Pitch, SAME_PLACE } from "../gestures/sheet.js";
+import { type Gesture, isSamePlace, type GridNote, type Pitch, SAME_PLACE } from "../gestures/sheet.js";
 import { nearestInScale, nearestStep, noteUnder, stepAt, usesOf } from "../gestures/snap.js";
 import { byId } from "./dom.js";
 import type { Grid } from "./grid.js";
@@ -19,11 +19,11 @@ interface Spot {
   readonly pitch: Pitch;
   readonly part: "ruler" | "keyboard" | "empty" | "note" | "end";
   /** The note that is there, or the one that a click would add. */
-  readonly note: Note;
+  readonly note: GridNote;
 }
 
 export class GridPointer {
-  private press: { readonly spot: Spot; readonly wasShown: boolean; dragged: Note | null } | null = null;
+  private press: { readonly spot: Spot; readonly wasShown: boolean; dragged: GridNote | null } | null = null;
   private readonly canvas = byId<HTMLCanvasElement>("canvas");
 
   constructor(
@@ -61,7 +61,7 @@ export class GridPointer {
     const exact = view.pitchAt(yPx);
     const [row, pitch] =
       typeof exact === "string" ? [exact, exact] : [Math.round(exact), nearestInScale(exact, snapping)];
-    const hit = (each: Pitch): Note | null =>
+    const hit = (each: Pitch): GridNote | null =>
       noteUnder(sheet, { voice, pitch: each, from: place, to: place + 3 * SAME_PLACE });
     const found = hit(row) ?? hit(pitch);
     const step = stepAt(sheet, place, snapping.step);
@@ -109,7 +109,7 @@ export class GridPointer {
     grid.point(start.note, dragged);
   }
 
-  private draggedTo(start: Spot, spot: Spot, scene: Scene): Note {
+  private draggedTo(start: Spot, spot: Spot, scene: Scene): GridNote {
     const { sheet } = scene;
     const { step } = this.grid.tools.snapping;
     const { note } = start;

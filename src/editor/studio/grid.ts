@@ -1,7 +1,7 @@
 /** Draw mode: turns gestures into edits of the text, and says what is pointed at. */
 import { oneAtATime } from "../../base/one-at-a-time.js";
 import { midiName } from "../../base/pitch.js";
-import type { Gesture, Note, Obstacle, Pitch, Sheet } from "../gestures/sheet.js";
+import type { Gesture, GridNote, Obstacle, Pitch, Sheet } from "../gestures/sheet.js";
 import { barAt, noteUnder, usesOf, writtenAt } from "../gestures/snap.js";
 import { button, byId, element, notify, notifyFailure } from "./dom.js";
 import type { Editor } from "./editor.js";
@@ -37,9 +37,9 @@ export class Grid {
   /** A gesture waits for the one before, whose result it may build on. */
   readonly inTurn = oneAtATime();
   /** The step and the row that are pointed at. */
-  cursor: Omit<Note, "voice"> | null = null;
+  cursor: Omit<GridNote, "voice"> | null = null;
   private isOn = false;
-  private dragged: Note | null = null;
+  private dragged: GridNote | null = null;
   /** It stays in view until the next gesture. */
   private refusal: Obstacle | null = null;
   private said = "";
@@ -57,7 +57,7 @@ export class Grid {
   }
 
   /** The note under the cursor. */
-  get pointed(): Note | null {
+  get pointed(): GridNote | null {
     const { scene, cursor } = this;
     return scene && cursor && noteUnder(scene.sheet, { ...cursor, voice: this.tools.voice });
   }
@@ -81,7 +81,7 @@ export class Grid {
     this.refresh();
   }
 
-  point(cursor: Grid["cursor"], dragged: Note | null = null): void {
+  point(cursor: Grid["cursor"], dragged: GridNote | null = null): void {
     // Most moves of a mouse stay within one step.
     if (JSON.stringify([cursor, dragged]) === JSON.stringify([this.cursor, this.dragged])) return;
     [this.cursor, this.dragged] = [cursor, dragged];
@@ -119,7 +119,7 @@ export class Grid {
     const { scene, cursor, dragged, tools } = this;
     const { roll } = this.parts;
     const note = this.pointed ?? (cursor && { ...cursor, voice: tools.voice });
-    const inEachUse = (each: Note | null): Note[] => (scene && each ? usesOf(scene.sheet, each) : []);
+    const inEachUse = (each: GridNote | null): GridNote[] => (scene && each ? usesOf(scene.sheet, each) : []);
     const pointed = inEachUse(note);
     roll.drawing = this.isOn
       ? { ...tools.snapping, voice: tools.voice, pointed, dragged: inEachUse(dragged) }
@@ -138,7 +138,7 @@ export class Grid {
     );
   }
 
-  private describe(sheet: Sheet, note: Note, useCount: number): string {
+  private describe(sheet: Sheet, note: GridNote, useCount: number): string {
     const { pitch, from, voice } = note;
     const bar = barAt(sheet, from);
     const beat = Number((1 + 4 * (from - (sheet.bars[bar] ?? 0))).toFixed(2));

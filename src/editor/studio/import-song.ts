@@ -6,11 +6,11 @@ import { plural } from "../../base/text.js";
 import type { SourceOptions } from "../../base/options/options.js";
 import { byId, element, notify, notifyFailure, withHint } from "./dom.js";
 import type { Editor } from "./editor.js";
-import type { Songs, Start } from "./songs.js";
+import type { Songs, FirstSong } from "./songs.js";
 import type { Thread } from "./thread.js";
-import type { Contents } from "./worker/jobs.js";
+import type { SourceContents } from "./worker/jobs.js";
 
-type Open = (start: Start) => void;
+type Open = (start: FirstSong) => void;
 
 export class Bringer {
   private readonly openGuest: Open = (start) => this.songs.open(start);
@@ -92,7 +92,7 @@ export class Bringer {
   private async bring(
     input: string | Uint8Array,
     name: string,
-    contents: Contents,
+    contents: SourceContents,
     open: Open,
   ): Promise<void> {
     // AIY's dialect is told by the file's name, so it has to be written into the text.
@@ -129,7 +129,7 @@ interface Picker {
   options(): SourceOptions;
 }
 
-function songPicker({ songs }: Contents): Picker {
+function songPicker({ songs }: SourceContents): Picker {
   const list = element(
     "select",
     {},
@@ -141,10 +141,10 @@ function songPicker({ songs }: Contents): Picker {
   };
 }
 
-function partPicker({ parts }: Contents): Picker {
+function partPicker({ parts }: SourceContents): Picker {
   const voices = element("input", { type: "number", min: "1", max: String(MAX_VOICES), value: "1" });
   const allowed = (count: number): number => Math.max(1, Math.min(MAX_VOICES, Math.round(count) || 1));
-  const ticked = (): Contents["parts"] => parts.filter((_, index) => boxes[index].checked);
+  const ticked = (): SourceContents["parts"] => parts.filter((_, index) => boxes[index].checked);
   const onchange = (): void => void (voices.value = String(allowed(ticked().length)));
   const boxes = parts.map(({ melody }) => element("input", { type: "checkbox", checked: melody, onchange }));
   const labels = parts.map(({ name, track, channel, instrument, notes, lowest, highest }, index) =>

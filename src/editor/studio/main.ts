@@ -16,7 +16,7 @@ import { strokeAt } from "./paint.js";
 import { offerPi } from "./pi.js";
 import { Roll } from "./roll.js";
 import { Saving } from "./saving.js";
-import { ask, askJson, type Setup } from "./server.js";
+import { ask, askJson, type StudioSetup } from "./server.js";
 import { offerSharing } from "./share.js";
 import { NO_FILE, Songs } from "./songs.js";
 import { Speaker } from "./speaker.js";
@@ -32,7 +32,7 @@ const PLAN_AFTER_MS = 300;
 const address = location.href;
 // The token is in a cookie by now.
 history.replaceState(null, "", location.pathname);
-const { file, isServed } = await askJson<Setup>("GET studio.json");
+const { file, isServed } = await askJson<StudioSetup>("GET studio.json");
 const examples = await askJson<Record<string, string>>("GET examples.json");
 const [painting, planning, editing] = [new Thread(), new Thread(), new Thread()];
 

@@ -1,6 +1,6 @@
 /** Paints the roll as a grid to draw in. */
 import { midiName, midiToHz } from "../../base/pitch.js";
-import type { Note, Pitch } from "../gestures/sheet.js";
+import type { GridNote, Pitch } from "../gestures/sheet.js";
 import { isInScale, stepAt } from "../gestures/snap.js";
 import { DRUMS } from "../../compiler/language/song.js";
 import { colourOf, keysOf } from "../../formats/render/roll.js";
@@ -86,19 +86,19 @@ function paintNotes(brush: Brush, { sheet, map }: Scene, drawing: Drawing, kind:
   const [first, last] = [map.placeAt(view.fromUs), map.placeAt(view.toUs)];
   const isShown = ({ pitch, from, to }: { pitch: Pitch | null; from: number; to: number }): boolean =>
     typeof pitch === kind && to > first && from < last;
-  const outline = ({ pitch, from, to }: Note): void => {
+  const outline = ({ pitch, from, to }: GridNote): void => {
     const fromPx = view.x(map.usAt(from));
     const widthPx = Math.max(3, view.x(map.usAt(to)) - fromPx - 2);
     pen.beginPath();
     pen.roundRect(fromPx + 1, view.y(pitch) - view.rowPx / 2 + 1.5, widthPx, view.rowPx - 2, 3);
   };
-  const fill = (note: Note, alpha: number): void => {
+  const fill = (note: GridNote, alpha: number): void => {
     [pen.fillStyle, pen.globalAlpha] = [colourOf(note.voice), alpha];
     outline(note);
     pen.fill();
     pen.globalAlpha = 1;
   };
-  const notes = sheet.notes.filter(isShown) as readonly Note[];
+  const notes = sheet.notes.filter(isShown) as readonly GridNote[];
   for (const note of notes) if (note.voice !== drawing.voice) fill(note, 0.55);
   for (const note of notes) if (note.voice === drawing.voice) fill(note, 1);
   for (const note of drawing.dragged.filter(isShown)) fill(note, 0.7);

@@ -1,6 +1,6 @@
 /** The piano roll's scrolling, zooming and clicks. Its canvas is only as large as the view. */
 import { type Span, unpackSpan } from "../../base/span.js";
-import { type Note, type Sheet, tempoMapOf } from "../gestures/sheet.js";
+import { type GridNote, type Sheet, tempoMapOf } from "../gestures/sheet.js";
 import { DRUMS } from "../../compiler/language/song.js";
 import type { PitchRange } from "../../formats/render/roll.js";
 import { Brush } from "./brush.js";
@@ -73,7 +73,7 @@ export class Roll {
     this.paint();
   }
 
-  scrollTo({ pitch, from, to }: Note): void {
+  scrollTo({ pitch, from, to }: GridNote): void {
     const scene = this.scene as Scene;
     const view = this.view(scene);
     const outBy = (fromPx: number, toPx: number, firstPx: number, lastPx: number): number =>

@@ -2,12 +2,12 @@
 import { button, byId, element, notify, notifyFailure } from "./dom.js";
 import { type Drafts, newDraftId } from "./drafts.js";
 import type { Editor } from "./editor.js";
-import { askJson, type DiskText, type Setup } from "./server.js";
+import { askJson, type DiskText, type StudioSetup } from "./server.js";
 import type { Songs } from "./songs.js";
 
 const POLL_MS = 1000;
 
-type Refusal = Error & { readonly status?: number };
+type SaveRefusal = Error & { readonly status?: number };
 
 export class Saving {
   private saves = 0;
@@ -19,7 +19,7 @@ export class Saving {
     private readonly editor: Editor,
     private readonly songs: Songs,
     private readonly drafts: Drafts,
-    private readonly file: NonNullable<Setup["file"]>,
+    private readonly file: NonNullable<StudioSetup["file"]>,
   ) {
     this.address = `file?path=${encodeURIComponent(file.path)}`;
   }
@@ -69,7 +69,7 @@ export class Saving {
     const wasFile = songs.isFile;
     [this.isSaving, this.saves] = [true, this.saves + 1];
     const request = { body: text, headers: { "If-Match": version } };
-    const saved = await askJson<DiskText>(`PUT ${this.address}`, request).catch((error: Refusal) => {
+    const saved = await askJson<DiskText>(`PUT ${this.address}`, request).catch((error: SaveRefusal) => {
       if (error.status !== 409 || !wasFile) notifyFailure(`${file.name} is not saved`, error);
       return null;
     });
@@ -91,7 +91,7 @@ export class Saving {
   private async lookAtDisk(): Promise<void> {
     const { saves, isSaving, songs, editor } = this;
     const { name } = this.file;
-    const disk = await this.read().catch((error: Refusal) => error);
+    const disk = await this.read().catch((error: SaveRefusal) => error);
     if (isSaving || saves !== this.saves || !songs.isFile) return;
     if (disk instanceof Error) {
       const message = `"trkc studio" has been started on another song, so ${name} cannot be saved from this tab. Start it on ${name} again, or download the text.`;

@@ -1,6 +1,6 @@
 /** Talks to `trkc studio`. On a static host there is only `studio.json`, which says so. */
 
-export interface Setup {
+export interface StudioSetup {
   /** The file that was named. One that is not a track is converted, and never saved over. */
   readonly file: { readonly name: string; readonly path: string; readonly isTrack: boolean } | null;
   readonly isServed: boolean;

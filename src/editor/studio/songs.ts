@@ -4,12 +4,12 @@ import { printable } from "../../base/text.js";
 import { button, byId, notify } from "./dom.js";
 import { type Drafts, newDraftId } from "./drafts.js";
 import type { Editor } from "./editor.js";
-import type { DiskText, Draft, Setup } from "./server.js";
+import type { DiskText, Draft, StudioSetup } from "./server.js";
 import type { SongText } from "./worker/jobs.js";
 
 export const NO_FILE: DiskText = { text: null, version: "" };
 
-export interface Start {
+export interface FirstSong {
   readonly name: string;
   readonly text: string;
   /** What the file held when the text was begun. */
@@ -39,7 +39,7 @@ export class Songs {
   constructor(
     private readonly editor: Editor,
     private readonly drafts: Drafts,
-    private readonly file: Setup["file"],
+    private readonly file: StudioSetup["file"],
     private readonly onChange: (cause: "open" | "edit") => void,
   ) {
     byId("back").onclick = (): void => this.goHome();
@@ -88,12 +88,12 @@ export class Songs {
   }
 
   /** Opens a song of its own. */
-  open(start: Start): void {
+  open(start: FirstSong): void {
     this.guest = songOf(start);
     this.show();
   }
 
-  openHome(start: Start): void {
+  openHome(start: FirstSong): void {
     this.home = songOf(start);
     this.goHome();
   }
@@ -159,7 +159,7 @@ export class Songs {
       attempt(() => sessionStorage.setItem(this.keyOf(shown), song ? draftHolding(song) : ""));
   }
 
-  private startOf(draft: Draft, disk: DiskText): Start {
+  private startOf(draft: Draft, disk: DiskText): FirstSong {
     const isCurrent = draft.version === disk.version || draft.text === disk.text;
     return { ...draft, draft, base: isCurrent ? disk : { text: null, version: draft.version } };
   }
@@ -173,7 +173,7 @@ export class Songs {
   }
 }
 
-function songOf({ name, text, base = NO_FILE, draft }: Start): OpenSong {
+function songOf({ name, text, base = NO_FILE, draft }: FirstSong): OpenSong {
   return { name, text, base, given: { text, draftId: draft?.id ?? "" }, draftId: newDraftId() };
 }
 

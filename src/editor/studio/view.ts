@@ -1,7 +1,7 @@
 /** Where each time and pitch falls on the canvas. */
 import type { TempoMap } from "../../compiler/scores/timing.js";
 import type { Snapping } from "../gestures/snap.js";
-import type { Note, Pitch, Sheet } from "../gestures/sheet.js";
+import type { GridNote, Pitch, Sheet } from "../gestures/sheet.js";
 import { DRUMS } from "../../compiler/language/song.js";
 import type { PitchRange } from "../../formats/render/roll.js";
 import type { Picture } from "./worker/picture.js";
@@ -12,9 +12,9 @@ export const MARGIN_PX = { left: 44, top: 38, bottom: 22, right: 16 };
 export interface Drawing extends Snapping {
   readonly voice: number;
   /** The step or the note that is pointed at, in each place where it plays. */
-  readonly pointed: readonly Note[];
+  readonly pointed: readonly GridNote[];
   /** What a drag would make, in each place. */
-  readonly dragged: readonly Note[];
+  readonly dragged: readonly GridNote[];
 }
 
 export interface Scene {

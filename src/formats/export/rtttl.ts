@@ -15,16 +15,16 @@ const LENGTHS = [1, 2, 4, 8, 16, 32].flatMap((division) => [
 const TEMPO_FACTORS = [1, 2, 1.5, 3, 0.5, 4, 0.75, 6, 0.25];
 const SAME_US = 2000;
 
-interface Written {
+interface RtttlNote {
   readonly bpm: number;
   readonly steps: { readonly midi: number | null; readonly length: (typeof LENGTHS)[number] }[];
   /** How many notes begin or end at another time. */
   readonly moved: number;
 }
 
-function writeAt(bpm: number, notes: readonly PlayedNote[], durationUs: number): Written {
+function writeAt(bpm: number, notes: readonly PlayedNote[], durationUs: number): RtttlNote {
   const unitUs = 240e6 / bpm / 64;
-  const steps: Written["steps"] = [];
+  const steps: RtttlNote["steps"] = [];
   let [at, moved] = [0, 0];
   const longestUntil = (untilUs: number): (typeof LENGTHS)[number] | undefined => {
     const left = Math.round(untilUs / unitUs) - at;

@@ -14,7 +14,7 @@ export function withoutComments(text: string, style: keyof typeof COMMENTS): str
 export const CANNOT_FOLLOW =
   'trkc follows only C, C# and Python; write the notes out one by one, or as a score such as "C5:4 E5:8"';
 
-export interface Value {
+export interface Quantity {
   readonly number: number;
   /** C divides whole numbers without a remainder. */
   readonly isWhole: boolean;
@@ -22,15 +22,19 @@ export interface Value {
 
 const TOKEN = /\d*\.?\d+\.?[fFlLuU]*|\w+(?:\[\s*["'][\w#]+["']\s*\])?|\S/g;
 const LONGEST_EXPRESSION = 200;
-const UNKNOWN: Value = { number: NaN, isWhole: true };
+const UNKNOWN: Quantity = { number: NaN, isWhole: true };
 
 /** Sums, products and brackets over numbers and names. Anything else is NaN. */
-export function evaluate(expression: string, valueOf: (name: string) => Value, dividesWhole: boolean): Value {
+export function evaluate(
+  expression: string,
+  valueOf: (name: string) => Quantity,
+  dividesWhole: boolean,
+): Quantity {
   if (expression.length > LONGEST_EXPRESSION) return UNKNOWN;
   const tokens = expression.match(TOKEN)?.reverse() ?? [];
   const takes = (...wanted: string[]): string | undefined =>
     wanted.includes(tokens.at(-1) ?? "") ? tokens.pop() : undefined;
-  const factor = (): Value => {
+  const factor = (): Quantity => {
     const token = tokens.pop() ?? "";
     if (token === "-" || token === "(") {
       const inner = token === "-" ? factor() : sum();
@@ -40,7 +44,7 @@ export function evaluate(expression: string, valueOf: (name: string) => Value, d
       ? { number: Number(token.replace(/[flu]+$/i, "")), isWhole: !token.includes(".") }
       : valueOf(token);
   };
-  const chain = (operand: () => Value, ...signs: string[]): Value => {
+  const chain = (operand: () => Quantity, ...signs: string[]): Quantity => {
     let { number, isWhole } = operand();
     for (let sign; (sign = takes(...signs));) {
       const right = operand();
@@ -57,7 +61,7 @@ export function evaluate(expression: string, valueOf: (name: string) => Value, d
     }
     return { number, isWhole };
   };
-  const sum = (): Value => chain(() => chain(factor, "*", "/"), "+", "-");
+  const sum = (): Quantity => chain(() => chain(factor, "*", "/"), "+", "-");
   const value = sum();
   return tokens.length === 0 ? value : UNKNOWN;
 }

@@ -1,6 +1,6 @@
 /** Nokia Composer's notes, as in "8e2 8#d2 4.c3 4-": a length, a sharp, the letter, and an octave from 1 to 3. */
 import { letterToMidi, midiToHz } from "../../base/pitch.js";
-import type { Found, Notation } from "./notation.js";
+import type { FoundSong, Notation } from "./notation.js";
 import { Places } from "./places.js";
 import { ToneList } from "./tone-list.js";
 
@@ -13,12 +13,12 @@ const OCTAVE_SHIFT = 4;
 export const COMPOSER: Notation = {
   names: ["composer"],
   title: "a Nokia Composer tune",
-  find(text): Found[] {
+  find(text): FoundSong[] {
     const sample = text.slice(0, 2 ** 16);
     const notes = sample.match(NOTE)?.length ?? 0;
     if (notes < 3 || /[dob] *= *\d+ *[,:]/i.test(sample) || notes < 0.6 * sample.split(/[\s,]+/).length - 4)
       return [];
-    const read: Found["read"] = (_, diagnostics) => {
+    const read: FoundSong["read"] = (_, diagnostics) => {
       const tones = new ToneList(new Places(text), diagnostics);
       const [, before, after] = TEMPO.exec(text) ?? [];
       const bpm = Number(before ?? after) || USUAL_BPM;

@@ -1,6 +1,6 @@
 /** A 3-D printer's G-code: `M300 S<Hz> P<ms>`, with `G4` for a pause. */
 import type { Diagnostics } from "../../base/diagnostic.js";
-import { blank, type Found, type Notation } from "./notation.js";
+import { blank, type FoundSong, type Notation } from "./notation.js";
 import { Places } from "./places.js";
 import type { TimedNotes } from "./timed-notes.js";
 import { ToneList } from "./tone-list.js";
@@ -14,7 +14,7 @@ const SECTION = /^(?=\[)/m;
 export const GCODE: Notation = {
   names: ["gcode"],
   title: "G-code",
-  find(text): Found[] {
+  find(text): FoundSong[] {
     if (!PLAYS.test(text)) return [];
     // In Klipper's files each macro is a song, but for the one that defines M300 itself.
     let offset = 0;
@@ -26,7 +26,7 @@ export const GCODE: Notation = {
       return {
         name,
         read: (_, diagnostics) => read(blank(text.slice(0, from)) + section, diagnostics),
-      } satisfies Found;
+      } satisfies FoundSong;
     });
   },
 };

@@ -1,5 +1,5 @@
 /** micro:bit's notes, as in ["c4:4", "e", "g#:8"]. */
-import type { Found, Notation } from "./notation.js";
+import type { FoundSong, Notation } from "./notation.js";
 import { Places } from "./places.js";
 import { MicrobitTune } from "../../interpreter/microbit.js";
 import { ToneList } from "./tone-list.js";
@@ -14,7 +14,7 @@ const LIST = new RegExp(
 export const MICROBIT: Notation = {
   names: ["microbit"],
   title: "a micro:bit tune",
-  find(text): Found[] {
+  find(text): FoundSong[] {
     if (!/:\d+["']/.test(text) || /\bimport\b|\bdef\b|\bfor\b/.test(text)) return [];
     return [...text.matchAll(LIST)].map(({ 1: name = "", 2: list, indices }) => ({
       name,

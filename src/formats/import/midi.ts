@@ -9,7 +9,7 @@ import { badMidi, type MidiFile, openMidiFile } from "./midi/file.js";
 import { instrumentName } from "./midi/instruments.js";
 import { findLines } from "./midi/lines.js";
 import { pickMelody } from "./midi/melody.js";
-import type { MidiNote, Part } from "./midi/note.js";
+import type { MidiNote, MidiPart } from "./midi/note.js";
 import { checkMidiLength, type MidiParts, readParts } from "./midi/parts.js";
 import type { ReadOptions } from "./notation.js";
 import { NoteList } from "./note-list.js";
@@ -43,7 +43,7 @@ function isWanted({ tracks, channels }: SourceOptions, track: number, channel: n
 function open(
   bytes: Uint8Array,
   options: SourceOptions,
-  onBatch: (chosen: Part[], melody: Part) => void,
+  onBatch: (chosen: MidiPart[], melody: MidiPart) => void,
 ): MidiParts & Pick<MidiFile, "faults"> {
   const file = openMidiFile(bytes);
   checkMidiLength(file, (track, channel) => isWanted(options, track, channel));
@@ -55,7 +55,7 @@ function open(
 }
 
 export function midiParts(bytes: Uint8Array, options: SourceOptions = {}): PartSummary[] {
-  let melody: Part | undefined;
+  let melody: MidiPart | undefined;
   const { parts } = open(bytes, options, (_, picked) => (melody ??= picked));
   const oneTrack = parts.every(({ track }) => track === parts[0].track);
   return parts.map((part, index) => {
@@ -141,11 +141,11 @@ export function readMidi(bytes: Uint8Array, options: ReadOptions, diagnostics: D
   return { title, voices, durationUs, loops: false, tempos, beatsPerBar };
 }
 
-function countNotes(parts: readonly Part[]): number {
+function countNotes(parts: readonly MidiPart[]): number {
   return parts.flatMap(({ keyCounts }) => [...keyCounts.values()]).reduce((sum, count) => sum + count, 0);
 }
 
-function namedParts(parts: readonly Part[], { tracks, channels }: SourceOptions): Part[] {
+function namedParts(parts: readonly MidiPart[], { tracks, channels }: SourceOptions): MidiPart[] {
   if (parts.length === 0) throw songError("bad-midi", "the MIDI file has no notes");
   const named = parts.filter(
     ({ track, channel }) => (tracks?.includes(track) ?? true) && (channels?.includes(channel) ?? true),

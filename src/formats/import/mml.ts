@@ -3,12 +3,12 @@ import type { Diagnostics } from "../../base/diagnostic.js";
 import { letterToMidi, midiToHz } from "../../base/pitch.js";
 import { quote } from "../../base/text.js";
 import { withoutComments } from "./code.js";
-import { blank, type Found, type Notation } from "./notation.js";
+import { blank, type FoundSong, type Notation } from "./notation.js";
 import { Places } from "./places.js";
 import type { TimedNotes } from "./timed-notes.js";
 import { ToneList } from "./tone-list.js";
 
-interface Dialect {
+interface MmlDialect {
   /** How many octaves above scientific pitch its own are. */
   readonly octaveShift: number;
   /** The share of a note that sounds at first, and after MS. */
@@ -19,10 +19,10 @@ interface Dialect {
 }
 
 /** PX4's note 46, which is O3 A, is 880 Hz. It copies the PC's BASIC, where middle C begins octave 2. */
-const BASIC: Dialect = { octaveShift: 2, share: 7 / 8, staccato: 3 / 4 };
-const POLOLU: Dialect = { octaveShift: 0, share: 1, staccato: 1 / 2, shiftsOneNote: true };
+const BASIC: MmlDialect = { octaveShift: 2, share: 7 / 8, staccato: 3 / 4 };
+const POLOLU: MmlDialect = { octaveShift: 0, share: 1, staccato: 1 / 2, shiftsOneNote: true };
 /** As games and trackers write it. */
-const MODERN: Dialect = { octaveShift: 0, share: 1, staccato: 1 / 2 };
+const MODERN: MmlDialect = { octaveShift: 0, share: 1, staccato: 1 / 2 };
 
 const COMMAND = /\s*(?:([a-g])\s*([#+-]*)|(m[fbnls]|[olntvpr<>!&;]))\s*(\d*)\s*(\.*)/giy;
 const BODY = "(?:[a-gmnlsotvpr<>!&#+.;\\d -])";
@@ -43,13 +43,13 @@ function song(
   name: string,
   text: string,
   stretches: readonly (readonly [number, number])[],
-  dialect: Dialect,
-): Found {
+  dialect: MmlDialect,
+): FoundSong {
   return { name, read: (_, diagnostics) => read(only(text, stretches), dialect, diagnostics) };
 }
 
 /** Quoted MML in code, where strings that follow one another are one. */
-function inStrings(text: string, dialect: Dialect, isTune: RegExp): Found[] {
+function inStrings(text: string, dialect: MmlDialect, isTune: RegExp): FoundSong[] {
   const code = withoutComments(text, "c");
   return [...code.matchAll(/(?:"[^"\n]{0,4000}"\s{0,400}){1,400}/g)].flatMap(({ 0: run, index }) => {
     const pieces = [...run.matchAll(/"([^"]*)"/g)];
@@ -67,7 +67,7 @@ function inStrings(text: string, dialect: Dialect, isTune: RegExp): Found[] {
 export const MML: Notation = {
   names: ["mml"],
   title: "MML",
-  find(text): Found[] {
+  find(text): FoundSong[] {
     if (/Pololu|Zumo\w*Buzzer|(Romi|Balboa|Zumo)32U4|OrangutanBuzzer/.test(text))
       return inStrings(text, POLOLU, /(play\w*\s*\(\s*(F\(|PSTR\()?|PROGMEM\s*=)\s*"[^"]*$/);
     const basic = text.replace(/(^[^\S\n]*(\d+ +)?REM\b|').*/gim, blank);
@@ -93,7 +93,7 @@ export const MML: Notation = {
   whole: (text) => bare(text, BASIC),
 };
 
-function bare(text: string, dialect: Dialect): Found {
+function bare(text: string, dialect: MmlDialect): FoundSong {
   return song("", text.replace(/MML@|["']/g, blank), [[0, text.length]], dialect);
 }
 
@@ -104,7 +104,7 @@ function warnOfLogic(basic: string, diagnostics: Diagnostics): void {
   diagnostics.warn("assumed", "trkc plays each PLAY string once, in order, and does not follow BASIC", span);
 }
 
-function read(text: string, dialect: Dialect, diagnostics: Diagnostics): TimedNotes {
+function read(text: string, dialect: MmlDialect, diagnostics: Diagnostics): TimedNotes {
   const tones = new ToneList(new Places(text), diagnostics);
   const start = { octave: 4, shift: 0, division: 4, bpm: 120, share: dialect.share, isMuted: false };
   const now = { ...start };

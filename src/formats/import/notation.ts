@@ -6,13 +6,13 @@ import type { TimedNotes } from "./timed-notes.js";
 /** A search stops after this many, to bound its memory. */
 export const MOST_SONGS = 100_000;
 
-export interface Found {
+export interface FoundSong {
   /** May be empty. */
   readonly name: string;
   /** Timed notes, or the text of a track in which all else has been blanked, so that places still hold. */
   read(options: ReadOptions, diagnostics: Diagnostics): TimedNotes | string;
   /** For a file's only song: what `--song` picks from, if it is given. */
-  excerpts?(): readonly Found[];
+  excerpts?(): readonly FoundSong[];
 }
 
 export interface ReadOptions extends SourceOptions, Pick<SoundOptions, "start"> {
@@ -29,11 +29,11 @@ export interface Notation {
   /** Completes "this file is …". */
   readonly title: string;
   /** The songs that are plainly there, among whatever else the text holds. */
-  find(text: string, readBeside?: ReadBeside): Found[];
+  find(text: string, readBeside?: ReadBeside): FoundSong[];
   /** For a text in which no notation finds any: whether it was meant as this one, and so should get its errors. */
   resembles?(sample: string, fileName: string): boolean;
   /** All of a text, read as one song. */
-  whole?(text: string): Found;
+  whole?(text: string): FoundSong;
 }
 
 /** Spaces in place of text, with its line ends kept. */

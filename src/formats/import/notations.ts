@@ -13,7 +13,7 @@ import { MICROBIT } from "./microbit.js";
 import { readMidi } from "./midi.js";
 import { midiStart } from "./midi/file.js";
 import { MML } from "./mml.js";
-import type { Found, Notation, ReadBeside } from "./notation.js";
+import type { FoundSong, Notation, ReadBeside } from "./notation.js";
 import { POWERSHELL } from "./powershell.js";
 import { PROGRAM } from "./program.js";
 import { RINGTONE } from "./ringtone.js";
@@ -44,7 +44,7 @@ export interface Source {
   /** What errors point into. Empty for a MIDI file. */
   readonly text: string;
   readonly bytes: Uint8Array | null;
-  readonly songs: readonly Found[];
+  readonly songs: readonly FoundSong[];
 }
 
 /** Enough to tell by, and it keeps the search quick on a large file. */
@@ -53,10 +53,10 @@ const WHAT_IS_READ =
   "trkc reads tracks, ringtones (RTTTL, PTTTL, Flipper), MIDI files, Arduino sketches, Python programs, MML, beep commands and G-code";
 const AS_NOTES = 'write its notes as a score, as in "C5:4 E5:8 r G5:2"';
 
-type Refusal = readonly [look: RegExp, what: string, hint: string];
+type RefusedFormat = readonly [look: RegExp, what: string, hint: string];
 
 /** These are refused even if a tune can be seen in them. */
-const NEVER_SONGS: readonly Refusal[] = [
+const NEVER_SONGS: readonly RefusedFormat[] = [
   [/^\s*\{\\rtf/, "rich text (RTF)", "save it as plain text; in TextEdit, choose Format > Make Plain Text"],
   [/^RIFF....WAVE/s, "a WAV audio file", WHAT_IS_READ],
   [/^ID3[^ -~]/, "an MP3 audio file", WHAT_IS_READ],
@@ -64,7 +64,7 @@ const NEVER_SONGS: readonly Refusal[] = [
   [/^PK[^ -~]{2}/, "a ZIP archive or a Word document", "unpack it, or save it as plain text"],
 ];
 
-const NOT_READ: readonly Refusal[] = [
+const NOT_READ: readonly RefusedFormat[] = [
   [
     /^\s*<(!doctype html|html)/i,
     "a web page with no tune in it",
@@ -97,7 +97,7 @@ const NOT_READ: readonly Refusal[] = [
   ],
 ];
 
-function refuseIf(refusals: readonly Refusal[], sample: string): void {
+function refuseIf(refusals: readonly RefusedFormat[], sample: string): void {
   const [, what, hint] = refusals.find(([look]) => sample.search(look) >= 0) ?? [];
   if (what) throw songError("unknown-format", `this is ${what}, which trkc does not read`, hint);
 }
@@ -118,7 +118,7 @@ export function identify(
     };
   }
   const text = typeof input === "string" ? normalizeText(input) : decodeText(input);
-  const sourceOf = (notation: Notation, songs: readonly Found[]): Source => ({
+  const sourceOf = (notation: Notation, songs: readonly FoundSong[]): Source => ({
     notation,
     text,
     bytes: null,
@@ -131,7 +131,7 @@ export function identify(
       refuse("the notation", `one of ${names.join(", ")}`, from);
     const songs = notation.find(text, readBeside);
     if (songs.length > 0 || notation.whole)
-      return sourceOf(notation, songs.length > 0 ? songs : [notation.whole?.(text) as Found]);
+      return sourceOf(notation, songs.length > 0 ? songs : [notation.whole?.(text) as FoundSong]);
     throw songError(
       "unknown-format",
       `this is not ${notation.title}`,

@@ -2,14 +2,14 @@ import { NumberList } from "../../base/number-list.js";
 import { repeatGapUs } from "../../base/pitch.js";
 import type { TimedNote } from "./timed-notes.js";
 
-type Sound = Omit<TimedNote, "startUs" | "endUs">;
+type NotePitch = Omit<TimedNote, "startUs" | "endUs">;
 
 /** One voice's notes. As objects, the millions that a source can hold take more than a small board has. */
 export class NoteList implements Iterable<TimedNote> {
   private readonly startsUs = new NumberList(Float64Array);
   private readonly endsUs = new NumberList(Float64Array);
   private readonly soundIds = new NumberList(Int32Array);
-  private readonly sounds: Sound[] = [];
+  private readonly sounds: NotePitch[] = [];
   private readonly known = new Map<number | string, number>();
 
   get length(): number {

@@ -1,6 +1,6 @@
 /** Arduino sketches, and programs in C, C# and Python: followed if they can be, and read by layout if they are only data. */
 import { findData } from "./data/lists.js";
-import type { Found, Notation, ReadBeside } from "./notation.js";
+import type { FoundSong, Notation, ReadBeside } from "./notation.js";
 import { Places } from "./places.js";
 import { lowerC } from "../../interpreter/c/lower.js";
 import { excerptsOf, pitchesOf, tryRead } from "./program/excerpts.js";
@@ -25,7 +25,7 @@ const LARGEST_PYTHON = 2 ** 20;
 export const PROGRAM: Notation = {
   names: ["sketch", "program"],
   title: "an Arduino sketch",
-  find(text, readBeside = () => null): Found[] {
+  find(text, readBeside = () => null): FoundSong[] {
     const isC = !PYTHON_SIGN.test(text) && (C_SIGN.test(text) || C_CODE.test(text));
     if (!(isC ? C_CODE : PYTHON_CODE).test(text)) return findData(text, isC);
     return orRefused(text, () => follow(text, isC, readBeside));
@@ -44,7 +44,7 @@ function lower(text: string, isC: boolean, readBeside: ReadBeside): Program {
   return isC ? lowerC(text, readBeside, /\bConsole\.Beep\b/.test(text)) : lowerPython(text, readBeside);
 }
 
-function follow(text: string, isC: boolean, readBeside: ReadBeside): Found[] {
+function follow(text: string, isC: boolean, readBeside: ReadBeside): FoundSong[] {
   const program = lower(text, isC, readBeside);
   const finder = new ProgramSongs(program, new Places(text));
   const songs = finder.find().map((song) => withBeat(song, text, isC));
@@ -58,7 +58,7 @@ function follow(text: string, isC: boolean, readBeside: ReadBeside): Found[] {
 }
 
 /** A score needs the beat that the program rounds to whole ms. Its lists give that, if they are the same tune. */
-function withBeat({ name, read }: Found, text: string, isC: boolean): Found {
+function withBeat({ name, read }: FoundSong, text: string, isC: boolean): FoundSong {
   return {
     name,
     read(options, diagnostics): TimedNotes {

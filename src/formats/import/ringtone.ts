@@ -1,7 +1,7 @@
 /** RTTTL and PTTTL. */
 import { type Diagnostics, songError } from "../../base/diagnostic.js";
 import { printable } from "../../base/text.js";
-import type { Found, Notation } from "./notation.js";
+import type { FoundSong, Notation } from "./notation.js";
 import { Places } from "./places.js";
 import { findRingtones, type Ringtone } from "./ringtone/find.js";
 import { readNotes } from "./ringtone/notes.js";
@@ -15,7 +15,7 @@ export const RINGTONE: Notation = {
   resembles: (sample, name) =>
     /:\s*[a-z]{1,3}\s*=[^:]{0,200}:|^[^:\n]*:\s*[\d.#]{0,4}[a-hp][\d.#_]{0,4}\s*,|^[^:\n]*::/i.test(sample) ||
     /\.(rtttl|ptttl|rtx)$/i.test(name),
-  whole(text): Found {
+  whole(text): FoundSong {
     const [, name, settings = ""] = /^([^:]*):(?:([^:]*):)?/.exec(text) ?? [];
     if (name === undefined)
       throw songError("bad-ringtone", "this is not a ringtone", "one looks like Beep:d=4,o=6,b=120:c,e,g");
@@ -31,7 +31,7 @@ export const RINGTONE: Notation = {
   },
 };
 
-function foundOf(text: string, ringtone: Ringtone): Found {
+function foundOf(text: string, ringtone: Ringtone): FoundSong {
   return {
     name: ringtone.name,
     read({ from, name = "" }, diagnostics): TimedNotes {

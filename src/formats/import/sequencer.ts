@@ -1,7 +1,7 @@
 /** Online Sequencer's notes, as MicroPython's buzzer_music takes them: "time note length instrument;". */
 import { MAX_VOICES } from "../../base/limits.js";
 import { letterToMidi, midiToHz } from "../../base/pitch.js";
-import { type Found, MOST_SONGS, type Notation } from "./notation.js";
+import { type FoundSong, MOST_SONGS, type Notation } from "./notation.js";
 import { NoteList } from "./note-list.js";
 import type { TimedNotes } from "./timed-notes.js";
 
@@ -13,7 +13,7 @@ const [USUAL_TICK_S, USUAL_TEMPO] = [0.04, 3];
 export const SEQUENCER: Notation = {
   names: ["sequencer"],
   title: "an Online Sequencer tune",
-  find(text): Found[] {
+  find(text): FoundSong[] {
     if (!/ \d+;\d/.test(text)) return [];
     const all = [...text.matchAll(NOTES)].slice(0, MOST_SONGS).map(({ 0: notes, index }) => ({
       notes,

@@ -2,7 +2,7 @@
 import { TRACK_FILE } from "../../base/file-names.js";
 import { BLOCK_LINE, isOnlyNotes, listedNotes } from "../../compiler/language/outline.js";
 import { SETTING_NAMES } from "../../compiler/language/signatures.js";
-import type { Found, Notation } from "./notation.js";
+import type { FoundSong, Notation } from "./notation.js";
 
 const OPENING_LINE = /^[^\S\n]*(pattern|score|phrase|instrument)([^\S\n]+\w+)?[^\S\n]*(#.*)?$/im;
 const HEADER_LINE = new RegExp(`^[^\\S\\n]*(${SETTING_NAMES.join("|")})[^\\S\\n]`, "im");
@@ -12,14 +12,14 @@ function isTrack(text: string): boolean {
   return (OPENING_LINE.test(text) && BLOCK_LINE.test(text)) || isOnlyNotes(text);
 }
 
-function whole(text: string): Found {
+function whole(text: string): FoundSong {
   return {
     name: /^[^\S\n]*title[^\S\n](.*)/im.exec(text.slice(0, 4096))?.[1].trim() ?? "",
     read: () => text,
   };
 }
 
-function fenced(text: string): Found[] {
+function fenced(text: string): FoundSong[] {
   let lines = 0;
   return text.split(FENCE).flatMap((piece, index) => {
     const before = lines;

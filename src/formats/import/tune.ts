@@ -4,7 +4,7 @@ import { checkDuration } from "../../base/limits.js";
 import { letterToMidi, midiToHz } from "../../base/pitch.js";
 import { quote } from "../../base/text.js";
 import { withoutComments } from "./code.js";
-import { blank, type Found, MOST_SONGS, type Notation } from "./notation.js";
+import { blank, type FoundSong, MOST_SONGS, type Notation } from "./notation.js";
 import { NoteList } from "./note-list.js";
 import { Places } from "./places.js";
 import type { TimedNotes } from "./timed-notes.js";
@@ -17,7 +17,7 @@ const CANDIDATE =
 export const TUNE: Notation = {
   names: ["tune", "arduino"],
   title: "an Arduino tune string",
-  find(text): Found[] {
+  find(text): FoundSong[] {
     // One tune may be wrapped over several lines.
     if (
       !text.includes(".") ||
@@ -26,7 +26,7 @@ export const TUNE: Notation = {
     )
       return /^\s*[a-g,]#?\d.*\.\s*$/is.test(text) ? [foundOf("", text, 0, text.length)] : [];
     const code = withoutComments(text, "c");
-    const songs: Found[] = [];
+    const songs: FoundSong[] = [];
     for (const match of code.matchAll(CANDIDATE)) {
       const [from, to] = match.indices?.[match[3] === undefined ? 4 : 3] as [number, number];
       if (/[a-g]#?\d/i.test(code.slice(from, to))) songs.push(foundOf(match[1] ?? "", code, from, to));
@@ -51,7 +51,7 @@ function bounds(text: string): [number, number] {
   return open >= 0 && close > open ? [open + 1, close] : [0, text.length];
 }
 
-function foundOf(name: string, text: string, from: number, to: number): Found {
+function foundOf(name: string, text: string, from: number, to: number): FoundSong {
   return {
     name,
     read: ({ unitMs = DEFAULT_UNIT_MS }, diagnostics) => readTune(text, from, to, unitMs, diagnostics),

@@ -3,7 +3,7 @@
  * the quotient and `x = a ? b : c` as a choice on an assignment, and those decide a rhythm.
  */
 import { quote } from "../../base/text.js";
-import type { Expression, Place } from "../tree.js";
+import type { Expression, TextRange } from "../tree.js";
 import { splitList, type Token } from "./tokens.js";
 import type { TypeNames } from "./types.js";
 
@@ -26,13 +26,13 @@ const PRECEDENCE = new Map(
   LEVELS.flatMap((operators, level) => operators.split(" ").map((operator) => [operator, level] as const)),
 );
 const ASSIGNMENT = 1;
-const SHOWN_OF_A_STRETCH = 20;
+const SHOWN_OF_A_RUN = 20;
 const WORDS = new Map<string, number | null>(
   Object.entries({ true: 1, false: 0, NULL: null, nullptr: null, null: null }),
 );
 const ESCAPES = new Map(Object.entries({ n: "\n", t: "\t", r: "\r", a: "\x07", "\n": "" }));
 
-class Stumble extends Error {}
+class ParseError extends Error {}
 
 export function unescaped(text: string): string {
   return text.replace(
@@ -44,12 +44,12 @@ export function unescaped(text: string): string {
   );
 }
 
-export function parseExpression(tokens: readonly Token[], types: TypeNames, fallback: Place): Expression {
+export function parseExpression(tokens: readonly Token[], types: TypeNames, fallback: TextRange): Expression {
   const parser = new ExpressionParser(tokens, types);
   try {
     return parser.whole();
   } catch (error) {
-    if (!(error instanceof Stumble)) throw error;
+    if (!(error instanceof ParseError)) throw error;
     const token = parser.peek() ?? tokens.at(-1);
     return { kind: "unfollowable", at: token ?? fallback, what: `the code at ${quote(token?.text ?? "")}` };
   }
@@ -69,12 +69,12 @@ class ExpressionParser {
 
   whole(): Expression {
     const expression = this.operation(0);
-    if (this.peek()) throw new Stumble();
+    if (this.peek()) throw new ParseError();
     return expression;
   }
 
   private take(): Token {
-    if (!this.peek()) throw new Stumble();
+    if (!this.peek()) throw new ParseError();
     return this.tokens[this.next++];
   }
 
@@ -85,10 +85,10 @@ class ExpressionParser {
   }
 
   private expect(text: string): void {
-    if (!this.skips(text)) throw new Stumble();
+    if (!this.skips(text)) throw new ParseError();
   }
 
-  private since({ from }: Place): Place {
+  private since({ from }: TextRange): TextRange {
     return { from, to: Math.max(from + 1, this.tokens[this.next - 1].to) };
   }
 
@@ -192,7 +192,7 @@ class ExpressionParser {
   private primary(): Expression {
     const at = this.take();
     const { text } = at;
-    if (at.pieces) return stretchOf(at, at.pieces, this.types);
+    if (at.pieces) return plainRunOf(at, at.pieces, this.types);
     if (text === "{") return { kind: "list", items: this.items("}"), at: this.since(at) };
     if (text === "(") {
       const inner = this.operation(0);
@@ -210,7 +210,7 @@ class ExpressionParser {
     if (WORDS.has(text)) return { kind: "constant", value: WORDS.get(text) ?? null, at };
     if (/^B[01]{2,8}$/.test(text) && text.length > 4)
       return { kind: "constant", value: parseInt(text.slice(1), 2), at };
-    if (!/^[\p{L}_$]/u.test(text)) throw (this.next--, new Stumble());
+    if (!/^[\p{L}_$]/u.test(text)) throw (this.next--, new ParseError());
     const cast = text.endsWith("_cast")
       ? this.typeWords("<", ">")
       : this.types.has(text) && this.peek()?.text === "(" && [text];
@@ -224,7 +224,7 @@ class ExpressionParser {
   }
 }
 
-function stretchOf(at: Place, pieces: () => Iterable<Token[]>, types: TypeNames): Expression {
+function plainRunOf(at: TextRange, pieces: () => Iterable<Token[]>, types: TypeNames): Expression {
   function* items(): Generator<Expression, void> {
     for (const tokens of pieces()) {
       // A macro may stand for several statements, or for none.
@@ -234,8 +234,8 @@ function stretchOf(at: Place, pieces: () => Iterable<Token[]>, types: TypeNames)
     }
   }
   const first: Expression[] = [];
-  for (const item of items()) if (first.push(item) === SHOWN_OF_A_STRETCH) break;
-  return { kind: "stretch", first, items, at };
+  for (const item of items()) if (first.push(item) === SHOWN_OF_A_RUN) break;
+  return { kind: "plainRun", first, items, at };
 }
 
 function numberIn(at: Token): Expression {

@@ -10,7 +10,7 @@ import {
   block,
   type Case,
   type Expression,
-  type Place,
+  type TextRange,
   type Program,
   type Statement,
   type Type,
@@ -30,9 +30,9 @@ export function lowerC(text: string, readBeside: (name: string) => string | null
   const holds = (words: Token[]): boolean =>
     constantOf(parseExpression(words, types, { from: 0, to: 0 })) !== 0;
   const { tokens } = new Preprocessor(readBeside, holds).read(text);
-  const body = new Lowering(isSharp ? fromCSharp(tokens) : tokens, types).program();
-  const stretchLength = tokens.reduce((sum, { pieces, from, to }) => sum + (pieces ? to - from : 0), 0);
-  return { isC: true, intBytes: types.intBytes, stretchLength, body, module: () => null };
+  const body = new CLowering(isSharp ? fromCSharp(tokens) : tokens, types).program();
+  const plainRunLength = tokens.reduce((sum, { pieces, from, to }) => sum + (pieces ? to - from : 0), 0);
+  return { isC: true, intBytes: types.intBytes, plainRunLength, body, module: () => null };
 }
 
 /** In an #if, a name that is no macro is 0. */
@@ -49,7 +49,7 @@ function constantOf(node: Expression): number {
   );
 }
 
-class Lowering {
+class CLowering {
   /** Where each token begins in the text that Lezer is given. */
   private readonly starts: number[] = [];
 
@@ -77,11 +77,11 @@ class Lowering {
     return lastAtOrBefore(offset - 1, this.starts.length, (index) => this.starts[index]) + 1;
   }
 
-  private tokensOf({ from, to }: Place): Token[] {
+  private tokensOf({ from, to }: TextRange): Token[] {
     return this.tokens.slice(this.indexAt(from), this.indexAt(to));
   }
 
-  private placeOf({ from, to }: Place): Place {
+  private placeOf({ from, to }: TextRange): TextRange {
     const first = this.tokens[this.indexAt(from)] ?? this.tokens[this.tokens.length - 1];
     return { from: first.from, to: Math.max(first.to, this.tokens[this.indexAt(to) - 1]?.to ?? 0) };
   }
@@ -91,22 +91,22 @@ class Lowering {
   }
 
   /** `skip` tokens at its start are left out, and so is a semicolon at its end. */
-  private expression(node: Place, skip: number = 0): Expression | null {
+  private expression(node: TextRange, skip: number = 0): Expression | null {
     const tokens = this.tokensOf(node).slice(skip);
     if (tokens.at(-1)?.text === ";") tokens.pop();
     return this.parsed(tokens, node);
   }
 
-  private parsed(tokens: readonly Token[], near: Place): Expression | null {
+  private parsed(tokens: readonly Token[], near: TextRange): Expression | null {
     return tokens.length === 0 ? null : parseExpression(tokens, this.types, this.placeOf(near));
   }
 
-  private needed(node: Place): Expression {
+  private needed(node: TextRange): Expression {
     return this.expression(node) ?? this.unfollowable(node);
   }
 
   private unfollowable(
-    node: Place,
+    node: TextRange,
     what: string = "this code, which may have a mistake in it",
   ): Statement & Expression {
     return { kind: "unfollowable", at: this.placeOf(node), what };
@@ -199,7 +199,7 @@ class Lowering {
     }
   }
 
-  private action(of: Expression | null, at: Place): Statement {
+  private action(of: Expression | null, at: TextRange): Statement {
     return of ? { kind: "do", at, of } : block(at, []);
   }
 
@@ -315,13 +315,13 @@ class Lowering {
     });
   }
 
-  private initial(tokens: Token[], type: Type, near: Place): Expression | null {
+  private initial(tokens: Token[], type: Type, near: TextRange): Expression | null {
     if (tokens.at(-1)?.text === ";") tokens.pop();
     if (tokens[0]?.text === "=") return this.parsed(tokens.slice(1), near);
     if (tokens[0]?.text === ":") return null;
     if (tokens[0]?.text !== "(") return this.parsed(tokens, near);
     // As in Buzzer buzzer(8).
-    const maker = type.kind === "foreign" ? [{ ...tokens[0], text: type.name }] : [];
+    const maker = type.kind === "library" ? [{ ...tokens[0], text: type.name }] : [];
     return this.parsed([...maker, ...tokens], near);
   }
 

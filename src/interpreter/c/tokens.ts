@@ -1,11 +1,11 @@
 /** C's text as tokens, after its macros, conditions and includes. */
 import { Refusal } from "../errors.js";
-import type { Place } from "../tree.js";
-import { piecesOf, type Stretch, StretchFinder } from "./stretches.js";
+import type { TextRange } from "../tree.js";
+import { piecesOf, type PlainRun, PlainRunFinder } from "./plain-runs.js";
 
-export interface Token extends Place {
+export interface Token extends TextRange {
   readonly text: string;
-  /** For one that stands for a long stretch: its calls or items, each as tokens. */
+  /** For one that stands for a long run: its calls or items, each as tokens. */
   readonly pieces?: () => Iterable<Token[]>;
 }
 
@@ -43,7 +43,7 @@ export class Preprocessor {
   ) {}
 
   /** The tokens of a header all have the place of its `#include`. */
-  read(text: string, place: Place | null = null, depth: number = 0): this {
+  read(text: string, place: TextRange | null = null, depth: number = 0): this {
     // For each open #if: whether its lines count, and whether any of its branches has.
     const conditions: { isOn: boolean; wasOn: boolean }[] = [];
     let plain: Token[] = [];
@@ -75,9 +75,9 @@ export class Preprocessor {
     return this;
   }
 
-  private *linesOf(text: string, place: Place | null): Generator<Token[], void> {
+  private *linesOf(text: string, place: TextRange | null): Generator<Token[], void> {
     const lexer = new RegExp(TOKEN);
-    const stretches = new StretchFinder(text);
+    const runs = new PlainRunFinder(text);
     let line: Token[] = [];
     for (let match = lexer.exec(text); match; match = lexer.exec(text)) {
       const { 0: word, index } = match;
@@ -86,20 +86,20 @@ export class Preprocessor {
       if (UNHEARD.test(word)) continue;
       const token = this.counted({ text: word, from: index, to: index + word.length });
       line.push(token);
-      const stretch = line[0].text === "#" ? null : stretches.after(word, token.to);
-      if (!stretch) continue;
-      line.push(this.tokenFor(stretch, text, place), token);
-      lexer.lastIndex = stretch.to;
+      const run = line[0].text === "#" ? null : runs.after(word, token.to);
+      if (!run) continue;
+      line.push(this.tokenFor(run, text, place), token);
+      lexer.lastIndex = run.to;
     }
     if (line.length > 0) yield line;
   }
 
-  private tokenFor(stretch: Stretch, text: string, place: Place | null): Token {
+  private tokenFor(run: PlainRun, text: string, place: TextRange | null): Token {
     const later = new Preprocessor(this.readBeside, this.isTrue);
     later.macros = new Map(this.macros);
     this.count += this.macros.size >> 4;
     function* pieces(): Generator<Token[], void> {
-      for (const { from, to } of piecesOf(text, stretch)) {
+      for (const { from, to } of piecesOf(text, run)) {
         const tokens: Token[] = [];
         for (const { 0: word, index } of text.slice(from, to).matchAll(TOKEN)) {
           const at = place ?? { from: from + index, to: from + index + word.length };
@@ -109,7 +109,7 @@ export class Preprocessor {
         yield later.expand(tokens, []);
       }
     }
-    return { text: "stretch_", from: stretch.from, to: stretch.to, pieces };
+    return { text: "plain_run", from: run.from, to: run.to, pieces };
   }
 
   private counted(token: Token): Token {

@@ -2,10 +2,10 @@
 import { Fault } from "../errors.js";
 import { ANY, type Type } from "../tree.js";
 import {
-  Foreign,
+  Unknown,
   isNumber,
   isTrue,
-  List,
+  ListValue,
   numberOf,
   Pointer,
   Real,
@@ -34,7 +34,7 @@ export class TypeNames {
     const defined = this.defined.get(last);
     if (defined) return defined;
     if (last === "*") return { kind: "pointer" };
-    if (!BASIC_WORD.test(last)) return words.includes("<") ? ANY : { kind: "foreign", name: last };
+    if (!BASIC_WORD.test(last)) return words.includes("<") ? ANY : { kind: "library", name: last };
     if (/void|auto|var/.test(text)) return ANY;
     if (/bool/.test(text)) return { kind: "bool" };
     if (/tring/.test(text)) return { kind: "text" };
@@ -53,13 +53,13 @@ export class TypeNames {
   }
 }
 
-export function charactersOf(text: string): List {
-  return new List([...[...text].map((character) => character.charCodeAt(0)), 0], CHAR);
+export function charactersOf(text: string): ListValue {
+  return new ListValue([...[...text].map((character) => character.charCodeAt(0)), 0], CHAR);
 }
 
 /** A value as a variable of that type holds it. */
 export function stored(value: Value, type: Type): Value {
-  if (type.kind === "any" || value instanceof Foreign) return value;
+  if (type.kind === "any" || value instanceof Unknown) return value;
   switch (type.kind) {
     case "whole": {
       if (!isNumber(value)) return value ?? 0;
@@ -77,7 +77,7 @@ export function stored(value: Value, type: Type): Value {
       return textOf(value);
     case "pointer":
       if (typeof value === "string") return new Pointer(charactersOf(value), 0);
-      return value instanceof List ? new Pointer(value, 0) : value;
+      return value instanceof ListValue ? new Pointer(value, 0) : value;
     case "struct":
       return value instanceof Scope ? copyOf(value) : value;
     default:
@@ -97,8 +97,8 @@ export function sizeOf(type: Type, value: Value, pointerBytes: number): number {
   if (type.kind === "whole") return type.sizeBytes ?? type.bytes;
   if (type.kind === "real") return type.bytes;
   if (type.kind === "bool") return 1;
-  if (value instanceof Foreign && !value.isGarbage && type.kind === "any") throw value.failure;
-  if (value instanceof List)
+  if (value instanceof Unknown && !value.isGarbage && type.kind === "any") throw value.failure;
+  if (value instanceof ListValue)
     return value.items.length * sizeOf(value.itemType, value.items[0] ?? null, pointerBytes);
   if (value instanceof Scope)
     return [...value.variables.values()].reduce(

@@ -7,7 +7,7 @@ import {
   ANY,
   type Clause,
   type Expression,
-  type Place,
+  type TextRange,
   type Program,
   type Routine,
   type Statement,
@@ -22,10 +22,10 @@ const COMPARISON = /^([<>]=?|[=!]=)$/;
 const NEVER_RAISED = /^\(?\s*(KeyboardInterrupt|ImportError|OSError|SystemExit)\b/;
 
 export function lowerPython(text: string, readBeside: (name: string) => string | null): Program {
-  const lower = (source: string, place: Place | null): Statement[] =>
-    new Lowering(source, place).statements(parseWithin(parser, `${source}\n`));
+  const lower = (source: string, place: TextRange | null): Statement[] =>
+    new PythonLowering(source, place).statements(parseWithin(parser, `${source}\n`));
   const modules = new Map<string, Statement[] | null>();
-  const module = (name: string, at: Place): Statement[] | null => {
+  const module = (name: string, at: TextRange): Statement[] | null => {
     if (!modules.has(name)) {
       const source = readBeside(`${name}.py`);
       modules.set(name, source === null ? null : lower(source, at));
@@ -49,21 +49,21 @@ function filled(runs: SyntaxNode[][]): SyntaxNode[][] {
   return runs.filter((run) => run.length > 0);
 }
 
-class Lowering {
+class PythonLowering {
   constructor(
     private readonly text: string,
-    private readonly place: Place | null,
+    private readonly place: TextRange | null,
   ) {}
 
   statements(parent: SyntaxNode): Statement[] {
     return childrenOf(parent).flatMap((node) => (/^[:;]$/.test(node.name) ? [] : this.statement(node)));
   }
 
-  private source({ from, to }: Place): string {
+  private source({ from, to }: TextRange): string {
     return this.text.slice(from, to);
   }
 
-  private at({ from, to }: Place): Place {
+  private at({ from, to }: TextRange): TextRange {
     return this.place ?? { from, to };
   }
 
@@ -77,7 +77,7 @@ class Lowering {
     };
   }
 
-  private sequence(node: Place, body: readonly Statement[]): Statement {
+  private sequence(node: TextRange, body: readonly Statement[]): Statement {
     return { kind: "block", at: this.at(node), body, isScope: false };
   }
 

@@ -18,14 +18,14 @@ import { PIO_PATH } from "./pio/requests.js";
 export interface Check {
   readonly topic: "pio" | "permissions" | "pigpiod";
   /** Null if nothing is lacking, as far as files can tell. */
-  lack(machine: Machine): string | null;
+  failure(machine: Machine): string | null;
   fix(machine: Machine): Fix;
   /** PWM can play without it. */
   readonly isForExactTiming: boolean;
 }
 
 /** A device has found what a check is about. */
-export class Lack extends DeviceError {
+export class FailedCheck extends DeviceError {
   constructor(
     readonly check: Check,
     message: string,
@@ -35,9 +35,9 @@ export class Lack extends DeviceError {
   }
 }
 
-export function lackOf(check: Check, machine: Machine): Lack | null {
-  const message = check.lack(machine);
-  return message === null ? null : new Lack(check, message, check.fix(machine));
+export function failureOf(check: Check, machine: Machine): FailedCheck | null {
+  const message = check.failure(machine);
+  return message === null ? null : new FailedCheck(check, message, check.fix(machine));
 }
 
 function gpioGroup(machine: Machine): { id: number; members: string[] } {
@@ -47,7 +47,7 @@ function gpioGroup(machine: Machine): { id: number; members: string[] } {
 
 export const KERNEL: Check = {
   topic: "pio",
-  lack: ({ kernelRelease }) =>
+  failure: ({ kernelRelease }) =>
     hasWorkingPio(kernelRelease) ? null : `PIO does not work on kernel ${kernelRelease}`,
   fix: () => UPGRADE_KERNEL,
   isForExactTiming: true,
@@ -56,15 +56,15 @@ export const KERNEL: Check = {
 export const FIRMWARE: Check = {
   topic: "pio",
   // Under an old kernel there is no telling.
-  lack: (machine) =>
-    KERNEL.lack(machine) || machine.list("/dev").includes("pio0") ? null : `there is no ${PIO_PATH}`,
+  failure: (machine) =>
+    KERNEL.failure(machine) || machine.list("/dev").includes("pio0") ? null : `there is no ${PIO_PATH}`,
   fix: () => UPDATE_FIRMWARE,
   isForExactTiming: true,
 };
 
 export const PIO_ACCESS: Check = {
   topic: "pio",
-  lack: (machine) => {
+  failure: (machine) => {
     const device = machine.ownership(PIO_PATH);
     const isOpen = !device || (device.groupId === gpioGroup(machine).id && (device.mode & 0o060) === 0o060);
     return isOpen ? null : `the gpio group may not use ${PIO_PATH}`;
@@ -75,7 +75,7 @@ export const PIO_ACCESS: Check = {
 
 export const GROUP: Check = {
   topic: "permissions",
-  lack: (machine) => {
+  failure: (machine) => {
     const person = personOf(machine);
     return person === null || gpioGroup(machine).members.includes(person)
       ? null
@@ -83,13 +83,13 @@ export const GROUP: Check = {
   },
   // Whoever is listed already joined it after they logged in.
   fix: (machine) =>
-    GROUP.lack(machine) ? joinGroup(machine) : { title: "log out, and in again", steps: [] },
+    GROUP.failure(machine) ? joinGroup(machine) : { title: "log out, and in again", steps: [] },
   isForExactTiming: false,
 };
 
 export const DAEMON: Check = {
   topic: "pigpiod",
-  lack: (machine) => (machine.read(DAEMON_LINK) === null ? "pigpiod is not set to start at boot" : null),
+  failure: (machine) => (machine.read(DAEMON_LINK) === null ? "pigpiod is not set to start at boot" : null),
   fix: startDaemon,
   isForExactTiming: true,
 };

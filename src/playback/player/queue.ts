@@ -40,7 +40,7 @@ export interface Ticket {
   readonly done: Promise<{ device: DeviceName; outcome: Ending }>;
 }
 
-interface Entry extends Queued {
+interface QueueEntry extends Queued {
   readonly request: SongRequest;
   song?: WiredSong;
   playedUs: number;
@@ -60,8 +60,8 @@ const RETURN_POLL_US = 100_000;
 
 export class SongQueue {
   /** In the order in which they will play. */
-  private readonly waiting: Entry[] = [];
-  private current: { readonly entry: Entry; readonly turn: AbortController } | null = null;
+  private readonly waiting: QueueEntry[] = [];
+  private current: { readonly entry: QueueEntry; readonly turn: AbortController } | null = null;
   private opening: Promise<Device> | null = null;
   private deviceName: DeviceName = "sim";
   private lostSinceUs: number | null = null;
@@ -100,9 +100,9 @@ export class SongQueue {
     const { title, priority, signal, patienceUs, id = this.lastId + 1, arrival = id } = request;
     this.lastId = id;
     const stop = (): void => void this.stop(id);
-    let settle: Entry["settle"] = () => undefined;
+    let settle: QueueEntry["settle"] = () => undefined;
     const over = new Promise<unknown>((resolve) => (settle = resolve));
-    const entry: Entry = { id, title, priority, arrival, request, playedUs: 0, over, settle };
+    const entry: QueueEntry = { id, title, priority, arrival, request, playedUs: 0, over, settle };
     const done = over.then((failure) => {
       signal?.removeEventListener("abort", stop);
       clearTimeout(entry.expiry);
@@ -164,7 +164,7 @@ export class SongQueue {
   }
 
   /** An interrupted song keeps its place. */
-  private enqueue(entry: Entry): void {
+  private enqueue(entry: QueueEntry): void {
     this.waiting.push(entry);
     this.waiting.sort((a, b) => b.priority - a.priority || a.arrival - b.arrival);
   }
@@ -189,7 +189,7 @@ export class SongQueue {
     this.running = false;
   }
 
-  private async endInTime({ id, request, playedUs }: Entry, signal: AbortSignal): Promise<void> {
+  private async endInTime({ id, request, playedUs }: QueueEntry, signal: AbortSignal): Promise<void> {
     if (request.lengthUs === undefined) return;
     const originUs = systemClock.nowUs() - playedUs;
     await waitUntil(request.lengthUs, { clock: systemClock, signal, originUs: () => originUs });
@@ -197,7 +197,7 @@ export class SongQueue {
   }
 
   /** True if it has played to its end. */
-  private async play(entry: Entry, signal: AbortSignal): Promise<boolean> {
+  private async play(entry: QueueEntry, signal: AbortSignal): Promise<boolean> {
     const { request } = entry;
     const song = entry.song ?? (await unlessAborted(request.prepare(), signal));
     if (!song) return false;

@@ -8,7 +8,7 @@ import { WaveDevice } from "../../playback/devices/pigpio/wave-device.js";
 import type { Backend, DeviceOptions } from "../../base/options/options.js";
 import { findAudioPlayers } from "../../playback/player/speaker.js";
 import { type Finding, note, ok, problem } from "./finding.js";
-import { findLacks } from "./failed-checks.js";
+import { findFailedChecks } from "./failed-checks.js";
 import { checkAudio, checkPackage, checkPermissions, checkPio, checkPwm } from "./pi.js";
 import { checkTiming } from "./timing.js";
 
@@ -25,7 +25,7 @@ export async function diagnose(choice: DeviceOptions, machine: Machine): Promise
   const backend = narrowBackend(choice, machine);
   const findings = checkMachine(machine, backend);
   const board = findBoard(machine);
-  const lacks = board && backend === "auto" ? await findLacks(machine, board, choice.port) : [];
+  const failedChecks = board && backend === "auto" ? await findFailedChecks(machine, board, choice.port) : [];
   let device: Device | null = null;
   try {
     device = await openDevice(choice, machine);
@@ -38,7 +38,7 @@ export async function diagnose(choice: DeviceOptions, machine: Machine): Promise
   } finally {
     await device?.close();
   }
-  const untold = lacks.filter(({ hint }) => !findings.some(({ fix }) => fix === hint));
+  const untold = failedChecks.filter(({ hint }) => !findings.some(({ fix }) => fix === hint));
   findings.splice(-1, 0, ...untold.map(({ check, message, hint }) => note(check.topic, message, hint)));
   return {
     device: device?.name ?? null,

@@ -7,7 +7,7 @@ export interface SeenEdge {
   readonly lostBefore: number;
 }
 
-export interface Pair {
+export interface EdgePair {
   readonly idealUs: number;
   readonly seenUs: number;
   /** Among the pin's ideal edges. */
@@ -27,7 +27,7 @@ export function isShort(idealUs: readonly number[], index: number, samplingUs: n
 }
 
 /** How many µs the board takes for each ideal one. */
-export function paceOf(pairs: readonly Pair[]): number {
+export function paceOf(pairs: readonly EdgePair[]): number {
   const stride = Math.ceil(pairs.length / STRETCHES);
   const paces = pairs
     .slice(stride)
@@ -39,7 +39,7 @@ export function matchEdges(
   idealUs: readonly number[],
   seen: readonly SeenEdge[],
   samplingUs: number,
-): Pair[] {
+): EdgePair[] {
   const early = Math.min(EARLY_EDGES, idealUs.length - 2, seen.length - 2);
   if (early < 2) return [];
   const paces = Array.from(
@@ -56,10 +56,10 @@ function matchAtPace(
   seen: readonly SeenEdge[],
   samplingUs: number,
   pace: number,
-): Pair[] {
+): EdgePair[] {
   const longEdges = idealUs.filter((_, index) => !isShort(idealUs, index, samplingUs)).length;
   const someAreMissing = seen.length < longEdges;
-  const pairs: Pair[] = [{ idealUs: idealUs[0], seenUs: seen[0].atUs, index: 0 }];
+  const pairs: EdgePair[] = [{ idealUs: idealUs[0], seenUs: seen[0].atUs, index: 0 }];
   for (let i = 1; i < seen.length; i++) {
     const last = pairs[pairs.length - 1];
     const expectedUs = last.idealUs + (seen[i].atUs - last.seenUs) / pace;

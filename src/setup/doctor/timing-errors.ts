@@ -1,5 +1,5 @@
 /** Sets the edges that were seen on a board against their ideal times. */
-import { isShort, matchEdges, paceOf, type Pair, type SeenEdge } from "./match-edges.js";
+import { isShort, matchEdges, paceOf, type EdgePair, type SeenEdge } from "./match-edges.js";
 import { mean, share, sorted } from "./statistics.js";
 
 export interface TimingErrors {
@@ -34,7 +34,7 @@ export function timingErrors(
   if (pairs.length < FEWEST_EDGES) return null;
   const stretches = splitAtGaps(pairs);
   const pace = commonPace(stretches);
-  const delayUs = (pair: Pair): number => pair.seenUs - pace * pair.idealUs;
+  const delayUs = (pair: EdgePair): number => pair.seenUs - pace * pair.idealUs;
   const delaysUs = stretches.map((stretch) => mean(stretch.map(delayUs)));
   const errorsUs = sorted(
     stretches.flatMap((stretch, index) => stretch.map((pair) => Math.abs(delayUs(pair) - delaysUs[index]))),
@@ -66,17 +66,21 @@ export function timingErrors(
   };
 }
 
-function countUnseenShort(idealUs: readonly number[], pairs: readonly Pair[], samplingUs: number): number {
+function countUnseenShort(
+  idealUs: readonly number[],
+  pairs: readonly EdgePair[],
+  samplingUs: number,
+): number {
   const seen = new Set(pairs.map(({ index }) => index));
   return idealUs.filter((_, index) => !seen.has(index) && isShort(idealUs, index, samplingUs)).length;
 }
 
-function splitAtGaps(pairs: readonly Pair[]): Pair[][] {
+function splitAtGaps(pairs: readonly EdgePair[]): EdgePair[][] {
   const pace = paceOf(pairs);
-  const stretches: Pair[][] = [[pairs[0]]];
+  const stretches: EdgePair[][] = [[pairs[0]]];
   for (let i = 1; i < pairs.length; i++) {
     const before = pairs[i - 1];
-    const isLate = ({ idealUs, seenUs }: Pair): boolean =>
+    const isLate = ({ idealUs, seenUs }: EdgePair): boolean =>
       seenUs - before.seenUs > (pace + PACE_DOUBT) * (idealUs - before.idealUs) + SHORTEST_GAP_US;
     if (pairs.slice(i, i + EDGES_AFTER_GAP).every(isLate)) stretches.push([]);
     stretches[stretches.length - 1].push(pairs[i]);
@@ -85,7 +89,7 @@ function splitAtGaps(pairs: readonly Pair[]): Pair[][] {
 }
 
 /** The slope that fits best, when each stretch has an offset of its own. */
-function commonPace(stretches: readonly Pair[][]): number {
+function commonPace(stretches: readonly EdgePair[][]): number {
   let [products, squares] = [0, 0];
   for (const stretch of stretches) {
     const midIdealUs = mean(stretch.map(({ idealUs }) => idealUs));
@@ -98,7 +102,7 @@ function commonPace(stretches: readonly Pair[][]): number {
   return products / squares;
 }
 
-function pitchErrorsCents(pairs: readonly Pair[], gapEndsUs: readonly number[]): number[] {
+function pitchErrorsCents(pairs: readonly EdgePair[], gapEndsUs: readonly number[]): number[] {
   const cents: number[] = [];
   let first = pairs[0];
   pairs.forEach((pair, i) => {

@@ -17,7 +17,7 @@ const TOLERANCE = 0.03;
 const MOST_PASSES = 20;
 
 /** A silent wave of `idealUs` took from `leastUs` to `mostUs`. */
-interface Timing {
+interface WaveTiming {
   readonly idealUs: number;
   readonly leastUs: number;
   readonly mostUs: number;
@@ -59,7 +59,7 @@ async function timeSilence(device: WaveDevice): Promise<Finding> {
   }
 }
 
-function judge({ idealUs, leastUs, mostUs }: Timing, device: WaveDevice): Finding {
+function judge({ idealUs, leastUs, mostUs }: WaveTiming, device: WaveDevice): Finding {
   const ms = (timeUs: number): string => `${Math.round(timeUs / 1000)} ms`;
   const wave = `a silent wave of ${ms(idealUs)}`;
   if (mostUs === Infinity)
@@ -82,7 +82,7 @@ function judge({ idealUs, leastUs, mostUs }: Timing, device: WaveDevice): Findin
 }
 
 /** The bounds come from the Pi's own µs counter, so a slow network widens them and never shifts them. */
-async function timeWave(device: WaveDevice, wave: number, passes: number): Promise<Timing> {
+async function timeWave(device: WaveDevice, wave: number, passes: number): Promise<WaveTiming> {
   const idealUs = passes * WAVE_US;
   const between = (call: Call): Promise<number[]> =>
     checkedSubmit(device, [{ op: "tick" }, call, { op: "tick" }]);

@@ -22,7 +22,7 @@ export interface SongText {
 }
 
 /** What there is to choose from in a dropped file or a paste. */
-export interface Contents {
+export interface SourceContents {
   readonly notation: string;
   readonly isTrack: boolean;
   readonly text: string;
@@ -75,7 +75,7 @@ export const JOBS = {
     return { blob, lost: compilation.warnings.find(({ code }) => code === "not-in-format")?.message ?? null };
   },
 
-  contents(input: string | Uint8Array, name: string): Contents {
+  contents(input: string | Uint8Array, name: string): SourceContents {
     if (typeof input !== "string" && looksLikeSchedule(input))
       throw songError(
         "unknown-format",

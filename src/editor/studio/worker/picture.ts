@@ -11,7 +11,7 @@ import {
 } from "../../../formats/render/roll.js";
 import type { Sequenced } from "../../../compiler/timeline/sequence.js";
 import type { Length } from "../../../compiler/timeline/timeline.js";
-import { spanOfPlace } from "../../../compiler/timeline/voice.js";
+import { spanOfWritten } from "../../../compiler/timeline/voice.js";
 
 /** A voice's strokes, as a column for each field. */
 export interface VoicePicture {
@@ -57,7 +57,7 @@ function voicePicture(timeline: Sequenced, voice: number, most: number): Omit<Vo
   const events = timeline.replay(voice, {
     cell: (noteUs, cell, origin) => {
       const item = cell.findLast(({ kind }) => kind === "note");
-      const span = item && spanOfPlace({ item, origin });
+      const span = item && spanOfWritten({ item, origin });
       if (item) notes.push({ noteUs, span: span ? packSpan(span) : 0 });
     },
   });

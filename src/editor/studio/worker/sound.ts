@@ -20,12 +20,16 @@ export interface Mix {
   readonly silentVoices: readonly number[];
 }
 
-type Step = readonly [level: number, lengthUs: number];
+type SoundStep = readonly [level: number, lengthUs: number];
 
 const LONGEST_STEP_US = 50_000;
 
 /** The pieces of a WAV file, its header first. Each is rendered only when it is asked for. */
-function* wavPieces(steps: Iterable<Step>, pinCount: number, lengthUs: number): Generator<Uint8Array, void> {
+function* wavPieces(
+  steps: Iterable<SoundStep>,
+  pinCount: number,
+  lengthUs: number,
+): Generator<Uint8Array, void> {
   const ready: Uint8Array[] = [];
   const facts = { title: null, voiceCount: pinCount, pinCount, restLevels: 0, expectedUs: lengthUs };
   const recording = new WavRecording(facts, { write: (bytes): void => void ready.push(bytes) });
@@ -42,7 +46,7 @@ function* wavPieces(steps: Iterable<Step>, pinCount: number, lengthUs: number): 
 }
 
 export function wavOf(song: Playable): Uint8Array[] {
-  function* steps(): Generator<Step, void> {
+  function* steps(): Generator<SoundStep, void> {
     for (const reader = new StepReader(song); reader.next();) yield [reader.level, reader.lengthUs];
   }
   return [...wavPieces(steps(), song.pinCount, song.lengthUs)];
@@ -64,7 +68,7 @@ export function soundBetween(
       silentVoices.includes(voice) ? [] : lazily(() => eventsBetween(song, events, fromUs, toUs)),
     ),
   };
-  function* steps(): Generator<Step, void> {
+  function* steps(): Generator<SoundStep, void> {
     for (const stream = new StepStream(part, volume, part.durationUs, 1, LONGEST_STEP_US); ; stream.first++) {
       stream.fill();
       const { levels, startsUs, first } = stream;

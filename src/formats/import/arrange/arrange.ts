@@ -11,8 +11,8 @@ import {
   type Song,
 } from "../../../compiler/language/song.js";
 import type { TimedNotes } from "../timed-notes.js";
-import { Column } from "./cells.js";
-import { chooseGrid, type Grid } from "./grid.js";
+import { CellColumn } from "./cells.js";
+import { chooseGrid, type RowGrid } from "./grid.js";
 
 const BARS_PER_PATTERN = 4;
 const FREE_ROWS_PER_PATTERN = 64;
@@ -23,7 +23,7 @@ export function arrange(timed: TimedNotes, diagnostics: Diagnostics): Song {
   const grid = chooseGrid(timed);
   const endTick = grid.tickAt(timed.durationUs);
   checkVoiceTicks(endTick * timed.voices.length);
-  const columns = timed.voices.map((notes) => new Column(notes, grid));
+  const columns = timed.voices.map((notes) => new CellColumn(notes, grid));
   const rowEnd = (fromTick: number): number =>
     columns.reduce(
       (tick, column) => Math.min(tick, column.nextPitchTick(fromTick)),
@@ -60,8 +60,8 @@ class RowWriter {
   private bpm: number | null;
 
   constructor(
-    private readonly columns: readonly Column[],
-    private readonly grid: Grid,
+    private readonly columns: readonly CellColumn[],
+    private readonly grid: RowGrid,
     private speed: number,
   ) {
     this.tickUs = firstTickUs(grid);

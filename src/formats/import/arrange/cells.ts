@@ -2,7 +2,7 @@
 import type { Item } from "../../../compiler/language/song.js";
 import type { TimedNote } from "../timed-notes.js";
 import { tidyNumber } from "./beat-rows.js";
-import type { Grid } from "./grid.js";
+import type { RowGrid } from "./grid.js";
 
 interface PlacedNote {
   readonly startTick: number;
@@ -13,7 +13,7 @@ interface PlacedNote {
 }
 
 /** Gives the cell for each row in turn. A row must begin at each `nextPitchTick`. */
-export class Column {
+export class CellColumn {
   /** Notes that were shorter than a tick. */
   lost = 0;
   private readonly notes: Iterator<PlacedNote, undefined>;
@@ -21,7 +21,7 @@ export class Column {
   private next: PlacedNote | undefined;
   private sounding = false;
 
-  constructor(notes: Iterable<TimedNote>, grid: Grid) {
+  constructor(notes: Iterable<TimedNote>, grid: RowGrid) {
     this.notes = this.place(notes, grid);
     this.note = this.notes.next().value;
     this.next = this.notes.next().value;
@@ -56,7 +56,7 @@ export class Column {
     return items;
   }
 
-  private *place(notes: Iterable<TimedNote>, { tickAt }: Grid): Generator<PlacedNote, undefined> {
+  private *place(notes: Iterable<TimedNote>, { tickAt }: RowGrid): Generator<PlacedNote, undefined> {
     for (const { startUs, endUs, hz, bends = [], vibrato } of notes) {
       const [startTick, endTick] = [tickAt(startUs), tickAt(endUs)];
       const pitches = [{ tick: startTick, hz }];

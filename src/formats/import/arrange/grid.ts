@@ -4,7 +4,7 @@ import type { Timing } from "../../../compiler/language/song.js";
 import type { TimedNotes } from "../timed-notes.js";
 import { BeatRows } from "./beat-rows.js";
 
-export interface Grid {
+export interface RowGrid {
   readonly timing: Timing;
   /** Ticks in a whole row. */
   readonly speed: number;
@@ -25,7 +25,7 @@ const LONGEST_TICK_US = 12_500;
 const SPEEDS_TRIED = 60;
 const FREE_TICKS_US = [10_000, 5000, 1000, MIN_TICK_US];
 
-export function chooseGrid(timed: TimedNotes): Grid {
+export function chooseGrid(timed: TimedNotes): RowGrid {
   const rows = chooseRows(timed);
   return (rows && chooseSpeed(timed, rows)) ?? freeGrid(timed);
 }
@@ -48,7 +48,7 @@ function chooseRows({ voices, tempos, durationUs }: TimedNotes): BeatRows | null
   return best?.rows ?? null;
 }
 
-function chooseSpeed(timed: TimedNotes, rows: BeatRows): Grid | null {
+function chooseSpeed(timed: TimedNotes, rows: BeatRows): RowGrid | null {
   const lowest = Math.ceil(rows.lengthUs(0) / LONGEST_TICK_US);
   // Every speed near the lowest is tried, and then ever fewer.
   for (let speed = lowest; ; speed = speed < lowest + SPEEDS_TRIED ? speed + 1 : Math.ceil(speed * 1.1)) {
@@ -66,8 +66,8 @@ function chooseSpeed(timed: TimedNotes, rows: BeatRows): Grid | null {
   return null;
 }
 
-function freeGrid(timed: TimedNotes): Grid {
-  const gridOf = (tickUs: number): Grid => ({
+function freeGrid(timed: TimedNotes): RowGrid {
+  const gridOf = (tickUs: number): RowGrid => ({
     timing: { kind: "tick", tickUs },
     speed: 1,
     beatRows: null,

@@ -1,7 +1,7 @@
 /** A file of bare data, in C or Python, as its constants and lists. */
 import { NumberList } from "../../../base/number-list.js";
 import { letterToMidi, midiToHz } from "../../../base/pitch.js";
-import { evaluate, type Value, withoutComments } from "../code.js";
+import { evaluate, type Quantity, withoutComments } from "../code.js";
 
 export interface ListItem {
   readonly text: string;
@@ -9,7 +9,7 @@ export interface ListItem {
   readonly to: number;
 }
 
-export interface List {
+export interface DataList {
   readonly name: string;
   readonly from: number;
   readonly length: number;
@@ -32,7 +32,7 @@ export class Constants {
   readonly assumed = new Set<string>();
   /** Null for a name that is given more than one value. */
   private readonly definitions = new Map<string, { expression: string; isFloat: boolean } | null>();
-  private readonly values = new Map<string, Value>();
+  private readonly values = new Map<string, Quantity>();
   private readonly numbers = new Map<string, number>();
   private depth = 0;
 
@@ -65,10 +65,10 @@ export class Constants {
     return this.number([...this.definitions.keys()].find((each) => name.test(each)) ?? "");
   }
 
-  lists(): List[] {
+  lists(): DataList[] {
     const { code } = this;
     const start = new RegExp(this.isC ? C_LIST : PYTHON_LIST);
-    const lists: List[] = [];
+    const lists: DataList[] = [];
     const bounds = new NumberList(Int32Array);
     for (let match; (match = start.exec(code));) {
       const first = bounds.length;
@@ -105,7 +105,7 @@ export class Constants {
     return lists;
   }
 
-  private valueOf(name: string): Value {
+  private valueOf(name: string): Quantity {
     const known = this.values.get(name);
     if (known) return known;
     const key = name.replace(/^\w+\[\s*["'](.*)["']\s*\]$/, "[$1]");

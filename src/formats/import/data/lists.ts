@@ -1,20 +1,24 @@
 /** Tunes in a file that has nothing to follow, by the layout of its lists: pairs of note and length in one, or notes and lengths in two. */
 import type { Diagnostics } from "../../../base/diagnostic.js";
 import { quote } from "../../../base/text.js";
-import type { Found, ReadOptions } from "../notation.js";
+import type { FoundSong, ReadOptions } from "../notation.js";
 import { Places } from "../places.js";
 import type { Tempo, TimedNotes } from "../timed-notes.js";
 import { ToneList } from "../tone-list.js";
-import { type List, type ListItem, namesANote, Constants } from "./constants.js";
+import { type DataList, type ListItem, namesANote, Constants } from "./constants.js";
 
 const LENGTHS_NAME = /dur|tempo|beat|rh?ythm|length|time|delay/i;
 const MELODY_NAME = /melod|note|tune|song|freq|pitch|tone/i;
 /** A larger number is ms, and not a fraction of a whole note. */
 const LARGEST_DIVIDER = 128;
 
-type Reader = (tones: ToneList, options: ReadOptions, diagnostics: Diagnostics) => readonly Tempo[];
+type ListReader = (tones: ToneList, options: ReadOptions, diagnostics: Diagnostics) => readonly Tempo[];
 
-export function findData(text: string, isC: boolean, reason: string = "the file holds only data"): Found[] {
+export function findData(
+  text: string,
+  isC: boolean,
+  reason: string = "the file holds only data",
+): FoundSong[] {
   if (!/NOTE_[A-G]|melod|\[\s*["'][A-G][S#]?\d["']\s*\]/i.test(text)) return [];
   const constants = new Constants(text, isC);
   return findLists(constants).map(({ name, read }) => ({
@@ -29,9 +33,9 @@ export function findData(text: string, isC: boolean, reason: string = "the file 
   }));
 }
 
-function findLists(constants: Constants): { name: string; read: Reader }[] {
+function findLists(constants: Constants): { name: string; read: ListReader }[] {
   const lists = constants.lists();
-  const hasNotes = ({ sample }: List): boolean => sample.some(({ text }) => namesANote(text));
+  const hasNotes = ({ sample }: DataList): boolean => sample.some(({ text }) => namesANote(text));
   const lengths = lists.filter((list) => LENGTHS_NAME.test(list.name) && !hasNotes(list));
   const melodies = lists.filter(
     (list) => hasNotes(list) || (MELODY_NAME.test(list.name) && !lengths.includes(list)),
@@ -82,7 +86,7 @@ function areMs(values: readonly number[]): boolean {
 
 function readPairs(
   constants: Constants,
-  { name, length, sample, at: itemAt }: List,
+  { name, length, sample, at: itemAt }: DataList,
   tones: ToneList,
   { onBeat }: ReadOptions,
   diagnostics: Diagnostics,
@@ -113,8 +117,8 @@ function readPairs(
 
 function readTwo(
   constants: Constants,
-  melody: List,
-  lengths: List,
+  melody: DataList,
+  lengths: DataList,
   tones: ToneList,
   diagnostics: Diagnostics,
 ): Tempo[] {
@@ -140,8 +144,8 @@ function readTwo(
 /** How its player most likely turns a length into ms, and how much longer than its note a step is. */
 function pace(
   constants: Constants,
-  melody: List,
-  lengths: List,
+  melody: DataList,
+  lengths: DataList,
   values: readonly number[],
 ): { msOf: (value: number) => number; stepShare: number } {
   // Python's usual call: play(melody, lengths, pause, seconds in a whole note).

@@ -1,6 +1,6 @@
 /** What a part's notes say about whether it is the melody. Each figure is about 0 to 1, or -1 to 1. */
 import { LEGATO_US, meanKey, outerLine, UP } from "./outer-line.js";
-import type { MidiNote, Part } from "./note.js";
+import type { MidiNote, MidiPart } from "./note.js";
 import type { WEIGHTS } from "./weights.js";
 
 export type Evidence = ReturnType<typeof evidenceOf>;
@@ -31,15 +31,15 @@ function coveredBy(notes: readonly MidiNote[], songUs: number): number {
 }
 
 /** In a hymn or a piano piece, a few parts of one instrument all play throughout, and the tune is on top. */
-function topOfEquals(parts: readonly Part[], songUs: number): Part | null {
-  const isEqual = ({ notes, program }: Part): boolean =>
+function topOfEquals(parts: readonly MidiPart[], songUs: number): MidiPart | null {
+  const isEqual = ({ notes, program }: MidiPart): boolean =>
     program === parts[0].program && coveredBy(notes, songUs) >= THROUGHOUT;
   if (parts.length > MOST_EQUALS || !parts.every(isEqual)) return null;
   return parts.reduce((top, part) => (meanKey(part) > meanKey(top) ? part : top));
 }
 
 function evidenceOf(
-  { notes, program }: Part,
+  { notes, program }: MidiPart,
   songUs: number,
   usualVelocity: number,
   leadsEquals: boolean,
@@ -76,7 +76,7 @@ function evidenceOf(
   };
 }
 
-export function evidenceFor(parts: readonly Part[]): Evidence[] {
+export function evidenceFor(parts: readonly MidiPart[]): Evidence[] {
   const songUs = parts.reduce((most, { notes }) => Math.max(most, notes[notes.length - 1].endUs), 1);
   const usualVelocity = mean(parts.map(({ notes }) => mean(notes.map(({ velocity }) => velocity))));
   const top = topOfEquals(parts, songUs);

@@ -1,6 +1,6 @@
 /** Reduces any number of parts to a few lines of one note at a time: the melody, the bass, then inner lines. */
 import { DOWN, inOneChord, LEGATO_US, meanKey, outerLine, UP } from "./outer-line.js";
-import type { MidiNote, Part } from "./note.js";
+import type { MidiNote, MidiPart } from "./note.js";
 
 /** Another part may borrow a voice only during a real rest, not between staccato notes. */
 const SHORTEST_REST_US = 400_000;
@@ -9,7 +9,11 @@ const SHORTEST_ABSENCE_US = 10e6;
 const MOST_STAND_INS = 16;
 
 /** Each line's notes are in time order. A note lasts until its end or the line's next note. */
-export function findLines(parts: readonly Part[], melodyPart: Part, voiceCount: number): MidiNote[][] {
+export function findLines(
+  parts: readonly MidiPart[],
+  melodyPart: MidiPart,
+  voiceCount: number,
+): MidiNote[][] {
   const pool = new Pool(parts);
   const others = fromHighToLow(parts.filter((part) => part !== melodyPart));
   const bassPart = (voiceCount > 1 && others.pop()) || melodyPart;
@@ -44,12 +48,12 @@ export function findLines(parts: readonly Part[], melodyPart: Part, voiceCount: 
 class Pool {
   notes: MidiNote[];
 
-  constructor(parts: readonly Part[]) {
+  constructor(parts: readonly MidiPart[]) {
     this.notes = parts.flatMap(({ notes }) => notes.filter(({ startUs, endUs }) => endUs > startUs));
     this.notes.sort((a, b) => a.startUs - b.startUs || b.key - a.key);
   }
 
-  of(wanted: Part): MidiNote[] {
+  of(wanted: MidiPart): MidiNote[] {
     return this.notes.filter(({ part }) => part === wanted);
   }
 
@@ -74,7 +78,7 @@ class Pool {
   }
 }
 
-function fromHighToLow(parts: readonly Part[]): Part[] {
+function fromHighToLow(parts: readonly MidiPart[]): MidiPart[] {
   const measured = parts.map((part) => ({ part, key: meanKey(part) }));
   return measured.sort((a, b) => b.key - a.key).map(({ part }) => part);
 }

@@ -2,7 +2,7 @@
 import { lastAtOrBefore } from "../../../base/search.js";
 import { type Evidence, evidenceFor } from "./evidence.js";
 import { meanKey, outerLine, UP } from "./outer-line.js";
-import type { Part } from "./note.js";
+import type { MidiPart } from "./note.js";
 import { WEIGHTS } from "./weights.js";
 
 /** A name or the lyrics outweigh all that the notes can say. The first that matches counts. */
@@ -26,7 +26,7 @@ export function scoreOf(evidence: Evidence, weights: Evidence = WEIGHTS): number
 }
 
 /** 1 if it has a note for each syllable and no others. */
-function followsLyrics({ notes }: Part, lyricsUs: readonly number[]): number {
+function followsLyrics({ notes }: MidiPart, lyricsUs: readonly number[]): number {
   if (lyricsUs.length < FEWEST_SYLLABLES) return 0;
   const line = outerLine(notes, UP);
   const sung = lyricsUs.filter(
@@ -37,7 +37,7 @@ function followsLyrics({ notes }: Part, lyricsUs: readonly number[]): number {
   return (sung.length / Math.max(lyricsUs.length, line.length)) ** 2;
 }
 
-export function pickMelody(parts: readonly Part[], lyricsUs: readonly number[]): Part {
+export function pickMelody(parts: readonly MidiPart[], lyricsUs: readonly number[]): MidiPart {
   if (parts.length === 1) return parts[0];
   const isBrief = parts.every(({ notes }) => notes.length <= MOST_NOTES_OF_A_JINGLE);
   const byNotes = evidenceFor(parts).map((evidence, index) =>

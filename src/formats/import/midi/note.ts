@@ -3,7 +3,7 @@
 export interface MidiNote {
   readonly key: number;
   readonly velocity: number;
-  readonly part: Part;
+  readonly part: MidiPart;
   readonly startUs: number;
   /** When the key is let go, and when the pedal lets the sound end. */
   releaseUs: number;
@@ -16,7 +16,7 @@ export interface Bend {
 }
 
 /** What one track plays on one channel. Both count from 1. */
-export interface Part {
+export interface MidiPart {
   readonly track: number;
   readonly channel: number;
   name: string;

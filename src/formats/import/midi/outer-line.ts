@@ -1,5 +1,5 @@
 /** The top or bottom line of notes that may overlap. */
-import type { MidiNote, Part } from "./note.js";
+import type { MidiNote, MidiPart } from "./note.js";
 
 /** Notes that start this close together are one chord. */
 const CHORD_US = 25_000;
@@ -40,7 +40,7 @@ function follows(last: MidiNote, note: MidiNote): boolean {
 }
 
 /** How high a part lies, by its top line. */
-export function meanKey({ notes }: Part): number {
+export function meanKey({ notes }: MidiPart): number {
   const top = outerLine(notes, UP);
   return top.reduce((sum, { key }) => sum + key, 0) / top.length;
 }

@@ -5,11 +5,11 @@ import { printable } from "../../../base/text.js";
 import type { Tempo } from "../timed-notes.js";
 import { Channel } from "./channel.js";
 import { eachEvent, META, type MidiEvent, type MidiFile } from "./file.js";
-import type { Part } from "./note.js";
+import type { MidiPart } from "./note.js";
 
 export interface MidiParts {
   readonly title: string | null;
-  readonly parts: readonly Part[];
+  readonly parts: readonly MidiPart[];
   readonly tempos: readonly Tempo[];
   readonly beatsPerBar: number;
 }
@@ -57,16 +57,16 @@ export function checkMidiLength(file: MidiFile, isWanted: (track: number, channe
 /** A huge file is read in batches, since all its notes would not fit a small board. `onBatch` is given each, with the times of its syllables if it is a karaoke file. */
 export function readParts(
   file: MidiFile,
-  onBatch: (parts: Part[], lyricsUs: readonly number[]) => void = () => undefined,
+  onBatch: (parts: MidiPart[], lyricsUs: readonly number[]) => void = () => undefined,
 ): MidiParts {
   const tempos: Tempo[] = [{ atUs: 0, beatUs: DEFAULT_BEAT_US }];
   const channels = Array.from({ length: 16 }, () => new Channel());
   const names = new Map<number, string>();
-  const parts = new Map<number, Part>();
+  const parts = new Map<number, MidiPart>();
   const [lyricsUs, textsUs]: number[][] = [[], []];
   let [startUs, endUs, beatsPerBar, events] = [0, 0, 4, 0];
 
-  const endBatch = (atUs: number): Part[] => {
+  const endBatch = (atUs: number): MidiPart[] => {
     for (const channel of channels) channel.silence(atUs);
     const sorted = [...parts].sort(([a], [b]) => a - b).map(([, part]) => part);
     for (const part of sorted) part.name = names.get(part.track) ?? "";
@@ -104,7 +104,7 @@ export function readParts(
     if (status === META) onMeta(event, atUs);
     else if (kind === NOTE_ON && second > 0) {
       const id = 16 * track + (status & 15);
-      const part: Part = parts.get(id) ?? {
+      const part: MidiPart = parts.get(id) ?? {
         track,
         channel: (status & 15) + 1,
         name: "",

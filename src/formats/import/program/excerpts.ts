@@ -3,7 +3,7 @@ import { Diagnostics, SongError } from "../../../base/diagnostic.js";
 import { hzToMidi } from "../../../base/pitch.js";
 import { quote } from "../../../base/text.js";
 import { findData } from "../data/lists.js";
-import type { Found, ReadOptions } from "../notation.js";
+import type { FoundSong, ReadOptions } from "../notation.js";
 import { Places } from "../places.js";
 import type { TimedNote, TimedNotes } from "../timed-notes.js";
 import { calledName } from "../../../interpreter/branches.js";
@@ -14,7 +14,7 @@ import { nodesOf, type Program, routinesOf } from "../../../interpreter/tree.js"
 const WHOLE_HINT = "leave out --song to play all of the program";
 
 /** Scripts rely on these numbers, so the order is fixed. */
-export function excerptsOf(whole: Found, program: Program, text: string): Found[] {
+export function excerptsOf(whole: FoundSong, program: Program, text: string): FoundSong[] {
   const lists = findData(text, program.isC, "the program does not play this list as it is written");
   const excerpts = lists.length > 0 ? lists.map((list) => cutFrom(whole, list)) : functionsOf(program, text);
   if (excerpts.length < 2) return [whole];
@@ -32,7 +32,7 @@ export function pitchesOf(notes: Iterable<TimedNote>): string {
   return Array.from(notes, ({ hz }) => String.fromCharCode(Math.round(hzToMidi(hz)))).join("");
 }
 
-function functionsOf(program: Program, text: string): Found[] {
+function functionsOf(program: Program, text: string): FoundSong[] {
   return routinesOf(program)
     .filter(({ body }) => [...nodesOf(body)].some((node) => calledName(node) === "tone"))
     .map(({ name }) => ({
@@ -47,7 +47,7 @@ function functionsOf(program: Program, text: string): Found[] {
 }
 
 /** A list as the program times it. One that it never plays can only be read by its layout. */
-function cutFrom(whole: Found, list: Found): Found {
+function cutFrom(whole: FoundSong, list: FoundSong): FoundSong {
   return {
     name: list.name,
     read(options, diagnostics): TimedNotes | string {
@@ -68,7 +68,7 @@ function cutFrom(whole: Found, list: Found): Found {
 }
 
 /** Null if it cannot be read. Its warnings are not given. */
-export function tryRead(song: Found, options: ReadOptions): TimedNotes | null {
+export function tryRead(song: FoundSong, options: ReadOptions): TimedNotes | null {
   try {
     return song.read(options, new Diagnostics()) as TimedNotes;
   } catch (error) {

@@ -1,10 +1,10 @@
 /** A program that cannot be followed, as a song that gives the reason when it is read. */
-import type { Found } from "../notation.js";
+import type { FoundSong } from "../notation.js";
 import { Places } from "../places.js";
 import { FOLLOWING_HINT } from "./songs.js";
 import { Fault, Refusal } from "../../../interpreter/errors.js";
 
-export function orRefused(text: string, follow: () => Found[]): Found[] {
+export function orRefused(text: string, follow: () => FoundSong[]): FoundSong[] {
   try {
     return follow();
   } catch (error) {
@@ -16,7 +16,7 @@ export function orRefused(text: string, follow: () => Found[]): Found[] {
   }
 }
 
-export function refused(text: string, stop: Refusal | Fault): Found[] {
+export function refused(text: string, stop: Refusal | Fault): FoundSong[] {
   const span = stop.at && stop.at.to > 0 ? new Places(text).span(stop.at.from, stop.at.to) : null;
   const message =
     stop instanceof Fault ? `the program goes wrong before its first note: ${stop.message}` : stop.message;

@@ -1,26 +1,32 @@
 /** Where a program starts and ends, and the songs that it turns out to hold. */
 import type { Diagnostics } from "../../../base/diagnostic.js";
 import { quote } from "../../../base/text.js";
-import type { Found } from "../notation.js";
+import type { FoundSong } from "../notation.js";
 import type { Places } from "../places.js";
 import type { TimedNotes } from "../timed-notes.js";
 import { isSoundCall } from "../../../interpreter/calls.js";
-import { calledName, Foresight, Presses } from "../../../interpreter/branches.js";
-import { Follower } from "../../../interpreter/interpreter.js";
-import type { Note } from "../../../interpreter/recorder.js";
+import { calledName, BranchEffects, Presses } from "../../../interpreter/branches.js";
+import { Interpreter } from "../../../interpreter/interpreter.js";
+import type { Tone } from "../../../interpreter/recorder.js";
 import { Budget, End, Fault, Refusal } from "../../../interpreter/errors.js";
-import { nodesOf, type Place, type Program, routinesOf, type Statement } from "../../../interpreter/tree.js";
+import {
+  nodesOf,
+  type TextRange,
+  type Program,
+  routinesOf,
+  type Statement,
+} from "../../../interpreter/tree.js";
 
 const MOST_QUIET_BRANCHES = 4;
 const MOST_FUNCTIONS = 100;
 /** How long a lone tone that nothing ends is played for. */
 const LONE_TONE_US = 1e6;
-const NOWHERE: Place = { from: 0, to: 0 };
+const NOWHERE: TextRange = { from: 0, to: 0 };
 export const FOLLOWING_HINT = 'write the notes out plainly, or as a score such as "C5:4 E5:8"';
 
 interface Attempt {
-  readonly follower: Follower;
-  readonly voices: Note[][];
+  readonly interpreter: Interpreter;
+  readonly voices: Tone[][];
   readonly stop: Fault | Refusal | null;
 }
 
@@ -37,14 +43,14 @@ export class ProgramSongs {
   /** Why there is no song, if there is none. */
   failure: Fault | Refusal | null = null;
   private readonly budget: Budget;
-  private readonly foresight: Foresight;
+  private readonly branches: BranchEffects;
 
   constructor(
     private readonly program: Program,
     private readonly places: Places,
   ) {
-    this.budget = new Budget(program.stretchLength);
-    this.foresight = new Foresight(program, isSoundCall);
+    this.budget = new Budget(program.plainRunLength);
+    this.branches = new BranchEffects(program, isSoundCall);
   }
 
   /** Whether it keeps time or makes sound by itself, in some way, and so is more than data. */
@@ -52,10 +58,10 @@ export class ProgramSongs {
     const waits = [...nodesOf(this.program.body)].some((node) =>
       /^(delay|sleep)/.test(calledName(node) ?? ""),
     );
-    return waits || this.foresight.effectsOf(this.program.body).sounds;
+    return waits || this.branches.effectsOf(this.program.body).sounds;
   }
 
-  find(): Found[] {
+  find(): FoundSong[] {
     const routines = routinesOf(this.program);
     const has = (name: string): boolean =>
       this.program.isC && routines.some((routine) => routine.name === name);
@@ -66,7 +72,7 @@ export class ProgramSongs {
     const whole = this.press(main, "__main__");
     if (whole.voices.length > 0 || whole.stop instanceof Refusal) return [this.song("", whole)];
     const sounding = routines
-      .filter(({ name, body }) => !/^(main|setup|loop)$/.test(name) && this.foresight.effectsOf(body).sounds)
+      .filter(({ name, body }) => !/^(main|setup|loop)$/.test(name) && this.branches.effectsOf(body).sounds)
       .slice(0, MOST_FUNCTIONS);
     const takesNothing = sounding.filter(({ parameters }) => parameters.every(({ initial }) => initial));
     for (const candidates of [takesNothing, sounding.filter((routine) => !takesNothing.includes(routine))]) {
@@ -80,7 +86,7 @@ export class ProgramSongs {
   }
 
   /** One function with nothing run before it. None if that is silent. */
-  alone(name: string): Found[] {
+  alone(name: string): FoundSong[] {
     const attempt = this.press([callOf(name)], "song");
     return attempt.voices.length > 0 ? [this.song(name, attempt)] : [];
   }
@@ -99,7 +105,7 @@ export class ProgramSongs {
   }
 
   private attempt(entry: readonly Statement[], moduleName: string, presses: Presses): Attempt {
-    const follower = new Follower(this.program, this.budget, this.foresight, presses);
+    const interpreter = new Interpreter(this.program, this.budget, this.branches, presses);
     let stop: Attempt["stop"] = null;
     const follow = (work: () => unknown): void => {
       try {
@@ -109,11 +115,11 @@ export class ProgramSongs {
         else if (!(error instanceof End)) throw error;
       }
     };
-    follow(() => follower.load(this.program.body, follower.globals, moduleName));
+    follow(() => interpreter.load(this.program.body, interpreter.globals, moduleName));
     if (!stop || moduleName === "song")
-      follow(() => entry.forEach((statement) => follower.run(statement, follower.globals)));
-    if (!stop && !follower.recorder.hasSounded) follow(() => follower.press());
-    const [stranger] = follower.strangers;
+      follow(() => entry.forEach((statement) => interpreter.run(statement, interpreter.globals)));
+    if (!stop && !interpreter.recorder.hasSounded) follow(() => interpreter.press());
+    const [stranger] = interpreter.strangers;
     this.failure ??=
       stop ??
       (stranger
@@ -122,17 +128,17 @@ export class ProgramSongs {
             stranger.at,
           )
         : null);
-    return { follower, voices: voicesOf(follower), stop };
+    return { interpreter, voices: voicesOf(interpreter), stop };
   }
 
-  private song(name: string, { follower, voices, stop }: Attempt): Found {
-    const spanOf = (at: Place | null): ReturnType<Places["span"]> | null =>
+  private song(name: string, { interpreter, voices, stop }: Attempt): FoundSong {
+    const spanOf = (at: TextRange | null): ReturnType<Places["span"]> | null =>
       at && at !== NOWHERE ? this.places.span(at.from, at.to) : null;
     const read = (diagnostics: Diagnostics): TimedNotes => {
       if (stop instanceof Refusal)
         diagnostics.fatal("bad-tones", stop.message, spanOf(stop.at), FOLLOWING_HINT);
-      for (const [message, at] of follower.warnings) diagnostics.warn("assumed", message, spanOf(at));
-      const [stranger] = follower.strangers;
+      for (const [message, at] of interpreter.warnings) diagnostics.warn("assumed", message, spanOf(at));
+      const [stranger] = interpreter.strangers;
       if (stranger)
         diagnostics.warn(
           "assumed",
@@ -146,12 +152,12 @@ export class ProgramSongs {
           spanOf(stop.at),
           "the song ends with the notes so far",
         );
-      const { startUs, nowUs } = follower.recorder;
+      const { startUs, nowUs } = interpreter.recorder;
       const endUs = Math.max(
-        Math.min(nowUs, follower.endUs),
+        Math.min(nowUs, interpreter.endUs),
         ...voices.map((notes) => notes[notes.length - 1].endUs),
       );
-      const shifted = (note: Note): Note => ({
+      const shifted = (note: Tone): Tone => ({
         hz: note.hz,
         startUs: note.startUs - startUs,
         endUs: note.endUs - startUs,
@@ -159,7 +165,7 @@ export class ProgramSongs {
       return {
         title: null,
         voices: voices.map((notes) => ({
-          *[Symbol.iterator](): Generator<Note, void> {
+          *[Symbol.iterator](): Generator<Tone, void> {
             for (const note of notes) yield shifted(note);
           },
         })),
@@ -172,21 +178,21 @@ export class ProgramSongs {
   }
 }
 
-function voicesOf(follower: Follower): Note[][] {
-  const { recorder } = follower;
-  const endUs = Math.min(recorder.nowUs, follower.endUs);
+function voicesOf(interpreter: Interpreter): Tone[][] {
+  const { recorder } = interpreter;
+  const endUs = Math.min(recorder.nowUs, interpreter.endUs);
   const all = [...recorder.voices.values()];
   for (const voice of all) voice.endRun();
   const last = recorder.notes().at(-1);
   // No time passes, so the last tone that it asks for is all that is heard.
-  if (last && recorder.startUs >= endUs && (last.endUs === Infinity || follower.endUs < Infinity)) {
-    follower.assume("nothing ends this program's tone, so it is played for a second", null);
+  if (last && recorder.startUs >= endUs && (last.endUs === Infinity || interpreter.endUs < Infinity)) {
+    interpreter.assume("nothing ends this program's tone, so it is played for a second", null);
     return [[{ hz: last.hz, startUs: recorder.startUs, endUs: recorder.startUs + LONE_TONE_US }]];
   }
   const voices = all.map(({ notes }) =>
     notes.flatMap((note) => {
       const isOpen = note.endUs === Infinity;
-      const isInside = note.startUs < endUs || (!isOpen && follower.endUs === Infinity);
+      const isInside = note.startUs < endUs || (!isOpen && interpreter.endUs === Infinity);
       if (!isInside) return [];
       return isOpen ? { ...note, endUs } : note;
     }),
@@ -194,7 +200,7 @@ function voicesOf(follower: Follower): Note[][] {
   const heard = voices.filter((notes) => notes.length > 0);
   // Beside a tune, PWM that never changes its pitch is a light or a motor.
   const tunes = heard.filter((notes) => notes.some(({ hz }) => hz !== notes[0].hz));
-  const isLight = (notes: Note[]): boolean =>
+  const isLight = (notes: Tone[]): boolean =>
     !tunes.includes(notes) && all[voices.indexOf(notes)].isOn !== null;
   return tunes.length > 0 ? heard.filter((notes) => !isLight(notes)) : heard;
 }

@@ -14,7 +14,7 @@ const SHAPE = "a note is [length] letter [#] [.] [octave], as in 8c#.5; p is a r
 /** Bounds the table of spellings already read. */
 const MOST_REMEMBERED = 10_000;
 
-interface Written extends Pick<TimedNote, "hz" | "vibrato"> {
+interface WrittenRingtoneNote extends Pick<TimedNote, "hz" | "vibrato"> {
   readonly lengthUs: number;
 }
 
@@ -28,7 +28,7 @@ export function readNotes(
   const voices = [new NoteList()];
   /** Each voice carries on from its own end, as PTTTL's players do. */
   const endsUs = [0];
-  const known = new Map<string, Written | null>();
+  const known = new Map<string, WrittenRingtoneNote | null>();
   // A line end between two whole notes stands for a comma that was lost.
   const pieces = /([^,|;]*?[a-hp][^,|;\n]{0,40}(?=\n\s*[\d.#]{0,5}[a-hp])|[^,|;]*)([,|;\n]|$)/iy;
   for (let voice = 0, warned = false; pieces.lastIndex < notes.length;) {
@@ -86,7 +86,7 @@ export function readNotes(
   return { voices, durationUs: Math.max(...endsUs) };
 }
 
-function readNote(piece: string, settings: Settings): Written | null {
+function readNote(piece: string, settings: Settings): WrittenRingtoneNote | null {
   const spelt = piece.replace(/\s/g, "").replace("♯", "#").replace("♭", "b").toLowerCase();
   const match = NOTE.exec(spelt.replace(/[.#_]/g, ""));
   // Taking them out must not join two numbers, as in "1.6c".

@@ -11,7 +11,7 @@ interface Upcoming extends Segment {
   readonly isClosing: boolean;
 }
 
-interface Slot extends Upcoming {
+interface RingSlot extends Upcoming {
   readonly id: number;
   /** When a link was made that may have come too late; null for a sound one. */
   doubtedAtUs: number | null;
@@ -27,7 +27,7 @@ const DANGER_US = 25_000;
 
 export class Ring {
   /** The waves in memory that have not been seen to finish, in playing order. */
-  private readonly queue: Slot[] = [];
+  private readonly queue: RingSlot[] = [];
   /** The ids of those that have. */
   private readonly spent: number[] = [];
   /** The song's 0 on our clock, as well as it is known. */
@@ -125,13 +125,13 @@ export class Ring {
   }
 
   /** Adds the calls that put the next segment in a slot. pigpio gives it the id just deleted, as it fits exactly. */
-  private load(calls: Call[]): Slot {
+  private load(calls: Call[]): RingSlot {
     const slot = this.enqueue(this.spent.shift() as number);
     calls.push({ op: "delete", wave: slot.id }, ...this.transmitter.createCalls(slot.wave));
     return slot;
   }
 
-  private enqueue(id: number): Slot {
+  private enqueue(id: number): RingSlot {
     const slot = { ...(this.upcoming as Upcoming), id, doubtedAtUs: null };
     this.queue.push(slot);
     this.upcoming = slot.isClosing ? null : this.segmentFrom(slot.endUs);
@@ -179,7 +179,7 @@ export class Ring {
   }
 
   /** The earliest that it can have started is assumed: the next poll mends that, and would not notice a late guess. */
-  private started({ startUs }: Slot, sentUs: number, afterUnderrun: boolean): void {
+  private started({ startUs }: RingSlot, sentUs: number, afterUnderrun: boolean): void {
     this.seen = { piUs: this.transmitter.piUs - (this.nowUs() - sentUs), songUs: startUs };
     this.originUs = sentUs + LEAD_IN_US - startUs;
     this.startedUs = this.originUs;

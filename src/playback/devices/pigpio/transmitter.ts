@@ -25,7 +25,7 @@ import {
   type Pigpio,
   restCalls,
 } from "./calls.js";
-import { Tenancy } from "./wave-ownership.js";
+import { WaveOwnership } from "./wave-ownership.js";
 
 /** Together they last longer than a pulse of the lowest note. */
 const CLOSE_SAMPLES = 32;
@@ -58,7 +58,7 @@ export class Transmitter {
   /** The pins that the player wants sampled closely. */
   private suspects = 0;
   private slowness: "unseen" | "late" | "told" = "unseen";
-  private readonly tenancy: Tenancy;
+  private readonly ownership: WaveOwnership;
   private readonly maskOf: (bits: number) => number;
 
   constructor(
@@ -66,7 +66,7 @@ export class Transmitter {
     private readonly playback: Playback,
   ) {
     this.clock = pigpio.clock;
-    this.tenancy = new Tenancy(pigpio);
+    this.ownership = new WaveOwnership(pigpio);
     this.maskOf = maskTable(playback.pins);
   }
 
@@ -75,7 +75,7 @@ export class Transmitter {
    * start, and of two that find pigpio idle at once, the one whose stamp is overwritten gives way.
    */
   async acquire(): Promise<void> {
-    const { pigpio, playback, tenancy } = this;
+    const { pigpio, playback, ownership } = this;
     const look = (): Promise<number[]> => checkedSubmit(pigpio, [{ op: "busy" }, { op: "addedUs" }]);
     if (!playback.force) {
       const [busy, addedUs] = await look();
@@ -88,11 +88,11 @@ export class Transmitter {
     this.held = true;
     // Clearing frees the waves of a run that crashed.
     const halt: Call[] = playback.force ? [{ op: "stop" }] : [];
-    const calls: Call[] = [...halt, { op: "clear" }, ...tenancy.stampCalls, ...outputCalls(playback)];
+    const calls: Call[] = [...halt, { op: "clear" }, ...ownership.stampCalls, ...outputCalls(playback)];
     const results = await pigpio.submit([...calls, { op: "addedUs" }]);
-    tenancy.addedUs = results[calls.length];
+    ownership.addedUs = results[calls.length];
     checkResults(pigpio, calls, results);
-    if (String(await look()) === String([0, tenancy.addedUs])) return;
+    if (String(await look()) === String([0, ownership.addedUs])) return;
     this.held = false;
     throw busyError(pigpio.label);
   }
@@ -109,33 +109,33 @@ export class Transmitter {
 
   /** Fills an empty memory with waves, whose ids count from `firstId`. That is 1, unless they need all of it. */
   async load(waves: readonly Wave[], firstId: 0 | 1): Promise<void> {
-    const { tenancy } = this;
+    const { ownership } = this;
     const creates = waves.flatMap((wave) => this.createCalls(wave));
-    tenancy.ids = waves.map((_, index) => firstId + index);
-    if (firstId === 0) return void (await this.build([{ op: "clear" }, ...creates], tenancy.ids));
+    ownership.ids = waves.map((_, index) => firstId + index);
+    if (firstId === 0) return void (await this.build([{ op: "clear" }, ...creates], ownership.ids));
     const calls: Call[] = [
       { op: "clear" },
-      ...tenancy.placeholderCalls,
+      ...ownership.placeholderCalls,
       ...creates,
       { op: "delete", wave: 0 },
     ];
-    await this.build(calls, [0, ...tenancy.ids]);
+    await this.build(calls, [0, ...ownership.ids]);
   }
 
   /** Makes calls that create waves. They must get `ids`, which calls in the same batch may already name. */
   async build(calls: readonly Call[], ids: readonly number[]): Promise<number[]> {
-    const { pigpio, tenancy } = this;
-    const stamp = tenancy.ids.includes(0) ? [] : tenancy.stampCalls;
+    const { pigpio, ownership } = this;
+    const stamp = ownership.ids.includes(0) ? [] : ownership.stampCalls;
     const all: Call[] = [{ op: "addedUs" }, { op: "addNew" }, ...calls, ...stamp, { op: "addedUs" }];
     const results = await this.exchange(all);
-    tenancy.visited ||= results[0] !== tenancy.addedUs;
-    tenancy.addedUs = results[all.length - 1];
+    ownership.visited ||= results[0] !== ownership.addedUs;
+    ownership.addedUs = results[all.length - 1];
     const created = results.filter((_, index) => all[index].op === "create");
     const isWhole = String(created) === String(stamp.length > 0 ? [...ids, 0] : ids);
     // A create that fails leaves its pulses pending, for whoever creates next.
     if (created.some((id) => id < 0)) await pigpio.submit([{ op: "addNew" }]);
-    if (!isWhole && tenancy.visited) {
-      tenancy.lost = "cleared";
+    if (!isWhole && ownership.visited) {
+      ownership.lost = "cleared";
       throw clearedError(pigpio);
     }
     checkResults(pigpio, all, results);
@@ -180,7 +180,7 @@ export class Transmitter {
         return await this.pollOnce();
       } catch (error) {
         // With our waves gone and nothing playing, the daemon has been restarted.
-        if (this.tenancy.lost && this.samples.at(-1)?.at === AT_IDLE) throw loss;
+        if (this.ownership.lost && this.samples.at(-1)?.at === AT_IDLE) throw loss;
         if (!isLost(error)) throw error;
       }
       await this.clock.sleep(RECONNECT_EVERY_US, signal);
@@ -189,19 +189,19 @@ export class Transmitter {
   }
 
   private async pollOnce(): Promise<number> {
-    const { pigpio, tenancy, suspects } = this;
+    const { pigpio, ownership, suspects } = this;
     const close = suspects === 0 ? [] : await this.sampleClosely(suspects);
     const at = await this.glance();
     checkResults(pigpio, [{ op: "at" }], [at]);
     this.samples.unshift(...close);
-    if (tenancy.lost) throw clearedError(pigpio);
+    if (ownership.lost) throw clearedError(pigpio);
     this.refuseStranger(at);
     // DMA that stalls in a chain's lead-in shows as an id that was never used.
-    return at === AT_IDLE || tenancy.ids.includes(at) ? at : AT_NO_WAVE;
+    return at === AT_IDLE || ownership.ids.includes(at) ? at : AT_NO_WAVE;
   }
 
   refuseStranger(at: number): void {
-    const { visited, ids } = this.tenancy;
+    const { visited, ids } = this.ownership;
     if (visited && at < AT_NO_WAVE && !ids.includes(at)) throw this.takenOver();
   }
 
@@ -268,10 +268,10 @@ export class Transmitter {
   }
 
   private async leave(): Promise<boolean> {
-    const { pigpio, playback, tenancy } = this;
+    const { pigpio, playback, ownership } = this;
     const at = await this.glance();
-    const isPlainlyOurs = !tenancy.lost && (at === AT_IDLE || tenancy.ids.includes(at));
-    const samples = !tenancy.visited || isPlainlyOurs ? null : await this.sampleClosely(null);
+    const isPlainlyOurs = !ownership.lost && (at === AT_IDLE || ownership.ids.includes(at));
+    const samples = !ownership.visited || isPlainlyOurs ? null : await this.sampleClosely(null);
     if (!samples || (await this.areOurs(samples))) {
       await pigpio.submit(this.haltCalls());
       return true;
@@ -281,19 +281,19 @@ export class Transmitter {
     const stuck = playback.pins.filter(
       (_, bit) => isIdle || samples.every(({ level }) => (level >> bit) & 1),
     );
-    await pigpio.submit([...restCalls({ ...playback, pins: stuck }), ...tenancy.freeCalls()]);
+    await pigpio.submit([...restCalls({ ...playback, pins: stuck }), ...ownership.freeCalls()]);
     return false;
   }
 
   private async areOurs(samples: readonly Sample[]): Promise<boolean> {
     const ids = [...new Set(samples.map(({ at }) => at))].filter((at) => at < AT_NO_WAVE);
-    if (ids.length > 0) return this.tenancy.includesOurs(ids);
+    if (ids.length > 0) return this.ownership.includesOurs(ids);
     // Another client's chain may be in a delay, but then our pins would be still.
     return samples.some(({ level }) => level !== samples[0].level);
   }
 
   private haltCalls(): Call[] {
-    return [{ op: "stop" }, ...restCalls(this.playback), ...this.tenancy.freeCalls()];
+    return [{ op: "stop" }, ...restCalls(this.playback), ...this.ownership.freeCalls()];
   }
 
   private async glance(): Promise<number> {
@@ -301,7 +301,7 @@ export class Transmitter {
     this.askedUs = this.clock.nowUs();
     const [at, levels, addedUs] = await this.exchange(calls);
     this.samples = [this.sampleOf([at, levels, this.tick ?? 0])];
-    await this.tenancy.check(addedUs);
+    await this.ownership.check(addedUs);
     return at;
   }
 

@@ -23,7 +23,7 @@ function stampWave(lengthUs: number): Uint32Array {
 
 export const STAMP_COST = measureWave(stampWave(LONGEST_STAMP_US));
 
-export class Tenancy {
+export class WaveOwnership {
   /** Another client has built a wave, or cleared. Until then, whatever plays is ours. */
   visited = false;
   /** Our waves are gone, and if it was another trkc's doing, it has halted them too. */

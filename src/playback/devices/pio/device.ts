@@ -3,7 +3,7 @@ import { ALL_GPIOS, DEFAULT_PIN } from "../../../base/pins.js";
 import type { Playable } from "../../../compiler/schedule/playable.js";
 import { findBoard } from "../board.js";
 import { otherUseOf } from "../boot-config.js";
-import { FIRMWARE, GROUP, KERNEL, Lack, lackOf, PIO_ACCESS } from "../checks.js";
+import { FIRMWARE, GROUP, KERNEL, FailedCheck, failureOf, PIO_ACCESS } from "../checks.js";
 import {
   type Clock,
   type Device,
@@ -38,12 +38,12 @@ export class PioDevice implements Device {
   constructor(private readonly machine: Machine) {
     if (!findBoard(machine)?.hasRp1)
       throw unavailable("PIO needs a Raspberry Pi 5, 500 or Compute Module 5", "leave --backend out");
-    const lack = lackOf(KERNEL, machine) ?? lackOf(FIRMWARE, machine);
-    if (lack) throw lack;
+    const failed = failureOf(KERNEL, machine) ?? failureOf(FIRMWARE, machine);
+    if (failed) throw failed;
     if (!machine.can("write", PIO_PATH))
       throw (
-        lackOf(PIO_ACCESS, machine) ??
-        new Lack(GROUP, `this user may not use ${PIO_PATH}`, GROUP.fix(machine))
+        failureOf(PIO_ACCESS, machine) ??
+        new FailedCheck(GROUP, `this user may not use ${PIO_PATH}`, GROUP.fix(machine))
       );
     const kernel = machine.loadKernel();
     if (!kernel)
@@ -52,7 +52,7 @@ export class PioDevice implements Device {
         "install trkc again, without --omit=optional",
       );
     const chip = GpioChip.find(kernel, machine);
-    if (!chip) throw new Lack(GROUP, "this user may not use the GPIO pins", GROUP.fix(machine));
+    if (!chip) throw new FailedCheck(GROUP, "this user may not use the GPIO pins", GROUP.fix(machine));
     [this.clock, this.kernel, this.chip] = [machine.clock, kernel, chip];
     if (this.withPio((file) => ask(kernel, file, "SM_IS_CLAIMED", [1]).result) < 0) throw oldFirmware();
   }

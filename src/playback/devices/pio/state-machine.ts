@@ -1,11 +1,11 @@
 /** One song's hold on a PIO state machine and its pins. */
-import { FIRMWARE, Lack } from "../checks.js";
+import { FIRMWARE, FailedCheck } from "../checks.js";
 import { hintOf, UPDATE_FIRMWARE, UPGRADE_KERNEL } from "../fixes.js";
 import { DeviceError } from "../device.js";
 import type { Wiring } from "../wiring.js";
 import { type Kernel, kernelRefusal } from "./kernel.js";
 import { type GpioChip, readLines } from "./lines.js";
-import { config, type Layout, program, SET_X_TO_0 } from "./program.js";
+import { config, type PinLayout, program, SET_X_TO_0 } from "./program.js";
 import { ask, FUNCTION_PIO, PIO_PATH, type PioRequest } from "./requests.js";
 import { BUFFER_COUNT } from "./words.js";
 
@@ -24,7 +24,7 @@ export function openPio(kernel: Kernel): number {
 }
 
 export function oldFirmware(): DeviceError {
-  return new Lack(FIRMWARE, "the firmware does not answer PIO's requests", UPDATE_FIRMWARE);
+  return new FailedCheck(FIRMWARE, "the firmware does not answer PIO's requests", UPDATE_FIRMWARE);
 }
 
 function othersUsePio(kernel: Kernel, file: number, ours: number): boolean {
@@ -44,7 +44,7 @@ export class StateMachine {
   constructor(
     private readonly kernel: Kernel,
     private readonly wiring: Wiring,
-    private readonly layout: Layout,
+    private readonly layout: PinLayout,
   ) {
     this.mask = wiring.pins.reduce((mask, pin) => mask | (1 << pin), 0);
   }

@@ -7,7 +7,7 @@ import type { Playable } from "../../../compiler/schedule/playable.js";
 import { StepReader } from "../../../compiler/schedule/steps.js";
 import { doubled } from "../../../compiler/timeline/columns.js";
 import { maskTable } from "../wiring.js";
-import type { Layout } from "./program.js";
+import type { PinLayout } from "./program.js";
 
 export const BUFFER_COUNT = 4;
 export const REST_BEFORE_US = 1000;
@@ -42,7 +42,7 @@ export class WordStream {
   constructor(
     song: Playable,
     pins: readonly number[],
-    private readonly layout: Layout,
+    private readonly layout: PinLayout,
   ) {
     const wholeUs = REST_BEFORE_US + song.lengthUs + REST_AFTER_US;
     const splits = Math.ceil(Math.min(BUFFER_US, wholeUs) / 2 ** layout.timeBits);

@@ -1,5 +1,5 @@
 /** One sysfs PWM channel. The kernel refuses any state whose period is 0 or shorter than its duty. */
-import { GROUP, Lack } from "../checks.js";
+import { GROUP, FailedCheck } from "../checks.js";
 import { DeviceError } from "../device.js";
 import type { Machine } from "../machine.js";
 
@@ -93,7 +93,7 @@ export class PwmChannel {
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
       if (code === "EACCES" || code === "EPERM") {
-        throw new Lack(GROUP, `no permission to write ${path}`, GROUP.fix(this.machine));
+        throw new FailedCheck(GROUP, `no permission to write ${path}`, GROUP.fix(this.machine));
       }
       const hint = code === "EBUSY" ? "a driver, such as analogue audio, holds this channel" : null;
       throw new DeviceError("refused", `the kernel refused ${value} for ${path} (${code})`, hint);

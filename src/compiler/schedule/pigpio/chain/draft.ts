@@ -2,14 +2,14 @@ import { measureWave, Shape, totalCost, type Wave, type WaveSize } from "../../w
 import { MAX_WAVE_PULSES } from "../limits.js";
 import { CHAIN_BUDGET, type ChainNeeds, type ChainStep, chainUsage, wavesIn } from "./tree.js";
 
-interface Pair {
+interface StepPair {
   readonly first: number;
   readonly second: number;
   count: number;
 }
 
 /** A chain that may not fit yet. It can trade spare wave memory for entries by joining neighbouring waves. */
-export class Draft {
+export class ChainDraft {
   private readonly sizes: WaveSize[] = [];
 
   constructor(
@@ -68,10 +68,10 @@ export class Draft {
   }
 
   /** By control blocks spent for each entry saved. A wave that is used nowhere else gives its blocks back. */
-  private rankedPairs(mustFreeAnId: boolean): Pair[] {
+  private rankedPairs(mustFreeAnId: boolean): StepPair[] {
     const uses = new Map<number, number>();
     for (const index of wavesIn(this.parts.flat())) uses.set(index, (uses.get(index) ?? 0) + 1);
-    const pairs = new Map<number, Pair>();
+    const pairs = new Map<number, StepPair>();
     for (const steps of this.parts) countPairs(steps, pairs);
     return [...pairs.values()]
       .filter(({ first, second }) => this.size(first).pulses + this.size(second).pulses <= MAX_WAVE_PULSES)
@@ -90,7 +90,7 @@ export class Draft {
   }
 }
 
-function countPairs(steps: readonly ChainStep[], pairs: Map<number, Pair>): void {
+function countPairs(steps: readonly ChainStep[], pairs: Map<number, StepPair>): void {
   let overlaps = false;
   steps.forEach((first, i) => {
     const second = steps[i + 1];

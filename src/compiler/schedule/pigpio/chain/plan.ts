@@ -5,7 +5,7 @@ import { EventList } from "../../../timeline/columns.js";
 import type { Timeline } from "../../../timeline/timeline.js";
 import type { Wave } from "../../wave.js";
 import { Cutter, idealEdges, type IdealEdges } from "./cutter.js";
-import { Draft } from "./draft.js";
+import { ChainDraft } from "./draft.js";
 import { foldRepeats, HOPELESS_ENTRIES, spendCounters } from "./loops.js";
 import { findPhrases, type ListedSong, type Phrase, type Phrasing } from "./phrases.js";
 import { chooseBlocks } from "./runs.js";
@@ -121,7 +121,7 @@ function draftChain(
   edges: readonly IdealEdges[],
   outline: ChainStep[][],
   blocks: ReadonlyMap<string, number>,
-): Draft | null {
+): ChainDraft | null {
   const cutter = new Cutter();
   const steps: ChainStep[][] = [];
   for (const [index, phrase] of phrases.entries()) {
@@ -134,10 +134,10 @@ function draftChain(
   const parts = outline.map((part) =>
     replaceWaves(part, (index) => replaceWaves(steps[index], (wave) => [wave])),
   );
-  return new Draft(cutter.shapes, spendCounters(parts), edges[0].length);
+  return new ChainDraft(cutter.shapes, spendCounters(parts), edges[0].length);
 }
 
-function finish(draft: Draft): Chain {
+function finish(draft: ChainDraft): Chain {
   const used = draft.usedWaves();
   const [intro, loop] = draft.parts.map((part) => replaceWaves(part, (index) => [used.indexOf(index)]));
   const waves = used.map((index) => draft.wave(index));

@@ -1,10 +1,10 @@
 /**
- * Long stretches of plain calls or plain items, such as a MIDI converter writes. Held as tokens and as a tree, 16 MiB
- * of them would take gigabytes, so each stretch stands as one token, and is read a piece at a time when it is reached.
+ * Long runs of plain calls or plain items, such as a MIDI converter writes. Held as tokens and as a tree, 16 MiB
+ * of them would take gigabytes, so each run stands as one token, and is read a piece at a time when it is reached.
  */
-import type { Place } from "../tree.js";
+import type { TextRange } from "../tree.js";
 
-export interface Stretch extends Place {
+export interface PlainRun extends TextRange {
   /** ";" between calls, or "," between the items of a list. */
   readonly separator: string;
 }
@@ -23,14 +23,14 @@ const PIECES = new Map([
 const FEWEST_PIECES = 1000;
 
 /** Finds them in one text, at offsets that only rise. */
-export class StretchFinder {
+export class PlainRunFinder {
   /** A shorter run is not measured again from each of its pieces. */
   private measuredTo = 0;
 
   constructor(private readonly text: string) {}
 
-  /** The stretch that follows a separator which ends at `from`, if one does. */
-  after(separator: string, from: number): Stretch | null {
+  /** The run that follows a separator which ends at `from`, if one does. */
+  after(separator: string, from: number): PlainRun | null {
     const piece = PIECES.get(separator);
     if (!piece || from < this.measuredTo) return null;
     let count = 0;
@@ -42,7 +42,7 @@ export class StretchFinder {
 }
 
 /** Where each piece lies, without its separator. */
-export function* piecesOf(text: string, { from, to, separator }: Stretch): Generator<Place, void> {
+export function* piecesOf(text: string, { from, to, separator }: PlainRun): Generator<TextRange, void> {
   const piece = new RegExp(PIECES.get(separator) as RegExp);
   for (piece.lastIndex = from; piece.lastIndex < to;) {
     const start = piece.lastIndex;
