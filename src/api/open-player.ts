@@ -80,7 +80,9 @@ export async function openPlayer(options: PlayerOptions = {}): Promise<Player> {
       toneId = id;
       return done;
     },
-    stop: async () => void (await queue.stop()),
+    stop: async () => {
+      await queue.stop();
+    },
     close: () => queue.close(),
   };
 }

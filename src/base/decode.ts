@@ -57,7 +57,10 @@ function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | null {
   // With no mark: songs are mostly ASCII, so every other byte is zero.
   const sample = bytes.subarray(0, 512);
   const zeros = [0, 0];
-  sample.forEach((byte, index) => (zeros[index & 1] += Number(byte === 0)));
+  sample.forEach((byte, index) => {
+    zeros[index & 1] += Number(byte === 0);
+    return zeros[index & 1];
+  });
   if (zeros[1] > sample.length / 4 && zeros[0] < zeros[1] / 8) return "utf-16le";
   if (zeros[0] > sample.length / 4 && zeros[1] < zeros[0] / 8) return "utf-16be";
   return null;

@@ -63,7 +63,8 @@ export function describePitch(hz: number): string {
   const midi = hzToMidi(hz);
   const nearest = Math.round(midi);
   const cents = Math.round((midi - nearest) * 100);
-  return midiName(nearest) + (cents === 0 ? "" : cents > 0 ? `+${cents}` : String(cents));
+  if (cents === 0) return midiName(nearest);
+  return `${midiName(nearest)}${cents > 0 ? "+" : ""}${cents}`;
 }
 
 /** A buzzer has no attack to mark a repeated note, so the one before it ends this much early. */

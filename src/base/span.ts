@@ -8,7 +8,8 @@ export interface Span extends Columns {
   readonly line: number;
 }
 
-const [COLUMNS, LENGTHS] = [2 ** 20, 2 ** 8];
+const COLUMNS = 2 ** 20;
+const LENGTHS = 2 ** 8;
 
 /** A span as one number, since a large file has millions. */
 export function packSpan({ line, column, length }: Span): number {

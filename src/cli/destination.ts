@@ -14,7 +14,10 @@ export async function writeOutput(
   path: string,
   fill: (output: Output) => Promise<boolean | void> | void,
 ): Promise<void> {
-  if (path === "-") return void (await fill({ write: printResult }));
+  if (path === "-") {
+    await fill({ write: printResult });
+    return;
+  }
   const file = about(path, () => new OutputFile(path));
   try {
     const write = (bytes: Uint8Array): void => about(path, () => file.write(bytes));

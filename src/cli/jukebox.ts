@@ -44,7 +44,8 @@ export class Jukebox {
   async run(signal: AbortSignal): Promise<void> {
     const { rules } = this;
     while (!signal.aborted && !this.quitting) {
-      const turn = (this.turn = childOf(signal));
+      const turn = childOf(signal);
+      this.turn = turn;
       if (!this.playing) {
         rules.onWaiting(this.index);
         await once(turn.signal, "abort");

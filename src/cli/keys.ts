@@ -41,13 +41,19 @@ export async function readKeys(onRequest: (request: Request) => void): Promise<(
     else if (sequence === "\x1a") suspend();
     else if (name in REQUESTS) onRequest(REQUESTS[name]);
   };
-  const listen = (on: boolean): void =>
-    void (on ? stdin.setRawMode(true).resume() : stdin.setRawMode(false).pause());
+  const listen = (on: boolean): void => {
+    stdin.setRawMode(on);
+    if (on) stdin.resume();
+    else stdin.pause();
+  };
   const suspend = (): void => {
     listen(false);
     process.kill(0, "SIGTSTP");
   };
-  const onContinue = (): void => void (canReadKeys(true) ? listen(true) : stdin.pause());
+  const onContinue = (): void => {
+    if (canReadKeys(true)) listen(true);
+    else stdin.pause();
+  };
   process.on("SIGCONT", onContinue);
   emitKeypressEvents(stdin);
   // After a hang-up the terminal is gone, and both reading and restoring it fail.

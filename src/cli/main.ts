@@ -11,7 +11,9 @@ import { createProgram } from "./program.js";
 async function main(args: string[]): Promise<number> {
   let exitCode: number = EXIT.done;
   try {
-    const program = createProgram((code) => (exitCode = code));
+    const program = createProgram((code) => {
+      exitCode = code;
+    });
     await program.parseAsync(withCommand(args, program).map(settleOptional), { from: "user" });
     return exitCode;
   } catch (error) {
@@ -39,4 +41,6 @@ function settleOptional(arg: string, index: number, args: string[]): string {
   return isBare ? `${arg}=${ENDLESS}` : arg;
 }
 
-void main(process.argv.slice(2)).then((exitCode) => (process.exitCode = exitCode));
+void main(process.argv.slice(2)).then((exitCode) => {
+  process.exitCode = exitCode;
+});

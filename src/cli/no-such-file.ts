@@ -11,7 +11,8 @@ export function songOfArgument(argument: string): string | null {
 }
 
 export function suggestFile(argument: string): string | null {
-  const [folder, name] = [dirname(argument), basename(argument)];
+  const folder = dirname(argument);
+  const name = basename(argument);
   const files = thisMachine.list(folder);
   const file = files.find((each) => each === name + extname(each)) ?? nearest(name, files);
   const meant = file === null ? nearest(argument, [...SOUNDS.keys()]) : join(folder, file);

@@ -73,7 +73,10 @@ export async function playAndShow(
         saidNoSound = true;
       },
     }).finally(() => status?.hide());
-  if (flags.record === undefined || !(device instanceof SimDevice)) return void (await play());
+  if (flags.record === undefined || !(device instanceof SimDevice)) {
+    await play();
+    return;
+  }
 
   const { startRecording } = await import("../playback/player/record.js");
   const format = formatOf(flags.record, RECORDING_FORMATS);

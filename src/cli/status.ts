@@ -8,7 +8,8 @@ import { songTimeUs } from "../compiler/timeline/timeline.js";
 import { hideLiveLine, isTerminal, showLiveLine } from "./terminal.js";
 
 const REFRESH_MS = 80;
-const [NARROWEST_BAR, WIDEST_BAR] = [8, 24];
+const NARROWEST_BAR = 8;
+const WIDEST_BAR = 24;
 
 export function hasLiveLine(): boolean {
   return isTerminal(2) && process.env.TERM !== "dumb";
@@ -17,9 +18,13 @@ export function hasLiveLine(): boolean {
 /** A line that wraps cannot be replaced, so it stops short of the last column. */
 export function fit(text: string, columns: number): string {
   let width = 0;
-  return [...printable(text.slice(0, 4 * columns))]
-    .filter((character) => (width += displayWidth(character)) < columns)
-    .join("");
+  let fitted = "";
+  for (const character of printable(text.slice(0, 4 * columns))) {
+    width += displayWidth(character);
+    if (width >= columns) break;
+    fitted += character;
+  }
+  return fitted;
 }
 
 function columns(): number {

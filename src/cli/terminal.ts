@@ -3,7 +3,8 @@ import { fstatSync } from "node:fs";
 import { printable, printableJson } from "../base/text.js";
 import { writeAll } from "../files/output-file.js";
 
-const [STDOUT, STDERR] = [1, 2];
+const STDOUT = 1;
+const STDERR = 2;
 const STREAMS = ["stdin", "stdout", "stderr"] as const;
 
 /** Whoever reads the results has gone, as `head` does. That is no fault. */

@@ -15,7 +15,9 @@ export function readerBeside(path: string): ReadBeside {
     try {
       const beside = join(dirname(path), name);
       const stats = lstatSync(beside);
-      return stats.isFile() && (leftBytes -= stats.size) >= 0 ? decodeText(readFileSync(beside)) : null;
+      if (!stats.isFile()) return null;
+      leftBytes -= stats.size;
+      return leftBytes >= 0 ? decodeText(readFileSync(beside)) : null;
     } catch {
       return null;
     }

@@ -2,7 +2,8 @@
 import { createRequire } from "node:module";
 
 /** Of the limit for long-lived objects. What lies between them pays for a collection. */
-const [COLLECT_AT, FULL_AT] = [0.88, 0.8];
+const COLLECT_AT = 0.88;
+const FULL_AT = 0.8;
 /** The limit that V8 reports includes up to this much for young objects. */
 const YOUNG_BYTES = 48 * 2 ** 20;
 /** No heap is full below this, and the modules take longer to load than a small song to compile. */

@@ -37,7 +37,9 @@ function reading<T>(path: string, hint: string | null, read: (file: number, keep
   let file: number | null = null;
   try {
     file = path === "-" ? 0 : openSync(path, "r");
-    return read(file, () => (file = null));
+    return read(file, () => {
+      file = null;
+    });
   } catch (error) {
     throw fileError("read", error, hint);
   } finally {

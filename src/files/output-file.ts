@@ -45,8 +45,8 @@ export class OutputFile implements Output {
     if (existing?.isFile()) explained(() => accessSync(path, constants.W_OK));
     // A link stays a link.
     this.target = existing?.isFile() ? realpathSync(path) : path;
-    const temporary = (this.temporary =
-      existing && !existing.isFile() ? null : join(dirname(this.target), temporaryName()));
+    const temporary = existing && !existing.isFile() ? null : join(dirname(this.target), temporaryName());
+    this.temporary = temporary;
     this.file = explained(() =>
       temporary ? openSync(temporary, "wx", existing?.mode) : openSync(path, "w"),
     );

@@ -23,7 +23,8 @@ export class SpillingStore implements Store {
     this.size += bytes.length;
     if (this.size <= MOST_IN_MEMORY_BYTES) return this.memory.append(bytes);
     try {
-      writeAll((this.file ??= this.spill()), bytes);
+      this.file ??= this.spill();
+      writeAll(this.file, bytes);
     } catch (error) {
       throw fileError("write", error, "a very large song needs room for a temporary file; TMPDIR says where");
     }

@@ -34,9 +34,8 @@ export class Compilation {
   song(): Song {
     const preview = (beginning: Song): void => checkSongLength(beginning, this.diagnostics);
     if (this.done.song) return this.done.song;
-    const song = (this.done.song = this.stage(() =>
-      readSong(this.source, this.options, this.diagnostics, preview),
-    ));
+    const song = this.stage(() => readSong(this.source, this.options, this.diagnostics, preview));
+    this.done.song = song;
     if (song.title && typeof this.input !== "string" && isGarbled(song.title, this.input)) {
       const hint = this.source.bytes
         ? "convert it to a track, and type the title there"
@@ -52,7 +51,8 @@ export class Compilation {
   }
 
   timeline(): Sequenced {
-    return (this.done.timeline ??= this.stage(() => sequence(this.song(), this.diagnostics)));
+    this.done.timeline ??= this.stage(() => sequence(this.song(), this.diagnostics));
+    return this.done.timeline;
   }
 
   planned(store?: Store): Planned {

@@ -17,7 +17,8 @@ export type Style = (typeof STYLES)[number];
 /** What cannot be written in the style asked for gets a warning, and is written as it can be. */
 export function convertSong(compilation: Compilation, style?: Style): string {
   // Sequencing finds the remaining errors, so that what is written always compiles.
-  const [timeline, song] = [compilation.timeline(), compilation.song()];
+  const timeline = compilation.timeline();
+  const song = compilation.song();
   const { diagnostics } = compilation;
   // The first of these words is the header's.
   const changesTempo = (): boolean => printSong(song).split(/\b(?:sbpm|tempo)\b/, 3).length === 3;
@@ -68,7 +69,8 @@ function notesOfRows(song: Song, { title, voices, durationUs, loopStartUs }: Tim
 
 /** A warning names whatever the format cannot hold. */
 export function exportSong(compilation: Compilation, format: "midi" | "rtttl"): Uint8Array {
-  const [timeline, song] = [compilation.timeline(), compilation.song()];
+  const timeline = compilation.timeline();
+  const song = compilation.song();
   const { bytes, lost } = (format === "midi" ? writeMidi : writeRtttl)(performanceOf(song, timeline));
   const kind = format === "midi" ? "this MIDI file" : "a ringtone";
   if (lost.length > 0)

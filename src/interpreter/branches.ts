@@ -10,7 +10,8 @@ interface Effects {
 }
 
 export function calledName(node: Expression | Statement): string | null {
-  const target = node.kind === "call" ? node.of : node.kind === "assign" ? node.left : null;
+  if (node.kind !== "call" && node.kind !== "assign") return null;
+  const target = node.kind === "call" ? node.of : node.left;
   if (target?.kind === "member" || (target?.kind === "name" && node.kind === "call")) return target.name;
   return null;
 }

@@ -162,7 +162,11 @@ const SOUNDS: Record<string, CallHandler> = {
   "tone NewTone": (call) => startTone(call, call.pin(), 1, 2),
   TimerFreeTone: (call) => call.beep(call.pin(), call.number(1), 1000 * call.number(2)),
   "softToneWrite pwmToneWrite": (call) => call.pin().setFrequency(Math.trunc(call.number(1))),
-  ledcWriteTone: (call) => call.pin().play((call.pin().hz = Math.trunc(call.number(1)))),
+  ledcWriteTone: (call) => {
+    const buzzer = call.pin();
+    buzzer.hz = Math.trunc(call.number(1));
+    buzzer.play(buzzer.hz);
+  },
   ledcWriteNote: (call) => {
     const note = call.values[1];
     const [, letter, sign] = /^NOTE_([A-G])([sb]?)$/.exec(note instanceof Unknown ? note.name : "") ?? [];
@@ -219,14 +223,14 @@ const SOUNDS: Record<string, CallHandler> = {
     if (!/GPIO/.test(call.callee.name) && call.value(-1, "duty", "duty_u16") === undefined) voice.isOn = null;
     return call.result;
   },
-  "PWMOut .PWMOut HardwarePWM": (call) => (
-    setUpPwm(call, call.own(call.result), call.number(-1, 500, "hz"), 0),
-    call.result
-  ),
-  "PWMOutputDevice .PWMOutputDevice": (call) => (
-    setUpPwm(call, call.own(call.result), 100, call.number(-1, 0, "initial_value")),
-    call.result
-  ),
+  "PWMOut .PWMOut HardwarePWM": (call) => {
+    setUpPwm(call, call.own(call.result), call.number(-1, 500, "hz"), 0);
+    return call.result;
+  },
+  "PWMOutputDevice .PWMOutputDevice": (call) => {
+    setUpPwm(call, call.own(call.result), 100, call.number(-1, 0, "initial_value"));
+    return call.result;
+  },
   // A toggled pin needs waits this short.
   "delayMicroseconds _delay_us usleep sleep_us .sleep_us ets_delay_us": (call) =>
     call.wait(Math.trunc(call.number(0))),
@@ -275,7 +279,10 @@ const OTHERS: Record<string, CallHandler> = {
   digitalRead: (call) =>
     call.board.recorder.voices.has(identityOf(call.values[0])) ? Number(call.pin().isHigh) : call.result,
   ".on .high": (call) => call.own().setLevel(true),
-  ".off .low": (call) => (call.own().setLevel(false), stopOwn(call)),
+  ".off .low": (call) => {
+    call.own().setLevel(false);
+    return stopOwn(call);
+  },
   ".toggle": (call) => call.own().setLevel(!call.own().isHigh),
   ".value .write_digital value=": (call) => {
     if (call.values.length === 0) return call.result;

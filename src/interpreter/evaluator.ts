@@ -102,7 +102,9 @@ export abstract class Evaluator implements Rules {
         return values.reduce((text: Value, value) => binary("+", text, textOf(value), this), "");
       }
       case "comprehension": {
-        const [list, dict, inner] = [new ListValue([]), new Dict(), new Scope(scope)];
+        const list = new ListValue([]);
+        const dict = new Dict();
+        const inner = new Scope(scope);
         this.comprehend(node.clauses, inner, () => {
           this.budget.spend(node.key ? 40 : 8);
           if (node.key) dict.set(this.evaluate(node.key, inner), this.evaluate(node.item, inner));
@@ -288,7 +290,8 @@ export abstract class Evaluator implements Rules {
 
   private assign({ operator, left, right, givesOld }: Node<"assign">, scope: Scope): Value {
     const place = this.isC ? this.place(left, scope) : null;
-    const old = operator === "" ? null : place ? place.value : this.evaluate(left, scope);
+    let old: Value = null;
+    if (operator !== "") old = place ? place.value : this.evaluate(left, scope);
     const given =
       place && right.kind === "list"
         ? this.initial(place.list.itemType, right, scope)
@@ -299,7 +302,8 @@ export abstract class Evaluator implements Rules {
     const value = operator === "" ? given : binary(operator, old, given, this);
     if (!place) this.put(left, value, scope);
     else if (place.isInside) place.list.items[place.offset] = stored(value, place.list.itemType);
-    return givesOld ? old : place ? place.value : value;
+    if (givesOld) return old;
+    return place ? place.value : value;
   }
 
   protected put(target: Expression, value: Value, scope: Scope): void {
@@ -352,7 +356,8 @@ export abstract class Evaluator implements Rules {
       return this.initial(type, given[0] ?? null, scope);
     if (node) return stored(this.evaluate(node, scope), type);
     if (type.kind === "library") return new Unknown(type.name, null, false, null, `#${this.budget.steps++}`);
-    return type.kind === "any" ? new ListValue([]) : type.kind === "text" ? "" : stored(0, type);
+    if (type.kind === "any") return new ListValue([]);
+    return type.kind === "text" ? "" : stored(0, type);
   }
 
   private array(

@@ -32,7 +32,8 @@ const MOST_SILENT_STEPS = 3e6;
 const SILENCE_US = 60e6;
 const FEWEST_IDLE_PASSES = 50;
 /** A loop that has not come round by then is cut off. */
-const [LONGEST_LOOP_US, MOST_LOOP_STEPS] = [3600e6, 16e6];
+const LONGEST_LOOP_US = 3600e6;
+const MOST_LOOP_STEPS = 16e6;
 const STANDARD_MODULE = /^(math|Math|random|urandom|std|micropython|Convert|numpy)\./;
 const MAY_SOUND = /(play|tone|beep|buzz|note|melod|sleep|delay)[^.]*$/i;
 /** A class's name, or a word of setting up. */
@@ -104,7 +105,8 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
   private step(node: Statement, scope: Scope): Jump {
     switch (node.kind) {
       case "do":
-        return void this.evaluate(node.of, scope);
+        this.evaluate(node.of, scope);
+        return undefined;
       case "block":
         return this.all(node.body, node.isScope ? new Scope(scope) : scope);
       case "declare":
@@ -137,13 +139,15 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
         this.budget.allocate(12);
         const earlier = scope.variables.get(node.routine.name)?.value;
         const home = scope.role === "class" ? (scope.find(" home")?.value as Scope) : scope;
-        return void scope.declare(
+        scope.declare(
           node.routine.name,
           new Closure(node.routine, home, this.isC && earlier instanceof Closure ? earlier : null),
         );
+        return undefined;
       }
       case "class":
-        return void scope.declare(node.name, this.class(node, scope));
+        scope.declare(node.name, this.class(node, scope));
+        return undefined;
       case "global":
       case "nonlocal": {
         const home = node.kind === "global" ? outermost(scope) : (scope.parent ?? scope);
@@ -152,7 +156,8 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
         return undefined;
       }
       case "import":
-        return void this.import(node, scope);
+        this.import(node, scope);
+        return undefined;
       default:
         throw new Refusal(`trkc cannot follow ${node.what}`);
     }
@@ -164,7 +169,10 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
       mode === "reference" && initial
         ? this.evaluate({ kind: "address", of: initial, at: initial.at }, scope)
         : this.statics.get(variable);
-    if (shared instanceof Pointer) return void scope.variables.set(name, shared);
+    if (shared instanceof Pointer) {
+      scope.variables.set(name, shared);
+      return;
+    }
     const declared = scope.declare(name, this.initial(type, initial, scope), type);
     if (mode === "static") this.statics.set(variable, declared);
   }
@@ -218,7 +226,8 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
       !effects[0].leaves &&
       !this.recorder.hasSounded &&
       this.presses.isPressed(branches[0]);
-    const chosen = sounding >= 0 ? sounding : staying === 0 || isPressed() ? 0 : last;
+    let chosen = sounding;
+    if (chosen < 0) chosen = staying === 0 || isPressed() ? 0 : last;
     if (effects.some(({ sounds, matters, leaves }) => sounds || matters || leaves)) {
       const taken =
         sounding >= 0 || chosen !== last
@@ -292,11 +301,8 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
         // The time is a variable too, once the program has read it.
         const isTimed = clockReads >= 0 && clockReads !== this.recorder.clockReads;
         clockReads = this.recorder.clockReads;
-        this.watch(
-          (passes ??= new Passes(this.recorder)),
-          isOpenEnded && !isTimed ? scope : null,
-          isOpenEnded,
-        );
+        passes ??= new Passes(this.recorder);
+        this.watch(passes, isOpenEnded && !isTimed ? scope : null, isOpenEnded);
       }
       const jump = this.run(body, scope);
       if (jump && jump !== "continue") return jump === "break" ? undefined : jump;
@@ -420,12 +426,8 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
     const values = self === undefined ? given : [self, ...given];
     const scope = new Scope(closure.scope);
     parameters.forEach((parameter, index) => {
-      const value =
-        parameter.mode === "rest"
-          ? new ListValue(values.slice(index))
-          : keywords.has(parameter.name)
-            ? keywords.get(parameter.name)
-            : values[index];
+      const passed = keywords.has(parameter.name) ? keywords.get(parameter.name) : values[index];
+      const value = parameter.mode === "rest" ? new ListValue(values.slice(index)) : passed;
       const fallback = (): Value =>
         parameter.initial
           ? this.evaluate(parameter.initial, closure.scope)
@@ -491,20 +493,18 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
 
 function isInstance([value, type]: Value[]): Value | undefined {
   if (value instanceof Unknown) return undefined;
-  const own =
-    typeof value === "string"
-      ? /^str$/
-      : typeof value === "number"
-        ? /^int$/
-        : value instanceof ListValue
-          ? /^(list|tuple)$/
-          : value instanceof Real
-            ? /^float$/
-            : /^dict$/;
+  const own = pythonTypesOf(value);
   return Number(
     value !== null &&
       (type instanceof ListValue ? type.items : [type]).some(
         (each) => each instanceof Unknown && own.test(each.name),
       ),
   );
+}
+
+function pythonTypesOf(value: Value): RegExp {
+  if (typeof value === "string") return /^str$/;
+  if (typeof value === "number") return /^int$/;
+  if (value instanceof ListValue) return /^(list|tuple)$/;
+  return value instanceof Real ? /^float$/ : /^dict$/;
 }

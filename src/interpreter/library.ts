@@ -72,8 +72,7 @@ function sorted(
 }
 
 function parsed(value: Value | undefined): number {
-  const number =
-    typeof value === "string" ? (value.trim() === "" ? NaN : Number(value)) : numberOf(value ?? 0);
+  const number = typeof value === "string" ? Number(value.trim() || NaN) : numberOf(value ?? 0);
   if (Number.isNaN(number)) throw new Fault("it turns a text that is no number into one");
   return number;
 }
@@ -119,8 +118,10 @@ export const C_FUNCTIONS = tableOf(SHARED, {
   "round roundf lround Round ToInt32": whole((value) => Math.sign(value) * Math.round(Math.abs(value))),
   fmod: real((a, b) => a % b),
   sq: ([value], runtime) => binary("*", value, value, runtime),
-  constrain: ([value, low, high]) =>
-    numberOf(value) < numberOf(low) ? low : numberOf(value) > numberOf(high) ? high : value,
+  constrain: ([value, low, high]) => {
+    if (numberOf(value) < numberOf(low)) return low;
+    return numberOf(value) > numberOf(high) ? high : value;
+  },
   map: whole((...numbers) => {
     const [value, fromLow, fromHigh, toLow, toHigh] = numbers.map(Math.trunc);
     return Math.trunc(((value - fromLow) * (toHigh - toLow)) / (fromHigh - fromLow)) + toLow;
@@ -133,7 +134,10 @@ export const C_FUNCTIONS = tableOf(SHARED, {
   "pgm_read_byte pgm_read_word pgm_read_dword pgm_read_float pgm_read_ptr pgm_read_byte_near pgm_read_word_near pgm_read_dword_near":
     read,
   "strlen strlen_P": text((value) => value.length),
-  "strcmp strcmp_P": text((a, b) => (a === b ? 0 : a < b ? -1 : 1)),
+  "strcmp strcmp_P": text((a, b) => {
+    if (a === b) return 0;
+    return a < b ? -1 : 1;
+  }),
   atoi: text((value) => parseInt(value) || 0),
   "isdigit isDigit": whole((code) => Number(code >= 48 && code <= 57)),
   tolower: whole((code) => (code >= 65 && code <= 90 ? code + 32 : code)),
@@ -148,7 +152,10 @@ export const C_METHODS = tableOf({
     typeof value === "string"
       ? value.charCodeAt(numberOf(index)) || 0
       : new Pointer(new ListValue(itemsOf(value)), numberOf(index)).value,
-  "push_back Add": ([value, item], { budget }) => (budget.spend(4), itemsOf(value).push(item)),
+  "push_back Add": ([value, item], { budget }) => {
+    budget.spend(4);
+    return itemsOf(value).push(item);
+  },
   substring: ([value, from, to]) => textOf(value).substring(numberOf(from), numberOf(to ?? Infinity)),
   indexOf: ([value, part, from]) =>
     textOf(value).indexOf(
@@ -162,10 +169,10 @@ export const C_METHODS = tableOf({
 });
 
 export const PYTHON_FUNCTIONS = tableOf(SHARED, {
-  len: ([value], { budget }) => (
-    budget.spend(value instanceof ListValue ? 0 : itemsOf(value).length >> 2),
-    itemsOf(value).length
-  ),
+  len: ([value], { budget }) => {
+    budget.spend(value instanceof ListValue ? 0 : itemsOf(value).length >> 2);
+    return itemsOf(value).length;
+  },
   "range xrange": range,
   "list tuple iter": ([value], runtime) => list([...itemsOf(value ?? "")], runtime),
   reversed: ([value], runtime) => list([...itemsOf(value)].reverse(), runtime),
@@ -204,7 +211,10 @@ export const PYTHON_FUNCTIONS = tableOf(SHARED, {
     return dict;
   },
   sum: ([value], runtime) =>
-    itemsOf(value).reduce((total, item) => (runtime.budget.spend(1), binary("+", total, item, runtime)), 0),
+    itemsOf(value).reduce((total, item) => {
+      runtime.budget.spend(1);
+      return binary("+", total, item, runtime);
+    }, 0),
   "int trunc": ([value]) => exact(Math.trunc(parsed(value))),
   float: ([value]) => new Real(parsed(value)),
   str: text((value = "") => value),
@@ -249,7 +259,8 @@ const change =
 
 const stripping = (ends: string): BuiltInFunction =>
   text((value, characters = " \t\r\n") => {
-    let [from, to] = [0, value.length];
+    let from = 0;
+    let to = value.length;
     while (ends.includes("l") && from < to && characters.includes(value[from])) from++;
     while (ends.includes("r") && from < to && characters.includes(value[to - 1])) to--;
     return value.slice(from, to);
@@ -265,9 +276,15 @@ export const PYTHON_METHODS: ReadonlyMap<string, BuiltInFunction> = tableOf({
     if (items.length === 0) throw new Fault("it takes from an empty list");
     return items.splice(numberOf(index ?? -1), 1)[0];
   }),
-  reverse: change((items, _, { budget }) => (budget.spend(items.length), void items.reverse())),
+  reverse: change((items, _, { budget }) => {
+    budget.spend(items.length);
+    items.reverse();
+    return;
+  }),
   sort: change((items, _, runtime) =>
-    sorted(items, runtime, undefined, false).forEach((item, index) => (items[index] = item)),
+    sorted(items, runtime, undefined, false).forEach((item, index) => {
+      items[index] = item;
+    }),
   ),
   clear: change((items) => void items.splice(0)),
   copy: (values, runtime, keywords) =>

@@ -12,7 +12,8 @@ export class MicrobitTune {
   private bpm = 120;
 
   restart(): void {
-    this.octave = this.ticks = 4;
+    this.octave = 4;
+    this.ticks = 4;
   }
 
   /** 0 leaves a value as it is. */

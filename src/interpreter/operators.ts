@@ -99,7 +99,8 @@ function remainder(a: number, b: number, isC: boolean): number {
 }
 
 function realResult(operator: string, left: number | Real, right: number | Real, isC: boolean): Value {
-  const [a, b] = [numberOf(left), numberOf(right)];
+  const a = numberOf(left);
+  const b = numberOf(right);
   const bytesOf = (value: number | Real): number => (value instanceof Real ? value.bytes : 0);
   const bytes = Math.max(bytesOf(left), bytesOf(right)) || 8;
   if (COMPARISONS.has(operator)) return compared(operator, a === b ? 0 : a - b);
@@ -131,14 +132,18 @@ export function compare(a: Value, b: Value, rules: Rules, depth: number = 0): nu
   const isText = (value: Value): boolean =>
     typeof value === "string" || (rules.isC && (value instanceof ListValue || value instanceof Pointer));
   if ((typeof a === "string" || typeof b === "string") && isText(a) && isText(b)) {
-    const [first, second] = [textOf(a), textOf(b)];
+    const first = textOf(a);
+    const second = textOf(b);
     rules.budget.spend(first.length >> 4);
-    return first === second ? 0 : first < second ? -1 : 1;
+    if (first === second) return 0;
+    return first < second ? -1 : 1;
   }
-  const [from, to] = [pointerOf(a), pointerOf(b)];
+  const from = pointerOf(a);
+  const to = pointerOf(b);
   if (!from || !to || depth > DEEPEST_COMPARISON) return NaN;
   if (rules.isC) return from.list === to.list ? from.offset - to.offset : NaN;
-  const [first, second] = [from.list.items, to.list.items];
+  const first = from.list.items;
+  const second = to.list.items;
   for (let i = 0; i < Math.min(first.length, second.length); i++) {
     const difference = compare(first[i], second[i], rules, depth + 1);
     if (difference !== 0) return difference;
@@ -164,7 +169,8 @@ function joined(left: string, right: string, { budget }: Rules): string {
 }
 
 function pointerResult(operator: string, left: Value, right: Value, rules: Rules): Value {
-  const [from, to] = [pointerOf(left), pointerOf(right)];
+  const from = pointerOf(left);
+  const to = pointerOf(right);
   if (operator === "-" && from && to) return from.offset - to.offset;
   if (from && isNumber(right) && /^[+-]$/.test(operator))
     return new Pointer(from.list, from.offset + (operator === "+" ? 1 : -1) * numberOf(right));

@@ -14,7 +14,8 @@ const LOWEST_HZ = 20;
 /** A program that polls asks for the tone that is sounding again and again. */
 const SAME_NOTE_US = 15_000;
 /** Reading the clock moves it, and further once the program plainly waits on it. */
-const [READ_US, READS_BEFORE_WAITING] = [5, 4];
+const READ_US = 5;
+const READS_BEFORE_WAITING = 4;
 const NOTE_STEPS = 40;
 
 /** Cycles of one length on a pin that the program toggles. */
@@ -51,7 +52,10 @@ export class Buzzer {
     const last = this.notes.at(-1);
     const isAgain = last?.hz === hz && last.endUs > nowUs && nowUs - this.askedUs < SAME_NOTE_US;
     this.askedUs = nowUs;
-    if (isAgain) return void (last.endUs = nowUs + lengthUs);
+    if (isAgain) {
+      last.endUs = nowUs + lengthUs;
+      return;
+    }
     this.stop();
     if (hz >= LOWEST_HZ && hz <= MAX_HZ) this.add({ startUs: nowUs, endUs: nowUs + lengthUs, hz });
   }

@@ -17,7 +17,8 @@ export class Fingerprints {
   /** Null once the work has passed its limit. */
   of(roots: Iterable<Value>): number | null {
     if (this.hashed > MOST_HASHED) return null;
-    this.low = this.high = 1;
+    this.low = 1;
+    this.high = 1;
     for (const root of roots) this.add(root, 0);
     return this.hashed > MOST_HASHED ? null : (this.high >>> 11) * 2 ** 32 + (this.low >>> 0);
   }
@@ -117,8 +118,10 @@ export class Passes {
       notes.filter(({ startUs }) => startUs >= startsUs[pass] && startUs < startsUs[pass + 1]);
     let back = 0;
     for (; back < earlier; back++) {
-      const [first, second] = [earlier - back - 1, later - back - 1];
-      const [a, b] = [notesOf(first), notesOf(second)];
+      const first = earlier - back - 1;
+      const second = later - back - 1;
+      const a = notesOf(first);
+      const b = notesOf(second);
       this.recorder.budget.spend(notes.length >> 3);
       const shiftUs = startsUs[second] - startsUs[first];
       if (a.length !== b.length || !a.every((note, index) => isAlike(note, b[index], shiftUs))) break;

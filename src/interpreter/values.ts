@@ -58,7 +58,8 @@ export class Dict {
 
 function keyOf(key: Value): string {
   if (key instanceof Unknown) return `?${key.name}`;
-  return typeof key === "string" ? `"${key}` : isNumber(key) ? String(numberOf(key)) : textOf(key);
+  if (typeof key === "string") return `"${key}`;
+  return isNumber(key) ? String(numberOf(key)) : textOf(key);
 }
 
 /** Names and their variables. A struct, an object, a class and a module are each one too. */

@@ -84,10 +84,14 @@ export async function connectTo(
     queueQoSZero: false,
   });
   let lastProblem = "";
-  client.on("connect", () => (lastProblem = ""));
+  client.on("connect", () => {
+    lastProblem = "";
+  });
   client.on("error", ({ message, code }: Error & { code?: number | string }) => {
-    if (WRONG_VERSION.includes(Number(code)) && client.options.protocolVersion === 5)
-      return void (client.options.protocolVersion = 4);
+    if (WRONG_VERSION.includes(Number(code)) && client.options.protocolVersion === 5) {
+      client.options.protocolVersion = 4;
+      return;
+    }
     const problem = `cannot reach the MQTT broker at ${address}: ${message || code}`;
     const hint = BAD_LOGIN.includes(Number(code))
       ? "check the user, and TRKC_MQTT_PASSWORD"

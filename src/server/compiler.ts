@@ -68,8 +68,12 @@ export class Compiler {
 
   private runNext(): void {
     clearTimeout(this.timer);
-    const task = (this.running = this.tasks.at(0) ?? null);
-    if (!task) return void (this.timer = setTimeout(() => this.close(), IDLE_MS).unref());
+    const task = this.tasks.at(0) ?? null;
+    this.running = task;
+    if (!task) {
+      this.timer = setTimeout(() => this.close(), IDLE_MS).unref();
+      return;
+    }
     this.timer = setTimeout(() => this.fail(task, tooHeavy()), PATIENCE_MS).unref();
     this.worker ??= this.startWorker();
     this.worker.postMessage(task.job);

@@ -48,7 +48,8 @@ export function draftRoutes(): Routes {
     );
   const list = async (): Promise<object> => {
     const names = await readdir(folder).catch((): string[] => []);
-    const [drafts, unreadable]: [Draft[], string[]] = [[], []];
+    const drafts: Draft[] = [];
+    const unreadable: string[] = [];
     for (const path of names.filter((name) => name.endsWith(".json")).map((name) => join(folder, name))) {
       const draft = await read(path);
       if (draft) drafts.push(draft);

@@ -111,7 +111,10 @@ async function answer(
   });
   // A client that is still sending would not read the answer.
   request.resume();
-  if (!reply.until) return void response.end(body);
+  if (!reply.until) {
+    response.end(body);
+    return;
+  }
   request.socket.setKeepAlive(true, KEEP_ALIVE_MS);
   response.write(body);
   await reply.until;
@@ -188,7 +191,11 @@ function readBody(request: IncomingMessage, mostBytes: number): Promise<Uint8Arr
     const chunks: Buffer[] = [];
     let size = 0;
     request.on("data", (chunk: Buffer) => {
-      if ((size += chunk.length) <= mostBytes) return void chunks.push(chunk);
+      size += chunk.length;
+      if (size <= mostBytes) {
+        chunks.push(chunk);
+        return;
+      }
       chunks.length = 0;
       reject(new HttpError(413, `the body is over ${mostBytes / 2 ** 20} MiB`));
     });

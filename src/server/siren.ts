@@ -153,7 +153,10 @@ export class Siren {
       priority,
       expires,
     } = jsonObject(payload) ?? { state: String(payload) };
-    if (choiceRule(["ON", "OFF"])(state, "state") === "OFF") return void (await spooler.stopEverything());
+    if (choiceRule(["ON", "OFF"])(state, "state") === "OFF") {
+      await spooler.stopEverything();
+      return;
+    }
     const lengthUs = Number(duration) > LONGEST_WRITTEN_OUT_SECONDS ? 1e6 * Number(duration) : undefined;
     const parameters = {
       priority: priority ?? SIREN_PRIORITY,

@@ -68,7 +68,8 @@ interface Job {
 const MOST_OUTCOMES = 1000;
 const STOP_REPLY_US = 2.8e6;
 /** After a power cut, the daemon may start well after the server. */
-const [BOOT_PATIENCE_US, BOOT_POLL_US] = [120e6, 250_000];
+const BOOT_PATIENCE_US = 120e6;
+const BOOT_POLL_US = 250_000;
 
 /** It emits "sounding" when `isSounding` changes, and "outcome" with a `Finished`. */
 export class Spooler extends EventEmitter {
@@ -208,9 +209,10 @@ export class Spooler extends EventEmitter {
     for (const job of this.jobs) job.compiling.abort(new HttpError(503, "the server is stopping"));
     this.uploadCompiler.close();
     this.folder?.compiler.close();
-    return (this.closing ??= this.queue
-      .close()
-      .then(async () => void (await Promise.all(this.endings.values()))));
+    this.closing ??= this.queue.close().then(async () => {
+      await Promise.all(this.endings.values());
+    });
+    return this.closing;
   }
 
   private makeWayFor({ arrival, priority, group }: Job): void {

@@ -38,7 +38,8 @@ export async function confirm(dialogue: Dialogue, question: string): Promise<boo
 function headerDrawing(): string {
   const label = (pin: number | string): string => (typeof pin === "number" ? `GPIO ${pin}` : pin);
   const rows = Array.from({ length: HEADER.length / 2 }, (_, row) => {
-    const [left, right] = [2 * row + 1, 2 * row + 2];
+    const left = 2 * row + 1;
+    const right = 2 * row + 2;
     const numbers = `${String(left).padStart(2)} o o ${String(right).padEnd(2)}`;
     return `${label(HEADER[left - 1]).padStart(10)}  ${numbers}  ${label(HEADER[right - 1])}`;
   });

@@ -93,7 +93,7 @@ export function checkOptions<Name extends keyof Options>(
   const values = given as Record<string, unknown>;
   const checked: Record<string, unknown> = {};
   for (const name of names) {
-    const written = name === "pins" ? (values.pins === undefined ? "pin" : "pins") : name;
+    const written = name === "pins" && values.pins === undefined ? "pin" : name;
     if ((values[written] ?? null) !== null) checked[name] = RULES[name](values[written], spell(written));
   }
   return checked as Pick<Options, Name>;

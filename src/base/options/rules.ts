@@ -9,9 +9,14 @@ import { OptionError } from "./option-error.js";
 export type Rule<T> = (value: unknown, name: string) => T;
 
 export function refuse(name: string, expected: string, value: unknown, hint: string | null = null): never {
-  const kind = Array.isArray(value) ? "a list" : typeof value === "function" ? "a function" : "an object";
-  const shown = typeof value === "string" ? quote(value) : Object(value) === value ? kind : String(value);
-  throw new OptionError(`${name} must be ${expected}, not ${shown}`, hint);
+  throw new OptionError(`${name} must be ${expected}, not ${describe(value)}`, hint);
+}
+
+function describe(value: unknown): string {
+  if (typeof value === "string") return quote(value);
+  if (Array.isArray(value)) return "a list";
+  if (typeof value === "function") return "a function";
+  return Object(value) === value ? "an object" : String(value);
 }
 
 export function numberRule(least: number, most: number): Rule<number> {
@@ -71,7 +76,8 @@ export function pinsRule(value: unknown, name: string): number[] {
 
 /** Seconds as a number, or text such as `90`, `1:30` or `1500ms`. */
 export function timeUsRule(value: unknown, name: string, leastUs: number): number {
-  const text = typeof value === "number" ? value.toFixed(6) : typeof value === "string" ? value.trim() : "";
+  const written = typeof value === "number" ? value.toFixed(6) : value;
+  const text = typeof written === "string" ? written.trim() : "";
   const [, amount, unit] = /^(\d+(?::[0-5]\d){0,2}(?:\.\d*)?|\.\d+) ?(m?s)?$/i.exec(text) ?? [];
   const count = amount?.split(":").reduce((sum, part) => 60 * sum + Number(part), 0);
   const timeUs = Math.round(count * (unit?.length === 2 ? 1e3 : 1e6));

@@ -18,7 +18,7 @@ interface ConvertFlags extends Options {
 
 export async function convert(path: string, flags: ConvertFlags): Promise<number> {
   const { output, style } = flags;
-  const format = flags.to ?? (/\.midi?$/i.test(output) ? "midi" : /\.rtttl$/i.test(output) ? "rtttl" : "trk");
+  const format = flags.to ?? formatOf(output);
   if (style && format !== "trk")
     throw new OptionError(`--style is for a track, and this writes ${KINDS[format]}`);
   checkDestination(output, [path], format === "midi");
@@ -30,4 +30,9 @@ export async function convert(path: string, flags: ConvertFlags): Promise<number
   file.showWarnings();
   await writeOutput(output, (sink) => sink.write(bytes));
   return EXIT.done;
+}
+
+function formatOf(path: string): "midi" | "rtttl" | "trk" {
+  if (/\.midi?$/i.test(path)) return "midi";
+  return /\.rtttl$/i.test(path) ? "rtttl" : "trk";
 }

@@ -16,7 +16,8 @@ export async function dump(path: string, flags: Options & { json?: boolean }): P
   // In pieces, because a long song's text is more than one string can hold.
   let text = "";
   for (const piece of flags.json ? timelineJson(timeline) : timelineTable(timeline)) {
-    if ((text += piece).length < FLUSH_LENGTH) continue;
+    text += piece;
+    if (text.length < FLUSH_LENGTH) continue;
     printResult(text);
     text = "";
   }

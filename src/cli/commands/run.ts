@@ -136,7 +136,11 @@ async function playAll(
   if (keys && several) say("Arrow keys choose, Enter starts and stops, q quits.");
   const restoreTerminal = keys ? await readKeys((request) => jukebox.request(request)) : null;
   const over = childOf(signal);
-  const onPress = (): void => void ((flags.playOut && jukebox.isPlaying) || jukebox.request("toggle"));
+  const onPress = (): void => {
+    if (!(flags.playOut && jukebox.isPlaying)) {
+      jukebox.request("toggle");
+    }
+  };
   const tasks = button === undefined ? [] : [watchButton(device, button, onPress, over.signal, report)];
   tasks.push(jukebox.run(over.signal));
   try {

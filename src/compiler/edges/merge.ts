@@ -17,7 +17,8 @@ export function mergeRuns(numbers: Int32Array, spare: Int32Array, ends: readonly
     const count = hasPartner ? ends[run + 1] - first - 1 : ends[run] - first;
     if (hasPartner) mergeTwo(numbers, first, ends[run], spare, out, count);
     else spare.set(numbers.subarray(first, ends[run]), out);
-    mergedEnds.push((out += count));
+    out += count;
+    mergedEnds.push(out);
   }
   return mergeRuns(spare, numbers, mergedEnds);
 }

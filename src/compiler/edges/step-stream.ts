@@ -15,9 +15,11 @@ export interface Steps {
 }
 
 /** A batch ends after about this many edges, or this long. It then fits the processor's cache. */
-const [BATCH_EDGES, LONGEST_BATCH_US] = [2048, 8e6];
+const BATCH_EDGES = 2048;
+const LONGEST_BATCH_US = 8e6;
 /** What an event can add to a voice's steady rate, and the room that 28 voices need to run over. */
-const [EDGES_PER_EVENT, SPARE_EDGES] = [3, 512];
+const EDGES_PER_EVENT = 3;
+const SPARE_EDGES = 512;
 /** An edge is sorted as its time in the batch, above its voice. */
 const VOICE_BITS = 5;
 
@@ -129,7 +131,8 @@ export class StepStream implements Steps {
       if (changed === 0) continue;
       while (atUs - sinceUs > longestStepUs) {
         levels[++end] = level;
-        startsUs[end] = baseUs + (sinceUs += longestStepUs);
+        sinceUs += longestStepUs;
+        startsUs[end] = baseUs + sinceUs;
       }
       if (atUs > sinceUs) end++;
       changes++;
@@ -140,7 +143,8 @@ export class StepStream implements Steps {
           startsUs[end++] = baseUs + atUs;
         }
       }
-      levels[end] = level = next;
+      levels[end] = next;
+      level = next;
       startsUs[end] = baseUs + atUs;
       sinceUs = atUs;
     }

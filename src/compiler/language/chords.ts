@@ -18,9 +18,9 @@ export function chordVoicesOf(
   const counts: number[] = [];
   for (const pattern of patterns) {
     if (isScore(pattern))
-      pattern.voices.forEach(
-        (passage, voice) => (counts[voice] = Math.max(counts[voice] ?? 0, widest(passage))),
-      );
+      pattern.voices.forEach((passage, voice) => {
+        counts[voice] = Math.max(counts[voice] ?? 0, widest(passage));
+      });
   }
   return counts.flatMap((count, voice) =>
     Array.from({ length: count }, (_, index) => ({ voice, tone: index + 1 })),

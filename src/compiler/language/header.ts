@@ -110,7 +110,8 @@ function readDialect(lines: HeaderLines, diagnostics: Diagnostics): Dialect | nu
 }
 
 function readTiming(lines: HeaderLines, diagnostics: Diagnostics): Timing {
-  const [tickLine, tempoLine] = [lines.get("tick"), lines.get("tempo")];
+  const tickLine = lines.get("tick");
+  const tempoLine = lines.get("tempo");
   if (tickLine && tempoLine) {
     const { span } = tickLine.span.line > tempoLine.span.line ? tickLine : tempoLine;
     diagnostics.error(
@@ -131,7 +132,10 @@ function readPins(lines: HeaderLines, diagnostics: Diagnostics): number[] | null
   const pins: number[] = [];
   names.forEach((name, index) => {
     const pin = parsePin(name, pins);
-    if ("gpio" in pin) return void pins.push(pin.gpio);
+    if ("gpio" in pin) {
+      pins.push(pin.gpio);
+      return;
+    }
     const hint = name.includes(",") ? "separate pins with spaces" : null;
     diagnostics.error("bad-pin", pin.problem, lines.get("pins")?.valueSpans[index] ?? null, hint);
   });

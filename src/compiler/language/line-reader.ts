@@ -44,8 +44,12 @@ export class LineReader extends Reader {
     }
     let setting: Setting | null = null;
     const stop = this.parse(tokens, "setting", {
-      title: ({ image }) => (setting = { kind: "title", text: image.slice("title".length).trim() }),
-      statement: (statement) => (setting = this.evaluate(statement) as Setting | null),
+      title: ({ image }) => {
+        setting = { kind: "title", text: image.slice("title".length).trim() };
+      },
+      statement: (statement) => {
+        setting = this.evaluate(statement) as Setting | null;
+      },
     });
     return {
       key: (first.tokenType === Title ? "title" : first.image.toLowerCase()) as Setting["kind"],
@@ -114,7 +118,8 @@ export class LineReader extends Reader {
 
   /** Returns null, or reports the first mistake and returns the token at which it was met. */
   private parse(tokens: IToken[], rule: "setting" | "row", listener: LineListener): IToken | null {
-    const parser = (sharedParser ??= new TrackParser(false));
+    sharedParser ??= new TrackParser(false);
+    const parser = sharedParser;
     parser.input = tokens;
     parser.listener = listener;
     parser.statement = null;

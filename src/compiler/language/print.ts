@@ -69,7 +69,8 @@ export function timingOf({ timing, speed, patterns }: Song): Timing {
 
 function printHeader(song: Song): string {
   const { title, dialect, speed, order, pins, patterns } = song;
-  const [timing, hasRows] = [timingOf(song), !patterns.every(isScore)];
+  const timing = timingOf(song);
+  const hasRows = !patterns.every(isScore);
   const lines = [];
   if (title) lines.push(`title ${printable(title).trim()}`);
   // Always stated, so that the text means the same under any file name.
@@ -114,7 +115,8 @@ function* wordsOf({ items }: Passage, written: { length: string }): Generator<st
       written.length = length;
     } else if (item.kind === "mark") yield printItem(item.command).replace(/^sbpm/, "tempo");
     else if (item.kind === "repeat") yield* ["(", ...wordsOf(item.passage, written), `)${use(item)}`];
-    else yield item.kind === "phrase" ? item.name + use(item) : item.kind === "bar" ? "|" : "~";
+    else if (item.kind === "phrase") yield item.name + use(item);
+    else yield item.kind === "bar" ? "|" : "~";
   }
 }
 

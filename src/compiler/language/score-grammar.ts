@@ -90,7 +90,8 @@ export class ScoreParser extends StatementParser {
   });
 
   private readonly chord: Rule = this.RULE("chord", () => {
-    const open = (this.openChord = this.CONSUME(OpenList));
+    const open = this.CONSUME(OpenList);
+    this.openChord = open;
     const notes: IToken[] = [];
     this.AT_LEAST_ONE(() => notes.push(this.CONSUME(Note)));
     const close = this.CONSUME(CloseList);

@@ -62,13 +62,18 @@ export class ScoreReader extends Reader implements ScoreListener {
 
   /** A phrase is one passage, and has no `voice`. `voices` is filled as they are read. */
   read(lines: Iterator<[string, number]>, rule: "voices" | "passage", voices: Passage[]): Passage[] {
-    const parser = (sharedParser ??= new ScoreParser(false));
+    sharedParser ??= new ScoreParser(false);
+    const parser = sharedParser;
     voices.push({ items: [], spans: [] });
-    [this.lines, this.voices, this.named, this.length] = [lines, voices as Growing[], false, QUARTER];
+    this.lines = lines;
+    this.voices = voices as Growing[];
+    this.named = false;
+    this.length = QUARTER;
     for (let mistakes = 0; ; mistakes++) {
       parser.input = [];
       parser.listener = this;
-      parser.statement = parser.openChord = null;
+      parser.statement = null;
+      parser.openChord = null;
       parser[rule]();
       parser.listener = null;
       if (parser.errors.length === 0) return this.voices;
@@ -81,7 +86,8 @@ export class ScoreReader extends Reader implements ScoreListener {
     while (this.next === this.tokens.length) {
       const line = this.lines.next();
       if (line.done) return END;
-      [this.tokens, this.next] = [this.tokenize(...line.value, "score"), 0];
+      this.tokens = this.tokenize(...line.value, "score");
+      this.next = 0;
       for (const token of this.tokens) {
         token.startLine = this.line;
         if (this.ownWords.length > 0 && this.ownWords.includes(token.image.replace(/\*\d+$/, "")))
@@ -99,7 +105,8 @@ export class ScoreReader extends Reader implements ScoreListener {
     if (this.named || this.voices[0].items.length > 0) this.voices.push({ items: [], spans: [] });
     if (this.voices.length > MAX_VOICES)
       this.diagnostics.fatal("too-many-voices", TOO_MANY_VOICES, this.spanOf(token));
-    [this.named, this.length] = [true, QUARTER];
+    this.named = true;
+    this.length = QUARTER;
   }
 
   note(token: IToken): void {
@@ -249,7 +256,8 @@ export class ScoreReader extends Reader implements ScoreListener {
   }
 
   private useOf(token: IToken, from: number): Use {
-    let [times, semitones] = [1, 0];
+    let times = 1;
+    let semitones = 0;
     for (const [, sign, digits] of token.image.slice(from).matchAll(/([*+-])\s*(\d+)/g)) {
       if (sign === "*") times *= Number(digits);
       else semitones += Number(sign + digits);

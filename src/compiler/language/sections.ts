@@ -133,8 +133,11 @@ export class Sections {
     if (section && section.keyword !== "end" && !isKey) this.begin(section.keyword, section.name, text);
     else if (instrument && (this.headerEnd || this.effectsFollow()))
       this.begin("instrument", instrument[1], text);
-    else if (section?.keyword === "end" && this.unclosed) this.open = this.unclosed = null;
-    else if (section?.keyword === "end" && !this.headerEnd) this.headerEnd = firstWord(text, this.line).span;
+    else if (section?.keyword === "end" && this.unclosed) {
+      this.open = null;
+      this.unclosed = null;
+    } else if (section?.keyword === "end" && !this.headerEnd)
+      this.headerEnd = firstWord(text, this.line).span;
     else if (this.open) this.open.add(this.parseRow(text), this.line);
     else if (text.trim() === "") return;
     else if (this.isBare && this.isNotes(text)) this.addBareScore(text);
@@ -191,7 +194,9 @@ export class Sections {
       this.diagnostics.error("missing-end", message, span, 'add "end" before this line');
     }
     this.headerEnd ??= span;
-    [this.open, this.unclosed, this.inStrayText] = [null, { keyword, span }, false];
+    this.open = null;
+    this.unclosed = { keyword, span };
+    this.inStrayText = false;
     this.checkName(
       keyword,
       name,
@@ -218,7 +223,8 @@ export class Sections {
       return kind === "pattern"
         ? undefined
         : bad(`${kind === "phrase" ? "a" : "an"} ${kind} needs a name`, `write "${kind} bass"`);
-    const [taken, key] = [this.nameLines, `${kind} ${name}`];
+    const taken = this.nameLines;
+    const key = `${kind} ${name}`;
     const is = (pattern: RegExp): boolean => new RegExp(`^(?:${pattern.source})$`).test(name);
     if (is(/\d+(e\d+)?/))
       bad(

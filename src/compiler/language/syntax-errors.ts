@@ -130,7 +130,8 @@ export function strayToken(token: IToken, previous: Statement | null, inHeader: 
 }
 
 export function lowerCaseInScore(text: string, at: Columns): Problem {
-  const [letter, rest] = [text[0].toUpperCase(), text.slice(1)];
+  const letter = text[0].toUpperCase();
+  const rest = text.slice(1);
   const hint = /^[#♯b♭]/.test(rest)
     ? `write ${letter}${rest}`
     : `write ${letter}${rest} for the natural note, or ${letter}#${rest} for the sharp`;
@@ -144,7 +145,8 @@ export function lowerCaseInScore(text: string, at: Columns): Problem {
 
 /** `token` has no place where it stands in a score. */
 export function strayInScore(token: IToken): Problem {
-  const [text, at] = [token.image, columnsOf(token)];
+  const text = token.image;
+  const at = columnsOf(token);
   const problem = (code: DiagnosticCode, message: string, hint: string): Problem => ({
     code,
     message,

@@ -98,7 +98,8 @@ function mapItems(song: Song, change: (item: Item, span: Span | null) => Item, r
   const mapRows = (pattern: RowPattern): RowPattern => {
     const mapped = new TablePattern(table, pattern.name, pattern.span);
     for (let index = 0; index < pattern.rowCount; index++) {
-      const [row, line] = [pattern.rowAt(index), pattern.lineAt(index)];
+      const row = pattern.rowAt(index);
+      const line = pattern.lineAt(index);
       const mapCell = (cell: Cell): Cell => cell.map((item) => change(item, spanOf(line, item)));
       mapped.add(table.idOf(row) ?? table.store(row.map(mapCell), row), line);
     }

@@ -20,7 +20,10 @@ export class StepReader {
   /** False at the end. Neighbouring steps may have the same level. */
   next(): boolean {
     while (this.leftUs > 0) {
-      if (this.at === this.wave.length) [this.wave, this.at] = [this.waves.next().value as Wave, 0];
+      if (this.at === this.wave.length) {
+        this.wave = this.waves.next().value as Wave;
+        this.at = 0;
+      }
       const { wave, at } = this;
       this.at += 3;
       this.level = (this.level | wave[at]) & ~wave[at + 1];

@@ -26,7 +26,10 @@ function* barsOf(
   { song, map, diagnostics }: BarContext,
   usual: number | null,
 ): Generator<Bar, void> {
-  let [place, length, edgeAt, crossesEdge] = [0, 0, 0, false];
+  let place = 0;
+  let length = 0;
+  let edgeAt = 0;
+  let crossesEdge = false;
   let lastSpan: number | undefined;
   for (const { item, span } of expand(passage, song, diagnostics)) {
     if (item.kind === "note") {
@@ -42,7 +45,10 @@ function* barsOf(
       (item.kind === "edge" && usual !== null && Math.abs(length - usual) < SAME_PLACE);
     if (!ends || length === 0) continue;
     yield { place, length, span: span ?? lastSpan, crossesEdge };
-    [place, length, edgeAt, crossesEdge] = [place + length, 0, 0, false];
+    place = place + length;
+    length = 0;
+    edgeAt = 0;
+    crossesEdge = false;
   }
   if (length > 0 && place > 0) yield { place, length, span: lastSpan, crossesEdge };
 }
@@ -76,7 +82,10 @@ export function* barPlaces({ voices }: Score, setting: BarContext): Generator<nu
   yield 0;
   for (const voice of voices) {
     let found = false;
-    for (const { place } of bars(voice, setting)) if ((found = place > 0)) yield place;
+    for (const { place } of bars(voice, setting)) {
+      found = place > 0;
+      if (found) yield place;
+    }
     if (found) return;
   }
 }

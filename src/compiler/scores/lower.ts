@@ -43,6 +43,11 @@ function hzOf({ hz, chordHz }: ScoreNote, tone: number): number {
   return tone === 0 ? hz : (chordHz?.[tone - 1] ?? 0);
 }
 
+function openingOf(hz: number, drum: Drum | undefined): Cell {
+  if (drum) return [{ kind: drum }];
+  return hz === 0 ? OFF : [{ kind: "note", hz }];
+}
+
 /** `marks` is left with those that no note follows. */
 function* heldNotes(
   { passage, tone }: ScoreVoice,
@@ -66,7 +71,8 @@ function* heldNotes(
       commands: marks.length > 0 ? [...marks.splice(0), ...item.commands] : item.commands,
       span,
     };
-    const [hz, drum] = [hzOf(item, tone), tone === 0 ? item.drum : undefined];
+    const hz = hzOf(item, tone);
+    const drum = tone === 0 ? item.drum : undefined;
     // Of two chords, the notes that they share are held.
     if (!tie || (held && tone > 0 && held.hz !== hz)) {
       if (held) yield held;
@@ -116,9 +122,9 @@ export function* lowerVoice(
   let endUs = 0;
   for (let next = notes.next().value; next;) {
     const { hz, drum, parts, end } = next;
-    const opening: Cell = drum ? [{ kind: drum }] : hz === 0 ? OFF : [{ kind: "note", hz }];
+    const opening = openingOf(hz, drum);
     const cells = parts.map(({ commands }, index) =>
-      voice.play(index > 0 ? commands : commands.length > 0 ? [...opening, ...commands] : opening),
+      voice.play(index > 0 ? commands : opening.concat(commands)),
     );
     next = notes.next().value;
     const startUs = endUs;
@@ -135,7 +141,8 @@ export function* lowerVoice(
         );
     }
     for (const [index, { place, span }] of parts.entries()) {
-      const [fromUs, toUs] = [usAt(place), index + 1 < parts.length ? usAt(parts[index + 1].place) : endUs];
+      const fromUs = usAt(place);
+      const toUs = index + 1 < parts.length ? usAt(parts[index + 1].place) : endUs;
       if (toUs - fromUs < MIN_TICK_US)
         diagnostics.fatal(
           "tick-too-short",

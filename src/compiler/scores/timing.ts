@@ -77,7 +77,11 @@ export function timeScore(score: Score, song: Song, bpm: number, diagnostics: Di
       walked.map((voice) => lengthsOf(score.voices[voice], song, diagnostics)),
       map,
     );
-    walked.forEach((voice, index) => void (sizes[voice].ms > 0 && (ends[voice] = places[index])));
+    walked.forEach((voice, index) => {
+      if (sizes[voice].ms > 0) {
+        ends[voice] = places[index];
+      }
+    });
   }
   const wholeNotes = Math.max(...ends);
   const ticks = Math.max(fewestTicks, map.usAt(wholeNotes) / SCORE_TICK_US);
@@ -99,9 +103,10 @@ function* lengthsOf(
   diagnostics: Diagnostics,
 ): Generator<NoteLength | number, undefined> {
   for (const { item } of expand(voice, song, diagnostics)) {
-    const commands = item.kind === "note" ? item.commands : item.kind === "mark" ? [item.command] : [];
-    for (const command of commands) if (command.kind === "sbpm") yield command.bpm;
-    if (item.kind === "note") yield item.length;
+    if (item.kind === "mark" && item.command.kind === "sbpm") yield item.command.bpm;
+    if (item.kind !== "note") continue;
+    for (const command of item.commands) if (command.kind === "sbpm") yield command.bpm;
+    yield item.length;
   }
 }
 
@@ -110,13 +115,10 @@ function followTempo(voices: readonly Iterator<NoteLength | number, undefined>[]
   const places = voices.map(() => 0);
   const heads = voices.map((voice) => voice.next().value);
   for (;;) {
-    const nexts = heads.map((head, voice) =>
-      head === undefined
-        ? Infinity
-        : typeof head === "number"
-          ? places[voice]
-          : map.after(places[voice], head),
-    );
+    const nexts = heads.map((head, voice) => {
+      if (head === undefined) return Infinity;
+      return typeof head === "number" ? places[voice] : map.after(places[voice], head);
+    });
     const voice = nexts.indexOf(Math.min(...nexts));
     const head = heads[voice];
     if (head === undefined) return places;

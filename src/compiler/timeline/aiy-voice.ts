@@ -43,7 +43,8 @@ export class AiyVoice implements Voice {
     switch (item.kind) {
       case "note":
         if (t > 0) break;
-        this.setHz((this.lastNoteHz = item.hz));
+        this.lastNoteHz = item.hz;
+        this.setHz(item.hz);
         this.struck = true;
         break;
       case "noff":

@@ -23,7 +23,8 @@ export function excerpt(
   const leftUs = (limit?.lengthUs ?? Infinity) - playedUs;
   const passUs = passUsOf(song);
   const skipped = startUs < song.durationUs ? 0 : Math.floor((startUs - song.durationUs) / passUs) + 1 || 0;
-  const [fromUs, passes] = [startUs - skipped * passUs, loop - skipped];
+  const fromUs = startUs - skipped * passUs;
+  const passes = loop - skipped;
   const cut = (toUs: number, loopAtUs: number | null, times: number): Excerpt => {
     const timeline: Timeline = {
       ...song,

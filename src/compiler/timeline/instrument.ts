@@ -31,20 +31,27 @@ export class Instrument {
 
   /** The cell as it is played. Where a command comes twice, the later counts. */
   apply(cell: Cell): Cell {
-    let [note, drum, resets]: [Extract<Item, { kind: "note" }> | null, Cell | null, boolean] = [
-      null,
-      null,
-      false,
-    ];
+    let note: Extract<Item, { kind: "note" }> | null = null;
+    let drum: Cell | null = null;
+    let resets: boolean = false;
     for (const item of cell) {
-      if (item.kind === "note") [note, drum] = [item, null];
-      else if (isDrum(item)) [note, drum] = [null, drumOf(this.song, item.kind)];
-      else if (item.kind === "use") {
-        [this.name, this.effects, this.lasting] = [item.name, instrumentOf(this.song, item.name), DEFAULTS];
+      if (item.kind === "note") {
+        note = item;
+        drum = null;
+      } else if (isDrum(item)) {
+        note = null;
+        drum = drumOf(this.song, item.kind);
+      } else if (item.kind === "use") {
+        this.name = item.name;
+        this.effects = instrumentOf(this.song, item.name);
+        this.lasting = DEFAULTS;
         resets = true;
       }
     }
-    if (drum) return [...DEFAULTS, ...(this.drum = drum), ...cell.filter(({ kind }) => kind !== "note")];
+    if (drum) {
+      this.drum = drum;
+      return [...DEFAULTS, ...drum, ...cell.filter(({ kind }) => kind !== "note")];
+    }
     // In rows, a drum's noise goes on until the next note.
     if (this.drum && !note && !cell.some(({ kind }) => kind === "noff")) {
       for (const item of cell) this.remember(item);

@@ -38,11 +38,7 @@ const MOST_ROWS_SEARCHED = 100_000;
 
 type Warn = Diagnostics["warn"];
 
-export function warnOfSurprises(
-  song: Song,
-  { intro, loop, unreached, stop }: Route,
-  diagnostics: Diagnostics,
-): void {
+export function lint(song: Song, { intro, loop, unreached, stop }: Route, diagnostics: Diagnostics): void {
   for (const number of unreached) {
     const { name, span } = song.patterns[number];
     diagnostics.warn(
@@ -75,7 +71,8 @@ export function warnOfSurprises(
         continue;
       }
       for (let at = from; at < to && rowsLeft-- > 0; at++) {
-        const [row, line] = [pattern.rowAt(at), pattern.lineAt(at)];
+        const row = pattern.rowAt(at);
+        const line = pattern.lineAt(at);
         metronome.beginRow(row, line);
         row.forEach((cell, voice) => {
           if (cell.length === 0) return;
@@ -118,15 +115,15 @@ function waitsForNote(cell: Cell, line: number | undefined, diagnostics: Diagnos
 
 /** Returns the pitch that the voice holds, plain and unbroken, after the cell; 0 if there is none. */
 function followCell(cell: Cell, heldHz: number, speed: number, line: number | undefined, warn: Warn): number {
-  let [note, marked, gated]: [Extract<Item, { kind: "note" }> | null, boolean, boolean] = [
-    null,
-    false,
-    false,
-  ];
+  let note: Extract<Item, { kind: "note" }> | null = null;
+  let marked = false;
+  let gated = false;
   for (const item of cell) {
     if (item.kind === "note") note = item;
     else if (item.kind !== "gate") marked ||= MARKS_A_NOTE.has(item.kind);
-    else if (!(gated = gateTick(item.fraction, speed) < speed) && item.fraction < 1) {
+    else {
+      gated = gateTick(item.fraction, speed) < speed;
+      if (gated || item.fraction === 1) continue;
       const least = Math.max(2, Math.floor(0.5 / (1 - item.fraction) + 1e-9) + 1);
       const hint = `use a speed of ${least} or more${speed > 1 ? `, or gate ${Math.floor((10 * (speed - 1)) / speed) / 10}` : ""}`;
       warn(

@@ -43,7 +43,9 @@ export class Metronome {
 
   /** Counts time from 0 again. */
   restart(): void {
-    this.baseUs = this.baseErrorUs = this.ticksSinceBase = 0;
+    this.baseUs = 0;
+    this.baseErrorUs = 0;
+    this.ticksSinceBase = 0;
   }
 
   /** Applies the row's `sspd`, and then its `tick` or `sbpm`, wherever in the row they stand. */

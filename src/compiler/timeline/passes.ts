@@ -6,13 +6,15 @@ const SAME_SOUND = 1e-9;
 
 /** Whether two sequencers sound alike through one pass of a loop. Neither is changed. */
 export function soundAlike(first: Sequencer, second: Sequencer, loop: Iterable<Stretch>): boolean {
-  let [a, b] = [first, second];
+  let a = first;
+  let b = second;
   let played = 0;
   for (const { pattern, from, to } of loop) {
     for (let row = from; row < to; row++, played++) {
       // Most songs agree once each voice has had a note. Checking at powers of two keeps the check cheap.
       if ((played & (played - 1)) === 0 && a.state() === b.state()) return true;
-      [a, b] = [a.copy(), b.copy()];
+      a = a.copy();
+      b = b.copy();
       const [soundA, soundB] = [a, b].map((each) => rowSound(each, { pattern, from: row, to: row + 1 }));
       for (const value of soundA) {
         const other = soundB.next().value;

@@ -73,7 +73,11 @@ function findPath(song: Song, pattern: number): Path {
   const stretches: Stretch[] = [];
   const visited = new Uint8Array(rowCount);
   let from = 0;
-  const close = (to: number): void => void (to > from && stretches.push({ pattern, from, to }));
+  const close = (to: number): void => {
+    if (to > from) {
+      stretches.push({ pattern, from, to });
+    }
+  };
   for (let row = 0; row < rowCount;) {
     const turn = turnOf(written.rowAt(row));
     if (visited[row] || turn?.kind === "stop") {
@@ -85,7 +89,8 @@ function findPath(song: Song, pattern: number): Path {
     visited[row++] = 1;
     if (turn?.kind === "jump") {
       close(row);
-      from = row = turn.row;
+      row = turn.row;
+      from = row;
     }
   }
   close(rowCount);

@@ -7,11 +7,12 @@ import { soundAlike } from "./passes.js";
 import { Recorder } from "./recorder.js";
 import { findRoute, type Stretch } from "./route.js";
 import { type Listener, Sequencer } from "./sequencer.js";
-import { warnOfSurprises } from "./lint.js";
+import { lint } from "./lint.js";
 import { type Events, lazily, type PatternLabel, type RowMark, type Timeline } from "./timeline.js";
 
 /** More would not fit a `.wave` file's table of contents. */
-const [MOST_LABELS, LONGEST_LABEL] = [10_000, 100];
+const MOST_LABELS = 10_000;
+const LONGEST_LABEL = 100;
 
 /** A part of the route, and what is played after it. */
 interface RoutePart {
@@ -57,7 +58,7 @@ export function sequence(song: Song, diagnostics: Diagnostics): Sequenced {
   }
   const peaks = recorder.tally.finish(metronome.timeUs());
 
-  warnOfSurprises(song, route, diagnostics);
+  lint(song, route, diagnostics);
   if (recorder.tally.count === 0)
     diagnostics.warn("silent-song", "the song makes no sound", null, "no note is reached before it ends");
   const replay = (voice: number, listener?: Listener): Events =>

@@ -58,7 +58,9 @@ export class Sequencer {
   /** The copy has no listener, and its first event is what it sounds, changed or not. */
   copy(): Sequencer {
     const copy = new Sequencer(this.song, this.index, this.diagnostics);
-    [copy.metronome, copy.voice, copy.hz] = [this.metronome.copy(), this.voice.copy(), NaN];
+    copy.metronome = this.metronome.copy();
+    copy.voice = this.voice.copy();
+    copy.hz = NaN;
     copy.instrument = this.instrument.copy();
     return copy;
   }
@@ -123,7 +125,8 @@ export class Sequencer {
   /** The changes that noise makes within the first `lengthUs` of a tick. */
   private *jumps(t: number, afterUs: number, lengthUs: number): Generator<TimelineEvent, void> {
     const { voice } = this;
-    for (let atUs; (atUs = voice.nextJumpUs) < lengthUs - JUMP_SLACK_US;) {
+    while (voice.nextJumpUs < lengthUs - JUMP_SLACK_US) {
+      const atUs = voice.nextJumpUs;
       voice.jump?.();
       const event = this.change(t, afterUs + atUs, voice.sounding, false);
       if (event) yield event;

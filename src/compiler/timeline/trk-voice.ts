@@ -74,8 +74,12 @@ export class TrkVoice implements Voice {
   private gateTick = -1;
 
   beginRow(cell: Cell, origin: Origin, speed: number): void {
-    this.noteWritten = this.isNoisy = false;
-    this.glisHz = this.pulsUs = this.arpeggioHz = this.vibr = null;
+    this.noteWritten = false;
+    this.isNoisy = false;
+    this.glisHz = null;
+    this.pulsUs = null;
+    this.arpeggioHz = null;
+    this.vibr = null;
     this.retgTicks = 0;
     this.gateTick = -1;
     // Three rounds, so that the order in which a cell is written does not matter.
@@ -160,7 +164,8 @@ export class TrkVoice implements Voice {
   }
 
   private settle(): void {
-    const hz = (this.hz = this.isNoisy ? this.tickHz * noiseRatio(this.noiseStep) : this.tickHz);
+    const hz = this.isNoisy ? this.tickHz * noiseRatio(this.noiseStep) : this.tickHz;
+    this.hz = hz;
     this.pulseUs = this.widthUs ?? (this.tickDuty * 1e6) / hz;
     this.sounding = this.isOn;
     const duty = (this.pulseUs * hz) / 1e6;
@@ -189,17 +194,21 @@ export class TrkVoice implements Voice {
 
   private setLevels(item: Item, origin: Origin): void {
     if (item.kind === "note") {
-      this.held = this.noteWritten = true;
+      this.held = true;
+      this.noteWritten = true;
       this.pitchHz = item.hz;
-      this.widthUs = this.slide = null;
-      this.vibrTick = this.noiseAtUs = 0;
+      this.widthUs = null;
+      this.slide = null;
+      this.vibrTick = 0;
+      this.noiseAtUs = 0;
     } else if (item.kind === "vol") {
       this.volume = item.percent / 100;
     } else if (item.kind === "noff") {
       this.held = false;
     } else if (item.kind === "duty") {
       this.duty = item.fraction;
-      this.widthUs = this.dutySlide = null;
+      this.widthUs = null;
+      this.dutySlide = null;
       this.widthCause = { item, origin };
     }
   }
@@ -284,6 +293,8 @@ export function gateTick(fraction: number, speed: number): number {
 
 /** From 0 up to 1, down to -1 and back over one cycle. Rounded so that every cycle gives the same values. */
 function triangle(cycles: number): number {
-  const value = cycles < 0.25 ? 4 * cycles : cycles < 0.75 ? 2 - 4 * cycles : 4 * cycles - 4;
+  let value = 4 * cycles;
+  if (cycles >= 0.75) value -= 4;
+  else if (cycles >= 0.25) value = 2 - value;
   return Math.round(value * 1e10) / 1e10;
 }

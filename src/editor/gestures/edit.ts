@@ -82,7 +82,10 @@ class Editing {
 
   private add(note: GridNote): void {
     const slots = this.noteAt(note);
-    if (!slots) return void this.put(note, { pitches: [note.pitch], commands: "" }, true);
+    if (!slots) {
+      this.put(note, { pitches: [note.pitch], commands: "" }, true);
+      return;
+    }
     const pitches = pitchesOf(slots[0]);
     const areDrums = [note.pitch, pitches[0]].filter((pitch) => typeof pitch === "string").length;
     if (areDrums === 1)

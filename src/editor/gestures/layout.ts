@@ -76,8 +76,10 @@ export class Layout {
   /** Throws `CannotEdit` for a song that has no notes to point at. */
   constructor(compilation: Compilation) {
     const { source, options, diagnostics } = compilation;
-    const song = (this.song = compilation.song());
-    if (source.songs[0].read(options, diagnostics) !== (this.text = source.text))
+    const song = compilation.song();
+    this.song = song;
+    this.text = source.text;
+    if (source.songs[0].read(options, diagnostics) !== source.text)
       throw new CannotEdit("this text is not a score", true);
     const route = findRoute(song);
     const metronome = new Metronome(song, diagnostics);
@@ -154,7 +156,9 @@ export class Layout {
           const to = this.map.after(from, item.length);
           const isAdjacent = items[index - 1]?.kind === "note";
           played.slots.push({ ...use, note: item, span, from, to, tie, run: this.runs, isAdjacent });
-          [played.end, played.endsWithBar, tie] = [to, false, null];
+          played.end = to;
+          played.endsWithBar = false;
+          tie = null;
         } else if (item.kind === "repeat" || item.kind === "phrase") {
           const passage =
             item.kind === "repeat" ? item.passage : (this.song.phrases?.get(item.name) as Passage);

@@ -138,11 +138,13 @@ export function paint(
   }
   const replacements = new Map<number, () => NewNote[]>();
   groups.forEach((group, index) => {
-    const [first, last] = [group[0], group[group.length - 1]];
+    const first = group[0];
+    const last = group[group.length - 1];
     const inMs = group.some((rest) => rest.note.length.ms !== undefined);
     const fill = (pitch: string, from: number, to: number): NewNote[] =>
       lengthsOf({ from, to }, map, inMs).map((length) => ({ pitch, length }));
-    const [from, to] = [Math.max(first.from, note.from), Math.min(last.to, note.to)];
+    const from = Math.max(first.from, note.from);
+    const to = Math.min(last.to, note.to);
     const before = fill("r", first.from, from);
     if (before.length === 0) checkKind(first, sound.pitches);
     const parts = fill(spell(sound.pitches, first, sound.spelling), from, to).map(

@@ -17,7 +17,9 @@ export type Replacements = ReadonlyMap<number, (written: WrittenNote) => readonl
 export function rewrite(words: Words, song: Song, root: Passage, replacements: Replacements): void {
   const items = itemsOf(root);
   // What the text so far makes of the next note: its length, and one more note of an open arpeggio.
-  let [holding, takesNotes, followsChange] = [":4", false, false];
+  let holding = ":4";
+  let takesNotes = false;
+  let followsChange = false;
   const suffix = (pitch: string, length: string): string => {
     // Without a length, a drum would be the song's own phrase of that name.
     const isNeeded = length !== holding || takesNotes || song.phrases?.has(pitch);
@@ -30,7 +32,11 @@ export function rewrite(words: Words, song: Song, root: Passage, replacements: R
     if (item.kind !== "note") return;
     const replacement = replacements.get(span);
     const length = printLength(item.length);
-    if (!replacement && !followsChange) return void ([holding, takesNotes] = [length, hasArpeggio(item)]);
+    if (!replacement && !followsChange) {
+      holding = length;
+      takesNotes = hasArpeggio(item);
+      return;
+    }
     const written = words.note(span, items[index + 1]?.span);
     const notes = replacement?.(written) ?? [{ pitch: written.pitch, length: item.length }];
     followsChange = replacement !== undefined;

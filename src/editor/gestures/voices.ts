@@ -47,7 +47,8 @@ function restsOf(
     played.barLength !== null && bars.some((bar) => isSamePlace(bar, place));
   const stops = [...bars.filter((bar) => bar > end + SAME_PLACE && bar < until - SAME_PLACE), until];
   let holding = last ? printLength((last.item as ScoreNote).length) : "";
-  let [text, from] = ["", end];
+  let text = "";
+  let from = end;
   for (const to of stops.filter((stop) => stop > end + SAME_PLACE)) {
     if (from === end && end > played.from && isBarLine(end) && !endsWithBar) text += " |";
     const newline = text.lastIndexOf("\n");

@@ -130,7 +130,8 @@ export class Words {
   }
 
   changed(): string {
-    let [result, copiedTo] = ["", 0];
+    let result = "";
+    let copiedTo = 0;
     for (const { from, to, insert } of this.changes.sort((a, b) => a.from - b.from)) {
       result += this.text.slice(copiedTo, from) + insert;
       copiedTo = Math.max(copiedTo, to);

@@ -5,7 +5,8 @@ import type { Picture } from "./worker/picture.js";
 import type { Mix } from "./worker/sound.js";
 
 /** No pattern's name has a space in it, apart from "pattern 3". */
-const [NO_LOOP, WHOLE_SONG] = ["no loop", "whole song"];
+const NO_LOOP = "no loop";
+const WHOLE_SONG = "whole song";
 
 export class Controls {
   private voices: {

@@ -39,7 +39,10 @@ export function stepBetween(before: string, after: string): TransactionSpec {
 /** Whether a key, a cut or a paste took away a long stretch, or most of a short song. */
 function deletesMuch({ transactions, changes, startState }: ViewUpdate): boolean {
   let deleted = 0;
-  changes.iterChangedRanges((from, to) => (deleted += to - from));
+  changes.iterChangedRanges((from, to) => {
+    deleted += to - from;
+    return deleted;
+  });
   const isTyped = transactions.some((each) => each.isUserEvent("input") || each.isUserEvent("delete"));
   return isTyped && deleted > Math.min(BIG_DELETION, Math.max(1, startState.doc.length / 2));
 }
@@ -123,7 +126,9 @@ export class Editor {
 
   /** Lights up the notes that are sounding. */
   light(spans: readonly Span[]): void {
-    if (this.lit === (this.lit = JSON.stringify(spans))) return;
+    const lit = JSON.stringify(spans);
+    if (lit === this.lit) return;
+    this.lit = lit;
     const ranges = spans.map((span) => this.rangeOf(span)).filter(({ from, to }) => to > from);
     const marks = ranges.map(({ from, to }) => Decoration.mark({ class: "is-sounding" }).range(from, to));
     this.view.dispatch({ effects: setSounding.of(Decoration.set(marks, true)) });

@@ -56,10 +56,14 @@ async function press({ key, shiftKey }: KeyboardEvent, grid: Grid, roll: Roll): 
   }
   if (pointed && key === ">") return change(pointed, { ...pointed, to: stepOf(pointed.to).to });
   if (pointed && key === "<") return change(pointed, { ...pointed, to: stepBefore(pointed.to) });
-  if (pointed && /^(Enter|Delete|Backspace)$/.test(key))
-    return void (await grid.perform({ kind: "remove", note: pointed }));
-  if (grid.cursor && key === "Enter")
-    return void (await grid.perform({ kind: "add", note: { ...cursor, voice: tools.voice } }));
+  if (pointed && /^(Enter|Delete|Backspace)$/.test(key)) {
+    await grid.perform({ kind: "remove", note: pointed });
+    return;
+  }
+  if (grid.cursor && key === "Enter") {
+    await grid.perform({ kind: "add", note: { ...cursor, voice: tools.voice } });
+    return;
+  }
   if (key.toLowerCase() === "d")
     return go(typeof cursor.pitch === "string" ? firstPitch : DRUMS[0], cursor.from);
   // The first key only shows where the cursor is.

@@ -56,7 +56,8 @@ export class GridPointer {
     const { voice, snapping } = this.grid.tools;
     const view = this.roll.view(scene);
     const { left, top } = this.canvas.getBoundingClientRect();
-    const [xPx, yPx] = [clientX - left, clientY - top];
+    const xPx = clientX - left;
+    const yPx = clientY - top;
     const place = map.placeAt(view.usAt(xPx));
     const exact = view.pitchAt(yPx);
     const [row, pitch] =
@@ -74,7 +75,8 @@ export class GridPointer {
     if (yPx < MARGIN_PX.top || yPx > view.bottomPx) return { ...spot, part: "ruler" };
     if (xPx < MARGIN_PX.left) return { ...spot, pitch: row, part: "keyboard" };
     if (!found) return { ...spot, part: "empty" };
-    const [fromPx, toPx] = [view.x(map.usAt(found.from)), view.x(map.usAt(found.to))];
+    const fromPx = view.x(map.usAt(found.from));
+    const toPx = view.x(map.usAt(found.to));
     const gripPx = Math.min(pointerType === "touch" ? GRIP_PX.finger : GRIP_PX.mouse, (toPx - fromPx) / 3);
     return { ...spot, part: xPx > toPx - gripPx ? "end" : "note" };
   }

@@ -63,7 +63,9 @@ export class Grid {
   }
 
   turn(isOn: boolean): void {
-    [this.isOn, this.cursor, this.refusal] = [isOn, null, null];
+    this.isOn = isOn;
+    this.cursor = null;
+    this.refusal = null;
     byId("draw").ariaPressed = String(isOn);
     document.body.classList.toggle("is-drawing", isOn);
     // A screen reader leaves an application's keys alone.
@@ -84,7 +86,8 @@ export class Grid {
   point(cursor: Grid["cursor"], dragged: GridNote | null = null): void {
     // Most moves of a mouse stay within one step.
     if (JSON.stringify([cursor, dragged]) === JSON.stringify([this.cursor, this.dragged])) return;
-    [this.cursor, this.dragged] = [cursor, dragged];
+    this.cursor = cursor;
+    this.dragged = dragged;
     this.refresh();
   }
 
@@ -127,7 +130,8 @@ export class Grid {
     roll.paint();
     if (!scene) return;
     const obstacle = scene.sheet.obstacle ?? this.refusal;
-    const about = note ? this.describe(scene.sheet, dragged ?? note, pointed.length) : obstacle ? "" : ADVICE;
+    const advice = obstacle ? "" : ADVICE;
+    const about = note ? this.describe(scene.sheet, dragged ?? note, pointed.length) : advice;
     const said = JSON.stringify([obstacle, about]);
     if (said === this.said) return;
     this.said = said;

@@ -25,7 +25,9 @@ export class Bringer {
     const picker = byId("file");
     byId("open").onclick = (): void => picker.click();
     picker.onchange = (): void =>
-      void this.bringDropped(picker.files?.[0]).finally(() => (picker.value = ""));
+      void this.bringDropped(picker.files?.[0]).finally(() => {
+        picker.value = "";
+      });
     document.ondragover = (event): void => event.preventDefault();
     document.ondrop = (event): void => {
       event.preventDefault();
@@ -145,7 +147,9 @@ function partPicker({ parts }: SourceContents): Picker {
   const voices = element("input", { type: "number", min: "1", max: String(MAX_VOICES), value: "1" });
   const allowed = (count: number): number => Math.max(1, Math.min(MAX_VOICES, Math.round(count) || 1));
   const ticked = (): SourceContents["parts"] => parts.filter((_, index) => boxes[index].checked);
-  const onchange = (): void => void (voices.value = String(allowed(ticked().length)));
+  const onchange = (): void => {
+    voices.value = String(allowed(ticked().length));
+  };
   const boxes = parts.map(({ melody }) => element("input", { type: "checkbox", checked: melody, onchange }));
   const labels = parts.map(({ name, track, channel, instrument, notes, lowest, highest }, index) =>
     element(

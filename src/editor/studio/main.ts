@@ -34,7 +34,9 @@ const address = location.href;
 history.replaceState(null, "", location.pathname);
 const { file, isServed } = await askJson<StudioSetup>("GET studio.json");
 const examples = await askJson<Record<string, string>>("GET examples.json");
-const [painting, planning, editing] = [new Thread(), new Thread(), new Thread()];
+const painting = new Thread();
+const planning = new Thread();
+const editing = new Thread();
 
 /** The last text that compiled, which is what is drawn and heard. */
 let good: { readonly song: SongText; readonly picture: Picture } | null = null;

@@ -49,7 +49,8 @@ function paintRows(brush: Brush, drawing: Drawing): void {
   for (const { midi, isBlack } of keys) {
     const isShaded = isBlack && drawing.scale.length === 12;
     const usual = isLoudOnPiezo(midi) ? "loud" : "paper";
-    paintRow(brush, midi, !isInScale(midi, drawing) ? "dim" : isShaded ? "shade" : usual);
+    const inScale = isShaded ? "shade" : usual;
+    paintRow(brush, midi, isInScale(midi, drawing) ? inScale : "dim");
   }
   const lowestLoud = keys.find(({ midi }) => isLoudOnPiezo(midi));
   if (lowestLoud) brush.write("↑ loudest on a piezo", view.widthPx - 8, view.y(lowestLoud.midi), "right");
@@ -75,7 +76,8 @@ function paintRowsOfSong(brush: Brush, scene: Scene): void {
     picture.durationUs,
   ];
   for (let index = 0; index < edgesUs.length; index += 2) {
-    const [fromPx, toPx] = [view.x(edgesUs[index]), view.x(edgesUs[index + 1])];
+    const fromPx = view.x(edgesUs[index]);
+    const toPx = view.x(edgesUs[index + 1]);
     if (toPx - fromPx > 1)
       brush.within(fromPx, 0, toPx - fromPx, view.heightPx, () => paintStrokes(brush, scene, []));
   }
@@ -83,7 +85,8 @@ function paintRowsOfSong(brush: Brush, scene: Scene): void {
 
 function paintNotes(brush: Brush, { sheet, map }: Scene, drawing: Drawing, kind: "number" | "string"): void {
   const { view, pen } = brush;
-  const [first, last] = [map.placeAt(view.fromUs), map.placeAt(view.toUs)];
+  const first = map.placeAt(view.fromUs);
+  const last = map.placeAt(view.toUs);
   const isShown = ({ pitch, from, to }: { pitch: Pitch | null; from: number; to: number }): boolean =>
     typeof pitch === kind && to > first && from < last;
   const outline = ({ pitch, from, to }: GridNote): void => {
@@ -93,7 +96,8 @@ function paintNotes(brush: Brush, { sheet, map }: Scene, drawing: Drawing, kind:
     pen.roundRect(fromPx + 1, view.y(pitch) - view.rowPx / 2 + 1.5, widthPx, view.rowPx - 2, 3);
   };
   const fill = (note: GridNote, alpha: number): void => {
-    [pen.fillStyle, pen.globalAlpha] = [colourOf(note.voice), alpha];
+    pen.fillStyle = colourOf(note.voice);
+    pen.globalAlpha = alpha;
     outline(note);
     pen.fill();
     pen.globalAlpha = 1;
@@ -102,7 +106,8 @@ function paintNotes(brush: Brush, { sheet, map }: Scene, drawing: Drawing, kind:
   for (const note of notes) if (note.voice !== drawing.voice) fill(note, 0.55);
   for (const note of notes) if (note.voice === drawing.voice) fill(note, 1);
   for (const note of drawing.dragged.filter(isShown)) fill(note, 0.7);
-  [pen.strokeStyle, pen.lineWidth] = [brush.colour("ink"), 2];
+  pen.strokeStyle = brush.colour("ink");
+  pen.lineWidth = 2;
   for (const note of (drawing.dragged.length > 0 ? drawing.dragged : drawing.pointed).filter(isShown)) {
     outline(note);
     pen.stroke();

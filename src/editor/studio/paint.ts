@@ -87,7 +87,8 @@ export function paintStrokes(brush: Brush, { picture }: Scene, silentVoices: rea
   const { pen } = brush;
   picture.voices.forEach((strokes, voice) => {
     pen.globalAlpha = silentVoices.includes(voice) ? 0.2 : 1;
-    pen.strokeStyle = pen.fillStyle = colourOf(strokes.written);
+    pen.fillStyle = colourOf(strokes.written);
+    pen.strokeStyle = pen.fillStyle;
     paintVoice(brush, strokes);
   });
   pen.globalAlpha = 1;
@@ -98,10 +99,12 @@ function paintVoice({ pen, view }: Brush, strokes: VoicePicture): void {
   const { fromUs, toUs, midi, attack, joined } = strokes;
   const thickPx = Math.max(2, Math.min(5, view.rowPx / 3));
   const first = Math.max(0, strokeAt(strokes, view.fromUs));
-  [pen.lineWidth, pen.lineJoin] = [thickPx, "round"];
+  pen.lineWidth = thickPx;
+  pen.lineJoin = "round";
   pen.beginPath();
   for (let at = first; fromUs[at] <= view.toUs; at++) {
-    const [from, level] = [view.x(fromUs[at]), view.y(midi[at])];
+    const from = view.x(fromUs[at]);
+    const level = view.y(midi[at]);
     if (joined[at] && at > first) pen.lineTo(from, level);
     else pen.moveTo(from, level);
     pen.lineTo(view.x(toUs[at]), level);

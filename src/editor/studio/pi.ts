@@ -16,7 +16,8 @@ export function offerPi(song: () => SongText): void {
   const play = async (): Promise<void> => {
     const { text, name } = song();
     const volume = byId("volume").valueAsNumber;
-    [isPlaying, button.textContent] = [true, "Stop the Pi"];
+    isPlaying = true;
+    button.textContent = "Stop the Pi";
     try {
       await ask(
         `POST play?wait&volume=${volume < 100 ? volume : ""}&from=${AIY_FILE.test(name) ? "aiy" : ""}`,
@@ -24,7 +25,8 @@ export function offerPi(song: () => SongText): void {
         { body: text, signal: null },
       );
     } finally {
-      [isPlaying, button.textContent] = [false, "Play on the Pi"];
+      isPlaying = false;
+      button.textContent = "Play on the Pi";
     }
   };
   button.onclick = (): void =>

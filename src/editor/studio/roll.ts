@@ -10,7 +10,8 @@ import { paintRoll, strokeAt } from "./paint.js";
 import { type Drawing, MARGIN_PX, type Scene, View } from "./view.js";
 import type { Picture } from "./worker/picture.js";
 
-const [USUAL_PX_PER_US, MOST_PX_PER_US] = [60e-6, 4000e-6];
+const USUAL_PX_PER_US = 60e-6;
+const MOST_PX_PER_US = 4000e-6;
 /** Browsers cannot scroll much farther. */
 const WIDEST_PX = 8e6;
 const ZOOM_STEP = 1.5;
@@ -55,8 +56,10 @@ export class Roll {
   setScene(picture: Picture, sheet: Sheet): void {
     this.scene = { picture, sheet, map: tempoMapOf(sheet) };
     let { lowMidi, highMidi } = GRID;
-    for (const midi of pitchesIn(this.scene))
-      [lowMidi, highMidi] = [Math.min(lowMidi, midi), Math.max(highMidi, midi)];
+    for (const midi of pitchesIn(this.scene)) {
+      lowMidi = Math.min(lowMidi, midi);
+      highMidi = Math.max(highMidi, midi);
+    }
     this.gridRange = { lowMidi, highMidi };
   }
 
@@ -171,8 +174,10 @@ export class Roll {
     for (const voice of scene.picture.voices) {
       const at = strokeAt(voice, atUs);
       const offPx = Math.abs(view.y(voice.midi[at]) - yPx);
-      if (atUs < voice.toUs[at] && offPx < nearestPx)
-        [found, nearestPx] = [[voice.noteUs[at], unpackSpan(voice.span[at] || undefined)], offPx];
+      if (atUs < voice.toUs[at] && offPx < nearestPx) {
+        found = [voice.noteUs[at], unpackSpan(voice.span[at] || undefined)];
+        nearestPx = offPx;
+      }
     }
     return found;
   }

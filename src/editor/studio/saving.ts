@@ -37,7 +37,10 @@ export class Saving {
   /** A song of its own takes the file's place only when that is asked for. */
   save(): void {
     const { songs, file } = this;
-    if (songs.isFile) return void this.write(songs.base.version);
+    if (songs.isFile) {
+      void this.write(songs.base.version);
+      return;
+    }
     notify(
       `This is ${songs.song.name}, not ${file.name}. If you replace ${file.name}, its text is kept in Drafts.`,
       button(`Replace ${file.name}`, () => void this.replace()),
@@ -67,7 +70,8 @@ export class Saving {
     const { editor, songs, drafts, file } = this;
     const { text } = editor;
     const wasFile = songs.isFile;
-    [this.isSaving, this.saves] = [true, this.saves + 1];
+    this.isSaving = true;
+    this.saves = this.saves + 1;
     const request = { body: text, headers: { "If-Match": version } };
     const saved = await askJson<DiskText>(`PUT ${this.address}`, request).catch((error: SaveRefusal) => {
       if (error.status !== 409 || !wasFile) notifyFailure(`${file.name} is not saved`, error);

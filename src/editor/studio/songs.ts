@@ -67,7 +67,8 @@ export class Songs {
    */
   async begin(disk: DiskText, openFresh: () => Promise<void>): Promise<void> {
     const { drafts } = await this.drafts.list();
-    const [homeId, guestId] = [this.recall("home"), this.recall("guest")];
+    const homeId = this.recall("home");
+    const guestId = this.recall("guest");
     const isOfFile = ({ path, version }: Draft): boolean =>
       path === (this.file?.path ?? null) && version === disk.version;
     const draft = drafts.find((each) => (homeId === null ? isOfFile(each) : each.id === homeId));
@@ -77,10 +78,10 @@ export class Songs {
       const saved = { name: draft.name, text: disk.text, base: disk };
       notify(
         `These changes to ${draft.name}, from ${new Date(draft.editedMs).toLocaleString()}, were not saved.`,
-        button(
-          "Open the saved file",
-          () => (this.openHome(saved), notify("The changes are still in Drafts.")),
-        ),
+        button("Open the saved file", () => {
+          this.openHome(saved);
+          return notify("The changes are still in Drafts.");
+        }),
       );
     }
     const guest = drafts.find(({ id }) => id === guestId);
@@ -149,7 +150,8 @@ export class Songs {
   private showState(): void {
     const { name, text, base } = this.current;
     byId("name").textContent = printable(name);
-    byId("saved").textContent = !this.isFile ? "" : text === base.text ? "saved" : "not saved";
+    const saved = text === base.text ? "saved" : "not saved";
+    byId("saved").textContent = this.isFile ? saved : "";
     byId("back").hidden = this.guest === null;
     byId("back").textContent = `Back to ${printable(this.home.name)}`;
     for (const [shown, song] of [

@@ -49,19 +49,23 @@ export class Speaker {
   async play(fromUs: number): Promise<void> {
     this.stop();
     const audio = this.wake();
-    const blocks: Block[] = (this.blocks = []);
+    const blocks: Block[] = [];
+    this.blocks = blocks;
     const waitUntil = async (timeS: number): Promise<void> => {
       while (this.blocks === blocks && audio.currentTime < timeS)
         await new Promise((resolve) => setTimeout(resolve, 15));
     };
     try {
       // Counted in samples, so that blocks join exactly.
-      let [atUs, nextSample, started] = [fromUs, 0, ""];
+      let atUs = fromUs;
+      let nextSample = 0;
+      let started = "";
       while (this.blocks === blocks) {
         const playing = this.wanted();
         if (atUs >= playing.endUs) {
           if (playing.loopUs === null || playing.loopUs >= playing.endUs) break;
-          [atUs, started] = [playing.loopUs, ""];
+          atUs = playing.loopUs;
+          started = "";
         }
         const key = JSON.stringify([playing.song, playing.mix, playing.endUs]);
         const starting =

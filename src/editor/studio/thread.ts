@@ -28,7 +28,10 @@ export class Thread {
   /** Runs the task next, in place of any that has not begun. One that is taking long is given up. */
   async onlyNewest(task: () => Promise<void>): Promise<void> {
     this.newest = task;
-    if (this.isWorking) return void (this.timer ??= setTimeout(() => this.restart(), PATIENCE_MS));
+    if (this.isWorking) {
+      this.timer ??= setTimeout(() => this.restart(), PATIENCE_MS);
+      return;
+    }
     this.isWorking = true;
     for (let next; (next = this.newest);) {
       this.newest = null;

@@ -32,12 +32,18 @@ export class Tools {
     // A control that is refused goes back to what the text says.
     const attempt = (gesture: Gesture): void => void perform(gesture).then(() => this.refresh());
     byId("tools").onchange = onChange;
-    list("voice").onchange = (): void => void (this.voice = list("voice").selectedIndex);
+    list("voice").onchange = (): void => {
+      this.voice = list("voice").selectedIndex;
+    };
     list("instrument").onchange = (): void =>
       attempt({ kind: "instrument", voice: this.voice, name: list("instrument").value });
     const tempo = byId("tempo");
-    tempo.oninput = (): void => void (this.isTypingTempo = true);
-    tempo.onblur = (): void => void (this.isTypingTempo = false);
+    tempo.oninput = (): void => {
+      this.isTypingTempo = true;
+    };
+    tempo.onblur = (): void => {
+      this.isTypingTempo = false;
+    };
     tempo.onchange = (): void => {
       this.isTypingTempo = false;
       if (tempo.reportValidity()) attempt({ kind: "tempo", bpm: tempo.valueAsNumber });
@@ -74,7 +80,8 @@ export class Tools {
   private refresh(): void {
     if (!this.sheet) return;
     const { instruments, instrumentChoices, tempos } = this.sheet;
-    const voice = (this.chosenVoice = Math.max(0, Math.min(this.chosenVoice, instruments.length - 1)));
+    const voice = Math.max(0, Math.min(this.chosenVoice, instruments.length - 1));
+    this.chosenVoice = voice;
     const numbers = instruments.map((_, index) => String(index + 1));
     fill("voice", numbers, numbers[voice]);
     fill("instrument", instrumentChoices, instruments[voice]);

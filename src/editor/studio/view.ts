@@ -41,8 +41,10 @@ export class View {
     readonly rowPx: number,
     hasDrums: boolean,
   ) {
-    [this.widthPx, this.heightPx] = [scroller.clientWidth, scroller.clientHeight];
-    [this.scrollLeftPx, this.scrollTopPx] = [scroller.scrollLeft, scroller.scrollTop];
+    this.widthPx = scroller.clientWidth;
+    this.heightPx = scroller.clientHeight;
+    this.scrollLeftPx = scroller.scrollLeft;
+    this.scrollTopPx = scroller.scrollTop;
     this.fromUs = this.usAt(MARGIN_PX.left);
     this.toUs = this.usAt(this.widthPx);
     this.bottomPx = this.heightPx - MARGIN_PX.bottom;

@@ -9,8 +9,13 @@ const DRUM_CHANNEL = 9;
 /** General MIDI's. */
 const DRUM_KEYS: Record<Drum, number> = { kick: 36, snare: 38, hat: 42, tom: 45 };
 const SQUARE_LEAD = 80;
-const [NOTE_OFF, NOTE_ON, PROGRAM] = [0x80, 0x90, 0xc0];
-const [TRACK_NAME, END_OF_TRACK, TEMPO, TIME_SIGNATURE] = [0x03, 0x2f, 0x51, 0x58];
+const NOTE_OFF = 0x80;
+const NOTE_ON = 0x90;
+const PROGRAM = 0xc0;
+const TRACK_NAME = 0x03;
+const END_OF_TRACK = 0x2f;
+const TEMPO = 0x51;
+const TIME_SIGNATURE = 0x58;
 
 type Event = readonly [tick: number, ...bytes: number[]];
 

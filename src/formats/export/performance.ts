@@ -58,7 +58,8 @@ export function performanceOf(song: Song, timeline: Sequenced): Performance {
   const { title, durationUs, loopStartUs, rows, labels } = timeline;
   const bpms = new Map([[0, firstBpm(song)]]);
   const voices = timeline.voices.map((_, voice) => {
-    const [notes, lost] = [[] as PlayedNote[], new Set<string>()];
+    const notes = [] as PlayedNote[];
+    const lost = new Set<string>();
     const now = { hz: 0, drum: undefined as Drum | undefined, percent: 100, atUs: 0 };
     const cell = (atUs: number, items: Cell): void => {
       for (const item of items) {

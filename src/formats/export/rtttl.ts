@@ -3,8 +3,10 @@ import { songError } from "../../base/diagnostic.js";
 import { midiName, repeatGapUs } from "../../base/pitch.js";
 import type { Performance, PlayedNote } from "./performance.js";
 
-const [LOWEST_MIDI, HIGHEST_MIDI] = [60, 107];
-const [SLOWEST_BPM, FASTEST_BPM] = [25, 900];
+const LOWEST_MIDI = 60;
+const HIGHEST_MIDI = 107;
+const SLOWEST_BPM = 25;
+const FASTEST_BPM = 900;
 const LONGEST_NAME = 10;
 /** In 64ths of a whole note, longest first. */
 const LENGTHS = [1, 2, 4, 8, 16, 32].flatMap((division) => [
@@ -25,7 +27,8 @@ interface RtttlNote {
 function writeAt(bpm: number, notes: readonly PlayedNote[], durationUs: number): RtttlNote {
   const unitUs = 240e6 / bpm / 64;
   const steps: RtttlNote["steps"] = [];
-  let [at, moved] = [0, 0];
+  let at = 0;
+  let moved = 0;
   const longestUntil = (untilUs: number): (typeof LENGTHS)[number] | undefined => {
     const left = Math.round(untilUs / unitUs) - at;
     // One unit alone cannot be written.

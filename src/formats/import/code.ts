@@ -38,7 +38,8 @@ export function evaluate(
     const token = tokens.pop() ?? "";
     if (token === "-" || token === "(") {
       const inner = token === "-" ? factor() : sum();
-      return token === "-" ? { ...inner, number: -inner.number } : takes(")") ? inner : UNKNOWN;
+      if (token === "-") return { ...inner, number: -inner.number };
+      return takes(")") ? inner : UNKNOWN;
     }
     return /^\.?\d/.test(token)
       ? { number: Number(token.replace(/[flu]+$/i, "")), isWhole: !token.includes(".") }

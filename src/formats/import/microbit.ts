@@ -20,7 +20,8 @@ export const MICROBIT: Notation = {
       name,
       read(_, diagnostics) {
         const [from, to] = indices?.[2] as [number, number];
-        const [tones, tune] = [new ToneList(new Places(text), diagnostics), new MicrobitTune()];
+        const tones = new ToneList(new Places(text), diagnostics);
+        const tune = new MicrobitTune();
         for (const word of list.match(/[^\s"',]+/g) ?? []) {
           const { hz, soundMs, stepMs } = tune.read(word) as NonNullable<ReturnType<MicrobitTune["read"]>>;
           tones.start(hz, soundMs, from, to);

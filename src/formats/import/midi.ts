@@ -56,7 +56,10 @@ function open(
 
 export function midiParts(bytes: Uint8Array, options: SourceOptions = {}): PartSummary[] {
   let melody: MidiPart | undefined;
-  const { parts } = open(bytes, options, (_, picked) => (melody ??= picked));
+  const { parts } = open(bytes, options, (_, picked) => {
+    melody ??= picked;
+    return melody;
+  });
   const oneTrack = parts.every(({ track }) => track === parts[0].track);
   return parts.map((part, index) => {
     const { track, channel, name } = part;
@@ -86,9 +89,10 @@ export function readMidi(bytes: Uint8Array, options: ReadOptions, diagnostics: D
   const voiceCount = options.voices ?? 1;
   const voices: NoteList[] = [];
   const { title, parts, tempos, beatsPerBar, faults } = open(bytes, options, (chosen, melody) =>
-    findLines(chosen, melody, voiceCount).forEach((line, voice) =>
-      addLine(line, (voices[voice] ??= new NoteList())),
-    ),
+    findLines(chosen, melody, voiceCount).forEach((line, voice) => {
+      voices[voice] ??= new NoteList();
+      addLine(line, voices[voice]);
+    }),
   );
   const [fault] = faults;
   if (
@@ -115,7 +119,8 @@ export function readMidi(bytes: Uint8Array, options: ReadOptions, diagnostics: D
   for (const notes of voices) notes.separateRepeats();
   if (voices.length === 0) throw songError("bad-midi", "the MIDI file has no note with any length");
 
-  const [all, kept] = [countNotes(chosen), voices.reduce((sum, notes) => sum + notes.length, 0)];
+  const all = countNotes(chosen);
+  const kept = voices.reduce((sum, notes) => sum + notes.length, 0);
   if (kept < all) {
     const message = `dropped ${grouped(all - kept)} of ${plural(all, "note")} to fit ${plural(voiceCount, "voice")}`;
     diagnostics.warn(

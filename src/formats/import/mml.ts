@@ -79,15 +79,17 @@ export const MML: Notation = {
       return [
         {
           name: "",
-          read: (_, diagnostics) => (
-            warnOfLogic(basic, diagnostics),
-            read(only(text, stretches), BASIC, diagnostics)
-          ),
+          read: (_, diagnostics) => {
+            warnOfLogic(basic, diagnostics);
+            return read(only(text, stretches), BASIC, diagnostics);
+          },
         },
       ];
     }
     if (!BARE.test(text)) return /"M[FB] ?T\d/.test(text) ? inStrings(text, BASIC, /"M[FB] ?T\d[^"]*$/) : [];
-    const dialect = /m[fbn]|p\d/i.test(text.replace("MML@", "")) ? BASIC : /!/.test(text) ? POLOLU : MODERN;
+    const isBasic = /m[fbn]|p\d/i.test(text.replace("MML@", ""));
+    const newer = text.includes("!") ? POLOLU : MODERN;
+    const dialect = isBasic ? BASIC : newer;
     return [bare(text, dialect)];
   },
   whole: (text) => bare(text, BASIC),
@@ -113,7 +115,8 @@ function read(text: string, dialect: MmlDialect, diagnostics: Diagnostics): Time
     COMMAND,
   )) {
     end = index + whole.length;
-    const [command, number] = [word.toLowerCase(), Number(digits)];
+    const command = word.toLowerCase();
+    const number = Number(digits);
     if (/^[lt]$/.test(command) && number === 0)
       tones.refuse(index, end, "write L4 for quarter notes, and T120 for a tempo");
     if (command === "&") tones.refuse(index, end, "write one longer note", "trkc does not read MML's ties");

@@ -37,8 +37,11 @@ export class NoteList implements Iterable<TimedNote> {
     const last = this.length - 1;
     if (this.endUs <= atUs) return;
     this.endsUs.set(last, atUs);
-    if (atUs <= this.startsUs.get(last))
-      this.startsUs.length = this.endsUs.length = this.soundIds.length = last;
+    if (atUs <= this.startsUs.get(last)) {
+      this.startsUs.length = last;
+      this.endsUs.length = last;
+      this.soundIds.length = last;
+    }
   }
 
   separateRepeats(): this {

@@ -12,7 +12,10 @@ export class Places {
   span(from: number, to: number): Span {
     const piece = this.text.slice(from, to);
     const start = piece.trim() === "" ? from : from + piece.search(/\S/);
-    if (start < this.lineStart) [this.line, this.lineEnd] = [0, -1];
+    if (start < this.lineStart) {
+      this.line = 0;
+      this.lineEnd = -1;
+    }
     for (; start > this.lineEnd; this.line++) {
       this.lineStart = this.lineEnd + 1;
       this.lineEnd = (this.text.indexOf("\n", this.lineStart) + 1 || Infinity) - 1;

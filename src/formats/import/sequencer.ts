@@ -8,7 +8,8 @@ import type { TimedNotes } from "./timed-notes.js";
 const NOTE = /(\d{1,6}(?:\.\d{1,20})?) ([A-G])(#?)(\d) (\d{1,6}(?:\.\d{1,20})?) \d{1,6}(?: [\d.]{1,20})?/g;
 const NOTES = new RegExp(`${NOTE.source}(?:;${NOTE.source}){1,20000}`.replace(/\((?!\?)/g, "(?:"), "g");
 /** The library's example ticks every 40 ms, and a step is `tempo` ticks. */
-const [USUAL_TICK_S, USUAL_TEMPO] = [0.04, 3];
+const USUAL_TICK_S = 0.04;
+const USUAL_TEMPO = 3;
 
 export const SEQUENCER: Notation = {
   names: ["sequencer"],

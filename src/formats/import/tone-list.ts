@@ -35,7 +35,8 @@ export class ToneList {
 
   wait(lengthMs: number, from: number, to: number): void {
     if (!(lengthMs >= 0)) this.refuse(from, to, "a length is a number, 0 or more");
-    checkDuration((this.atUs += 1000 * lengthMs));
+    this.atUs += 1000 * lengthMs;
+    checkDuration(this.atUs);
   }
 
   refuse(from: number, to: number, hint: string, message: string = "this value cannot be played"): never {

@@ -96,7 +96,10 @@ function readTune(
       const hz = midiToHz(letterToMidi(letter, letter < "a" ? 5 : 4) + sharp.length);
       notes.push({ startUs: halfUnits * halfUnitUs, endUs: (halfUnits + 2 * units) * halfUnitUs, hz });
     }
-    if (!ended && units <= 99) checkDuration((halfUnits += 2 * units + 1) * halfUnitUs);
+    if (!ended && units <= 99) {
+      halfUnits += 2 * units + 1;
+      checkDuration(halfUnits * halfUnitUs);
+    }
   }
   if (!ended) {
     const last = Math.max(from, text.slice(0, to).trimEnd().length - 1);

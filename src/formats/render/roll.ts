@@ -56,10 +56,18 @@ export function* strokesOf(events: Events, durationUs: number): Generator<Stroke
 
 /** With a little room above and below. */
 export function pitchRange({ voices }: Timeline): PitchRange {
-  let [lowHz, highHz] = [Infinity, 0];
+  let lowHz = Infinity;
+  let highHz = 0;
   for (const events of voices)
-    for (const { hz } of events) if (hz > 0) [lowHz, highHz] = [Math.min(lowHz, hz), Math.max(highHz, hz)];
-  if (highHz === 0) lowHz = highHz = 440;
+    for (const { hz } of events)
+      if (hz > 0) {
+        lowHz = Math.min(lowHz, hz);
+        highHz = Math.max(highHz, hz);
+      }
+  if (highHz === 0) {
+    lowHz = 440;
+    highHz = 440;
+  }
   return { lowMidi: Math.round(midiOf(lowHz)) - 2, highMidi: Math.round(midiOf(highHz)) + 2 };
 }
 
@@ -68,8 +76,7 @@ export function keysOf(
   { lowMidi, highMidi }: PitchRange,
   semitonePx: number,
 ): { midi: number; isBlack: boolean; label: string }[] {
-  const named =
-    semitonePx >= 16 ? /./ : semitonePx >= 11 ? /^.[^#]/ : semitonePx >= 5 ? /^[CEG][^#]/ : /^C[^#]/;
+  const named = namesThatFit(semitonePx);
   return Array.from({ length: highMidi - lowMidi + 1 }, (_, index) => {
     const name = midiName(lowMidi + index);
     return { midi: lowMidi + index, isBlack: name.includes("#"), label: named.test(name) ? name : "" };
@@ -106,4 +113,11 @@ export function* sectionsOf({ rows, labels, durationUs }: Timeline): Generator<S
     last = mark;
   }
   if (section) yield section;
+}
+
+/** Every key, the white keys, C, E and G, or only C. */
+function namesThatFit(semitonePx: number): RegExp {
+  if (semitonePx >= 16) return /./;
+  if (semitonePx >= 11) return /^.[^#]/;
+  return semitonePx >= 5 ? /^[CEG][^#]/ : /^C[^#]/;
 }

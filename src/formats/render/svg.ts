@@ -7,7 +7,8 @@ import { colourOf, keysOf, type PitchRange, pitchRange, sectionsOf, strokesOf, t
 const MARGIN = { left: 48, right: 24, top: 52, between: 48 };
 const WIDTH = 860;
 const LONGEST_SINGLE_LINE_US = 20e6;
-const [USUAL_LINE_US, MOST_LINES] = [15e6, 40];
+const USUAL_LINE_US = 15e6;
+const MOST_LINES = 40;
 const LEGEND_STEP = 76;
 const LEGEND_COLUMNS = 10;
 const LETTER_WIDTH = 7;
@@ -86,7 +87,8 @@ function plotOf(timeline: Timeline): Plot {
 /** Black keys are shaded. */
 function axes(plot: Plot, line: number): string {
   const { durationUs, lineUs, height, semitone, x, y } = plot;
-  const [top, width] = [plot.top(line), x(durationUs, line)];
+  const top = plot.top(line);
+  const width = x(durationUs, line);
   const keys = keysOf(plot, semitone).flatMap(({ midi, isBlack, label }) => [
     isBlack ? `<rect y="${y(midi + 0.5, line)}" width="${width}" height="${semitone}" fill="#f3f3f3"/>` : "",
     midi % 12 === 0 ? `<path d="M0 ${y(midi - 0.5, line)}H${width}" stroke="#ccc"/>` : "",
@@ -109,7 +111,8 @@ function axes(plot: Plot, line: number): string {
 function* sectionNames({ lineAt, x, top }: Plot, timeline: Timeline): Generator<string, void> {
   for (const { name, fromUs, toUs } of sectionsOf(timeline)) {
     const line = lineAt(fromUs);
-    const [from, isWholeSong] = [x(fromUs, line), toUs - fromUs === timeline.durationUs];
+    const from = x(fromUs, line);
+    const isWholeSong = toUs - fromUs === timeline.durationUs;
     if (!isWholeSong && x(toUs, line) - from >= LETTER_WIDTH * displayWidth(name) + 4)
       yield `<path d="M${from} ${top(line)}v-14" stroke="#999"/><text x="${from + 4}" y="${top(line) - 5}">${escape(name)}</text>`;
   }
@@ -127,12 +130,15 @@ function loopMark({ height, lineAt, x, top }: Plot, { loopStartUs }: Timeline): 
 
 /** A dot marks each attack, so that repeated notes can be told apart. */
 function voiceLine({ durationUs, lineAt, x, y }: Plot, events: Events, voice: number): string {
-  const [pieces, dots]: string[][] = [[], []];
-  let [lastLine, lastTo] = [0, -1];
+  const pieces: string[] = [];
+  const dots: string[] = [];
+  let lastLine = 0;
+  let lastTo = -1;
   const drawn = new Set<string>();
   for (const { fromUs, toUs, midi, attack, joined } of strokesOf(events, durationUs)) {
     for (let line = lineAt(fromUs); line <= lineAt(toUs - 1); lastLine = line++) {
-      const [from, to] = [x(fromUs, line), x(toUs, line)];
+      const from = x(fromUs, line);
+      const to = x(toUs, line);
       const runsOn = joined && line === lastLine;
       // In a long song, most ticks are narrower than a tenth of a pixel, and many fall on one spot.
       if (runsOn && from === to) continue;
@@ -152,9 +158,7 @@ function voiceLine({ durationUs, lineAt, x, y }: Plot, events: Events, voice: nu
 }
 
 function legendEntry({ top, lineCount }: Plot, voice: number): string {
-  const [x, y] = [
-    (voice % LEGEND_COLUMNS) * LEGEND_STEP,
-    top(lineCount) - 10 + 20 * Math.floor(voice / LEGEND_COLUMNS),
-  ];
+  const x = (voice % LEGEND_COLUMNS) * LEGEND_STEP;
+  const y = top(lineCount) - 10 + 20 * Math.floor(voice / LEGEND_COLUMNS);
   return `<path d="M${x} ${y - 4}h16" stroke="${colourOf(voice)}" stroke-width="4"/><text x="${x + 21}" y="${y}">voice ${voice + 1}</text>`;
 }

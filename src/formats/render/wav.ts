@@ -18,7 +18,8 @@ export function wavHeader(sampleCount: number): Uint8Array {
   const dataBytes = 2 * Math.min(sampleCount, MOST_SAMPLES);
   const header = new TextEncoder().encode("RIFF....WAVEfmt ....................data....");
   const view = new DataView(header.buffer);
-  const [pcmAndMono, bytesAndBits] = [0x1_0001, 0x10_0002];
+  const pcmAndMono = 0x1_0001;
+  const bytesAndBits = 0x10_0002;
   view.setUint32(4, WAV_HEADER_BYTES - 8 + dataBytes, true);
   [16, pcmAndMono, SAMPLE_RATE_HZ, 2 * SAMPLE_RATE_HZ, bytesAndBits].forEach((word, i) =>
     view.setUint32(16 + 4 * i, word, true),

@@ -110,7 +110,9 @@ function soundsOf(
   notes.forEach(({ startUs, endUs, hz, bends, vibrato }, index) => {
     if (bends?.length) throw new NoScore("its notes slide or have effects");
     const next = notes.at(index + 1);
-    const [from, heardTo, limit] = [placeOf(startUs), placeOf(endUs), next ? placeOf(next.startUs) : end];
+    const from = placeOf(startUs);
+    const heardTo = placeOf(endUs);
+    const limit = next ? placeOf(next.startUs) : end;
     const gapUs = next?.hz === hz ? next.startUs - endUs : Infinity;
     const commands: Item[] = [];
     let to = Math.min(limit, Math.ceil((heardTo - tolerance) / SIXTEENTH) * SIXTEENTH);
@@ -163,7 +165,8 @@ function writeBars(
   tolerance: number,
 ): ScoreItem[][] {
   const bars: ScoreItem[][] = [[]];
-  let [place, barEnd] = [0, firstBar];
+  let place = 0;
+  let barEnd = firstBar;
   for (const { to, hz, commands } of sounds) {
     for (let opening = commands; to - place > tolerance;) {
       const bar = bars[bars.length - 1];
@@ -213,12 +216,16 @@ function foldRepeats(bars: readonly ScoreItem[][]): Passage {
   const keys = bars.map((bar) => checked(JSON.stringify(bar)));
   const items: ScoreItem[] = [];
   for (let at = 0; at < bars.length;) {
-    let [count, times] = [1, 1];
+    let count = 1;
+    let times = 1;
     for (let period = 1; period <= LONGEST_REPEAT_BARS; period++) {
       let same = 0;
       while (at + period + same < keys.length && keys[at + same] === keys[at + period + same]) same++;
       const passes = 1 + Math.floor(same / period);
-      if ((passes - 1) * period > (times - 1) * count) [count, times] = [period, passes];
+      if ((passes - 1) * period > (times - 1) * count) {
+        count = period;
+        times = passes;
+      }
     }
     const written = bars.slice(at, at + count).flat();
     if (times > 1)

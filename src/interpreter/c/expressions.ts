@@ -125,7 +125,7 @@ class ExpressionParser {
   private typeWords(open: string, close: string): string[] | null {
     if (this.peek()?.text !== open) return null;
     const words: string[] = [];
-    for (let token; (token = this.peek(words.length + 1)) && /^[\w*]+$/.test(token.text);)
+    for (let token = this.peek(1); token && /^[\w*]+$/.test(token.text); token = this.peek(words.length + 1))
       words.push(token.text);
     const isType =
       words.at(-1) === "*" ||
@@ -180,8 +180,8 @@ class ExpressionParser {
     const items: Expression[] = [];
     while (!this.skips(close)) {
       // As in { .hz = 440 }.
-      const field =
-        this.peek()?.text === "." && this.peek(2)?.text === "=" ? this.tokens[(this.next += 3) - 2] : null;
+      const field = this.peek()?.text === "." && this.peek(2)?.text === "=" ? this.peek(1) : null;
+      if (field) this.next += 3;
       const of = this.operation(ASSIGNMENT);
       items.push(field ? { kind: "keyword", name: field.text, of, at: field } : of);
       if (this.peek()?.text !== close) this.expect(",");
@@ -210,7 +210,10 @@ class ExpressionParser {
     if (WORDS.has(text)) return { kind: "constant", value: WORDS.get(text) ?? null, at };
     if (/^B[01]{2,8}$/.test(text) && text.length > 4)
       return { kind: "constant", value: parseInt(text.slice(1), 2), at };
-    if (!/^[\p{L}_$]/u.test(text)) throw (this.next--, new ParseError());
+    if (!/^[\p{L}_$]/u.test(text)) {
+      this.next--;
+      throw new ParseError();
+    }
     const cast = text.endsWith("_cast")
       ? this.typeWords("<", ">")
       : this.types.has(text) && this.peek()?.text === "(" && [text];

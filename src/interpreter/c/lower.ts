@@ -40,13 +40,20 @@ function constantOf(node: Expression): number {
   if (node.kind === "constant") return Number(node.value) || 0;
   if (node.kind === "unary") return Number(unary(node.operator, constantOf(node.of)));
   if (node.kind !== "binary") return 0;
-  const [left, right] = [constantOf(node.left), constantOf(node.right)];
+  const left = constantOf(node.left);
+  const right = constantOf(node.right);
   if (node.operator === "&&") return left && right;
   if (node.operator === "||") return left || right;
   return (
     Number(binary(node.operator, Math.trunc(left), Math.trunc(right), { isC: true, budget: new Budget() })) ||
     0
   );
+}
+
+/** What a text or a number holds is read later, from the token. */
+function standInFor({ text }: Token): string {
+  if (/^["']./s.test(text)) return '""';
+  return /^\.?\d/.test(text) ? "1" : text.replace(/[^ -~]/g, "_");
 }
 
 class CLowering {
@@ -62,13 +69,7 @@ class CLowering {
     let text = "";
     for (const token of this.tokens) {
       this.starts.push(text.length);
-      // What a text or a number holds is read later, from the token.
-      const word = /^["']./s.test(token.text)
-        ? '""'
-        : /^\.?\d/.test(token.text)
-          ? "1"
-          : token.text.replace(/[^ -~]/g, "_");
-      text += `${word} `;
+      text += `${standInFor(token)} `;
     }
     return this.statements(parseWithin(parser, text), true);
   }

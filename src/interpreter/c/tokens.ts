@@ -190,10 +190,12 @@ export class Preprocessor {
     const written: Token[] = [];
     body.forEach(({ text }, index) => {
       if (text === "##" || text === "#") return;
-      const [before, after] = [body[index - 1]?.text, body[index + 1]?.text];
+      const before = body[index - 1]?.text;
+      const after = body[index + 1]?.text;
       const value = values[parameters?.indexOf(text) ?? -1] as Token[] | undefined;
       const isRaw = before === "##" || after === "##" || before === "#";
-      const pieces = value ? (isRaw ? [...value] : this.expand(value, active)) : [{ ...use, text }];
+      let pieces = [{ ...use, text }];
+      if (value) pieces = isRaw ? [...value] : this.expand(value, active);
       if (before === "#")
         pieces.splice(0, Infinity, {
           ...use,

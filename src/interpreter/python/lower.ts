@@ -383,7 +383,8 @@ class PythonLowering {
       .map((part) => this.source(part))
       .join(" ");
     const operator = OPERATORS.get(written) ?? written;
-    const [left, right] = [this.expression(parts[0]), this.expression(parts[parts.length - 1])];
+    const left = this.expression(parts[0]);
+    const right = this.expression(parts[parts.length - 1]);
     if (operator === "not in")
       return { kind: "unary", at, operator: "!", of: { kind: "binary", at, operator: "in", left, right } };
     if (
@@ -404,7 +405,8 @@ class PythonLowering {
   }
 
   private member(node: SyntaxNode, parts: readonly SyntaxNode[]): Expression {
-    const [at, of] = [this.at(node), this.expression(parts[0])];
+    const at = this.at(node);
+    const of = this.expression(parts[0]);
     if (parts[1].name === ".") return { kind: "member", at, of, name: this.source(parts[2]) };
     const subscript = (
       parts[1].name === "[" ? parts.slice(2, -1) : childrenOf(parts[1]).slice(1, -1)

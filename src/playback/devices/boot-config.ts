@@ -47,8 +47,10 @@ export function bootConfig(machine: Machine): BootConfig {
       const line = text.replace(/#.*/, "").trim();
       const filter = /^\[(.*)\]/.exec(line)?.[1].toLowerCase();
       const included = /^include\s+(\S+)/.exec(line)?.[1];
-      if (filter === "all") modelPasses = othersPass = true;
-      else if (filter === "none" || filter === "tryboot") othersPass = false;
+      if (filter === "all") {
+        modelPasses = true;
+        othersPass = true;
+      } else if (filter === "none" || filter === "tryboot") othersPass = false;
       else if (filter !== undefined) modelPasses = MODEL_FILTERS.get(filter)?.test(model) ?? modelPasses;
       else if (!modelPasses || !othersPass || line === "") continue;
       else if (included === undefined) lines.push(line);

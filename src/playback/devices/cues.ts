@@ -25,7 +25,9 @@ export interface Timekeeper {
 }
 
 export async function waitUntil(atUs: number, { clock, signal, originUs }: Timekeeper): Promise<void> {
-  for (let leftUs; !signal.aborted && (leftUs = originUs() + atUs - clock.nowUs()) > NEAR_ENOUGH_US;) {
+  while (!signal.aborted) {
+    const leftUs = originUs() + atUs - clock.nowUs();
+    if (leftUs <= NEAR_ENOUGH_US) return;
     await clock.sleep(leftUs - NEAR_ENOUGH_US, signal);
   }
 }

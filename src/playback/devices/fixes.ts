@@ -22,7 +22,8 @@ export interface Fix {
 }
 
 const UNITS = "/etc/systemd/system";
-const [PACKAGED_DAEMON, BUILT_DAEMON] = ["/usr/bin/pigpiod", "/usr/local/bin/pigpiod"];
+const PACKAGED_DAEMON = "/usr/bin/pigpiod";
+const BUILT_DAEMON = "/usr/local/bin/pigpiod";
 const SOURCES = "/etc/apt/sources.list.d";
 const BOOKWORM_SOURCE = `${SOURCES}/trkc-pigpiod.sources`;
 const BOOKWORM_PIN = "/etc/apt/preferences.d/trkc-pigpiod.pref";

@@ -28,7 +28,8 @@ export function loadLibc(processor: string = os.machine?.() ?? ""): Libc | null 
   // npm installs the ARMv7 build on a Pi 1 or Zero too, where loading it kills the process.
   if (/^armv[56]/.test(processor)) return null;
   try {
-    return (loaded ??= bind(createRequire(import.meta.url)("koffi") as Koffi));
+    loaded ??= bind(createRequire(import.meta.url)("koffi") as Koffi);
+    return loaded;
   } catch {
     return null;
   }

@@ -46,7 +46,8 @@ async function debounce(
     const level = await input.read();
     disagreeing = level === settled ? 0 : disagreeing + 1;
     if (disagreeing < STEADY_POLLS) continue;
-    [settled, disagreeing] = [level, 0];
+    settled = level;
+    disagreeing = 0;
     if (level === 0) onPress();
   }
 }

@@ -44,14 +44,21 @@ function silenceAll(): void {
 function onSignal(signal: NodeJS.Signals): void {
   process.off(signal, onSignal);
   if (process.listenerCount(signal) > 0) return stepAside(signal);
-  if (signal === "SIGTSTP") return void suspendAll();
+  if (signal === "SIGTSTP") {
+    void suspendAll();
+    return;
+  }
   silenceAll();
   process.kill(process.pid, signal);
 }
 
 /** Some handlers act only when they are alone, and then remove themselves and raise the signal again, for us. */
 function stepAside(signal: NodeJS.Signals): void {
-  const ifAlone = (): void => void (process.listenerCount(signal) === 0 && listen(signal));
+  const ifAlone = (): void => {
+    if (process.listenerCount(signal) === 0) {
+      listen(signal);
+    }
+  };
   process.on("removeListener", ifAlone);
   process.nextTick(() => {
     process.off("removeListener", ifAlone);
@@ -64,7 +71,9 @@ async function suspendAll(): Promise<void> {
   // A second Ctrl-Z must not stop us half way.
   process.on("SIGTSTP", ignore);
   let resume = ignore;
-  const resumed = new Promise<void>((resolve) => (resume = resolve));
+  const resumed = new Promise<void>((resolve) => {
+    resume = resolve;
+  });
   await Promise.allSettled([...playing].map((song) => song.suspend(resumed)));
   process.kill(process.pid, "SIGSTOP");
   process.off("SIGTSTP", ignore);

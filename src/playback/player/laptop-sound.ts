@@ -36,7 +36,13 @@ async function playRounds(player: AudioPlayer, song: Playable, signal: AbortSign
 async function playRound(player: AudioPlayer, song: Playable, signal: AbortSignal): Promise<boolean> {
   const wav = new PassThrough();
   const over = new AbortController();
-  const output = { write: (bytes: Uint8Array): void => void (wav.destroyed || wav.write(bytes)) };
+  const output = {
+    write: (bytes: Uint8Array): void => {
+      if (!wav.destroyed) {
+        wav.write(bytes);
+      }
+    },
+  };
   const drained = (): Promise<unknown> | null =>
     wav.writableNeedDrain ? once(wav, "drain", over).catch(() => null) : null;
   const [played] = await Promise.all([

@@ -117,10 +117,9 @@ async function sound(
   const beside: Promise<void>[] = [];
   let originUs: number | null = null;
   let playedUs = signal.aborted ? 0 : Infinity;
-  signal.addEventListener(
-    "abort",
-    () => (playedUs = Math.max(0, Math.floor(clock.nowUs() - (originUs ?? Infinity)))),
-  );
+  signal.addEventListener("abort", () => {
+    playedUs = Math.max(0, Math.floor(clock.nowUs() - (originUs ?? Infinity)));
+  });
 
   const onSync = (atUs: number): void => {
     const isStart = originUs === null;
@@ -136,7 +135,15 @@ async function sound(
     const heard = import("./laptop-sound.js").then(({ sendToSpeaker }) =>
       sendToSpeaker(song, signal, thisMachine),
     );
-    beside.push(guarded(heard.then((reason) => void (reason !== null && watcher.onNoSound?.(reason)))));
+    beside.push(
+      guarded(
+        heard.then((reason) => {
+          if (reason !== null) {
+            watcher.onNoSound?.(reason);
+          }
+        }),
+      ),
+    );
   }
   const playback = { pins, activeLow, force, signal, onSync, onUnderrun, onWarning };
   const reachedEnd = await guarded(playToEnd(device, song, playback));

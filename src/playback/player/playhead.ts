@@ -18,16 +18,21 @@ function follow<T extends { readonly atUs: number }>(
   return (timeUs) => {
     if (!reader || timeUs < (current?.atUs ?? 0)) {
       reader = records[Symbol.iterator]();
-      [current, next] = [undefined, reader.next().value as T | undefined];
+      current = undefined;
+      next = reader.next().value as T | undefined;
     }
-    while (next && next.atUs <= timeUs) [current, next] = [next, reader.next().value as T | undefined];
+    while (next && next.atUs <= timeUs) {
+      current = next;
+      next = reader.next().value as T | undefined;
+    }
     return current;
   };
 }
 
 /** Tells where play is after a time has passed. */
 export function playhead(song: Timeline): (elapsedUs: number) => Position {
-  const [rowAt, voices] = [follow(song.rows), song.voices.map(follow)];
+  const rowAt = follow(song.rows);
+  const voices = song.voices.map(follow);
   return (elapsedUs) => {
     const atUs = songTimeUs(song, elapsedUs);
     const { pattern = 0, row = 0 } = rowAt(atUs) ?? {};

@@ -101,7 +101,9 @@ export class SongQueue {
     this.lastId = id;
     const stop = (): void => void this.stop(id);
     let settle: QueueEntry["settle"] = () => undefined;
-    const over = new Promise<unknown>((resolve) => (settle = resolve));
+    const over = new Promise<unknown>((resolve) => {
+      settle = resolve;
+    });
     const entry: QueueEntry = { id, title, priority, arrival, request, playedUs: 0, over, settle };
     const done = over.then((failure) => {
       signal?.removeEventListener("abort", stop);
@@ -210,7 +212,9 @@ export class SongQueue {
       clearTimeout(entry.expiry);
       this.onSounding(true);
     };
-    const onBusy = (): void => void (entry.isBlocked = true);
+    const onBusy = (): void => {
+      entry.isBlocked = true;
+    };
     const options = { wait: { lengthUs: Infinity }, ...this.options };
     for (let tries = 0; !signal.aborted; tries++) {
       try {
@@ -224,7 +228,8 @@ export class SongQueue {
         return playedUs === null;
       } catch (error) {
         if (began || !isLost(error)) throw error;
-        const lostUs = systemClock.nowUs() - (this.lostSinceUs ??= systemClock.nowUs());
+        this.lostSinceUs ??= systemClock.nowUs();
+        const lostUs = systemClock.nowUs() - this.lostSinceUs;
         if (Math.max(lostUs, tries * RETURN_POLL_US) > RETURN_PATIENCE_US) throw error;
         await systemClock.sleep(RETURN_POLL_US, signal);
       }

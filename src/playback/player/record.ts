@@ -18,7 +18,8 @@ export function startRecording(
   format: RecordingFormat,
   output: Output,
 ): { flush(): void; finish(): void } {
-  const [title, voiceCount] = [timeline.title, timeline.voices.length];
+  const title = timeline.title;
+  const voiceCount = timeline.voices.length;
   const facts = { title, voiceCount, pinCount, expectedUs, restLevels: activeLow ? allPins(pinCount) : 0 };
   const recording: Recording = new (format === "wav" ? WavRecording : VcdRecording)(facts, output);
   const playedUs = device.watch(pins, (atUs, levels) => recording.change(atUs, levels));

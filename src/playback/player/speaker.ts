@@ -98,7 +98,9 @@ async function runPlayer(
     killSignal: "SIGKILL",
   });
   let complaints = "";
-  child.stderr.on("data", (chunk) => (complaints = (complaints + String(chunk)).slice(-2000)));
+  child.stderr.on("data", (chunk) => {
+    complaints = (complaints + String(chunk)).slice(-2000);
+  });
   const succeeded = new Promise<boolean>((resolve) => {
     child.on("error", () => resolve(false));
     child.on("close", (code) => resolve(code === 0 && !failure?.test(complaints)));

@@ -86,7 +86,10 @@ export async function takeTurn({
       socket = await bind(claim);
     }
     if (socket) held.push(socket.on("message", (message) => String(message) === STOP && onAskedToStop?.()));
-    else if (!force) return (release(), null);
+    else if (!force) {
+      release();
+      return null;
+    }
   }
   return { forced, release };
 }

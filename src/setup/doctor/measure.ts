@@ -58,7 +58,9 @@ export async function measure(
   const seen = song.pins.map((): SeenEdge[] => []);
   const missing = missingReports(reports);
   let lostBefore = 0;
-  let [last, atUs, started] = [levelsOf(before), 0, false];
+  let last = levelsOf(before);
+  let atUs = 0;
+  let started = false;
   for (const [index, change] of changes.entries()) {
     const { tickUs, levels } = change;
     lostBefore = missing.get(change) ?? lostBefore;

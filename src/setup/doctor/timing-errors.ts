@@ -21,7 +21,9 @@ export interface TimingErrors {
 const FEWEST_EDGES = 8;
 const PITCH_STRETCH_US = 100_000;
 /** A gap is a delay of this much, and of more than the pace's own doubt, that the next few edges keep. */
-const [SHORTEST_GAP_US, PACE_DOUBT, EDGES_AFTER_GAP] = [100, 2e-4, 4];
+const SHORTEST_GAP_US = 100;
+const PACE_DOUBT = 2e-4;
+const EDGES_AFTER_GAP = 4;
 
 /** For each pin, its edges. Even indexes are rises. Null if too few were seen. */
 export function timingErrors(
@@ -45,7 +47,8 @@ export function timingErrors(
   }));
   const gapEndsUs = stretches.slice(1).map(([first]) => first.seenUs);
   const cents = sorted(pins.flatMap((pinPairs) => pitchErrorsCents(pinPairs, gapEndsUs)));
-  const [flattest, sharpest] = [share(cents, 0), share(cents, 1)];
+  const flattest = share(cents, 0);
+  const sharpest = share(cents, 1);
   const edges = idealUs.reduce((sum, { length }) => sum + length, 0);
   const shortEdges = idealUs.reduce(
     (sum, edgesUs, pin) => sum + countUnseenShort(edgesUs, pins[pin], samplingUs),
@@ -90,7 +93,8 @@ function splitAtGaps(pairs: readonly EdgePair[]): EdgePair[][] {
 
 /** The slope that fits best, when each stretch has an offset of its own. */
 function commonPace(stretches: readonly EdgePair[][]): number {
-  let [products, squares] = [0, 0];
+  let products = 0;
+  let squares = 0;
   for (const stretch of stretches) {
     const midIdealUs = mean(stretch.map(({ idealUs }) => idealUs));
     const midSeenUs = mean(stretch.map(({ seenUs }) => seenUs));

@@ -65,7 +65,8 @@ function judge({ idealUs, leastUs, mostUs }: WaveTiming, device: WaveDevice): Fi
   if (mostUs === Infinity)
     return problem("timing", `${wave} took over ${ms(leastUs)}: the hardware has stalled`, device.stallHint);
   const took = `${wave} took ${ms(leastUs)} to ${ms(mostUs)}`;
-  const [shortestUs, longestUs] = [idealUs * (1 - TOLERANCE), idealUs * (1 + TOLERANCE)];
+  const shortestUs = idealUs * (1 - TOLERANCE);
+  const longestUs = idealUs * (1 + TOLERANCE);
   if (leastUs >= shortestUs && mostUs <= longestUs) return ok("timing", took);
   if (leastUs <= longestUs && mostUs >= shortestUs)
     return note(

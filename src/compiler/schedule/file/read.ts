@@ -60,8 +60,10 @@ function openSections(source: ByteSource): Omit<Opened, "peaks"> {
 
   const pinCount = facts.pins?.length ?? facts.voiceCount;
   let checked: readonly CheckedWave[] | undefined;
-  const checkedWaves = (): readonly CheckedWave[] =>
-    (checked ??= checkWaves(section(0, CHUNK_BYTES), facts, pinCount));
+  const checkedWaves = (): readonly CheckedWave[] => {
+    checked ??= checkWaves(section(0, CHUNK_BYTES), facts, pinCount);
+    return checked;
+  };
   // So that going back to the start of a loop does not read the intro again.
   const offsets = new Map([[0, starts[0]]]);
   function* waves(first: number): Generator<Wave, void> {
@@ -168,7 +170,8 @@ function checkRing(
   waves: readonly CheckedWave[],
   { durationUs, loopStartUs }: ScheduleFacts,
 ): void {
-  let [introUs, cycleUs] = [0, 0];
+  let introUs = 0;
+  let cycleUs = 0;
   waves.forEach((wave, index) => {
     if (wave.controlBlocks !== SLOT.controlBlocks || wave.dataWords !== SLOT.dataWords) {
       throw badFile("a segment does not fit its slot in pigpio's wave memory");

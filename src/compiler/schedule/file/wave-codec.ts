@@ -139,7 +139,8 @@ export function unpackWave(bytes: Uint8Array, pinCount: number): Wave {
   const wave = unpacked;
   let out = 0;
   for (let at = 0, level = 0; at < bytes.length; out += 3) {
-    wave[out] = wave[out + 1] = 0;
+    wave[out] = 0;
+    wave[out + 1] = 0;
     let value = bytes[at++];
     if (value >= 128) {
       value = (value & 127) | (bytes[at++] << 7);

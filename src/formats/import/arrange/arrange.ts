@@ -32,7 +32,8 @@ export function arrange(timed: TimedNotes, diagnostics: Diagnostics): Song {
   const speed = grid.beatRows ? grid.speed : rowEnd(0) || 1;
   const patternTicks =
     grid.speed * (grid.beatRows?.perBeat ?? 0) * (timed.beatsPerBar ?? 4) * BARS_PER_PATTERN;
-  const [rows, patterns] = [new RowWriter(columns, grid, speed), new PatternWriter()];
+  const rows = new RowWriter(columns, grid, speed);
+  const patterns = new PatternWriter();
   for (let index = 0, fromTick = 0, toTick; fromTick < endTick; index++, fromTick = toTick) {
     if (index > 0 && (grid.beatRows ? fromTick % patternTicks : index % FREE_ROWS_PER_PATTERN) === 0)
       patterns.endPattern();
@@ -73,8 +74,10 @@ class RowWriter {
     const restarts = loops && fromTick === 0;
     const cells = this.columns.map((column) => column.cell(fromTick, toTick, this.tickUs));
     if (restarts) for (const cell of cells) if (cell.length === 0) cell.push({ kind: "noff" });
-    if (restarts || toTick - fromTick !== this.speed)
-      cells[0].push({ kind: "sspd", speed: (this.speed = toTick - fromTick) });
+    if (restarts || toTick - fromTick !== this.speed) {
+      this.speed = toTick - fromTick;
+      cells[0].push({ kind: "sspd", speed: this.speed });
+    }
     cells[0].push(...this.tempoChange(fromTick));
     return cells;
   }

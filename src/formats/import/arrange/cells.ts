@@ -29,8 +29,10 @@ export class CellColumn {
 
   /** Moves on to the row that begins at `fromTick`, and gives the first change of pitch after that. */
   nextPitchTick(fromTick: number): number {
-    while (this.note && this.note.endTick <= fromTick)
-      [this.note, this.next] = [this.next, this.notes.next().value];
+    while (this.note && this.note.endTick <= fromTick) {
+      this.note = this.next;
+      this.next = this.notes.next().value;
+    }
     return this.note?.pitches.find(({ tick }) => tick > fromTick)?.tick ?? this.next?.startTick ?? Infinity;
   }
 
@@ -58,10 +60,12 @@ export class CellColumn {
 
   private *place(notes: Iterable<TimedNote>, { tickAt }: RowGrid): Generator<PlacedNote, undefined> {
     for (const { startUs, endUs, hz, bends = [], vibrato } of notes) {
-      const [startTick, endTick] = [tickAt(startUs), tickAt(endUs)];
+      const startTick = tickAt(startUs);
+      const endTick = tickAt(endUs);
       const pitches = [{ tick: startTick, hz }];
       for (const bend of bends) {
-        const [tick, last] = [tickAt(bend.atUs), pitches[pitches.length - 1]];
+        const tick = tickAt(bend.atUs);
+        const last = pitches[pitches.length - 1];
         if (tick === last.tick) last.hz = bend.hz;
         else if (tick < endTick) pitches.push({ tick, hz: bend.hz });
       }

@@ -24,7 +24,8 @@ const C_LIST = /\b(\w+) *(?:\[\w*\] *)+(?:PROGMEM\s*)?=\s*\{/g;
 const PYTHON_LIST = /^[^\S\n]*(\w+) *= *[[(]/gm;
 const NOTE_NAME = /^(?:NOTE_|\w+\[\s*["'])([A-G])([S#]?)(\d)(?:["']\s*\])?$/;
 const DEEPEST_NAMES = 8;
-const [SAMPLE_ITEMS, MOST_REMEMBERED] = [2000, 10_000];
+const SAMPLE_ITEMS = 2000;
+const MOST_REMEMBERED = 10_000;
 
 export class Constants {
   readonly code: string;
@@ -44,7 +45,8 @@ export class Constants {
     for (const [, macro, body, float, name, sign, expression, key, number] of this.code.matchAll(
       DEFINITION,
     )) {
-      const [defined, as] = [macro ?? name ?? `[${key}]`, (body ?? expression ?? number).trim()];
+      const defined = macro ?? name ?? `[${key}]`;
+      const as = (body ?? expression ?? number).trim();
       const changes =
         (sign ?? "=") !== "=" ||
         (this.definitions.has(defined) && this.definitions.get(defined)?.expression !== as);
@@ -88,7 +90,8 @@ export class Constants {
       }
       const length = (bounds.length - first) / 2;
       const at = (index: number): ListItem => {
-        const [from, to] = [bounds.get(first + 2 * index), bounds.get(first + 2 * index + 1)];
+        const from = bounds.get(first + 2 * index);
+        const to = bounds.get(first + 2 * index + 1);
         return { text: code.slice(from, to).trim(), from, to };
       };
       if (length === 0) continue;

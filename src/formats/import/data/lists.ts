@@ -104,8 +104,10 @@ function readPairs(
   // An Arduino keeps lengths in whole ms.
   const cut = constants.isC && !onBeat ? (ms: number): number => Math.trunc(ms + 1e-9) : Number;
   for (let at = 0; at + 1 < length; at += 2) {
-    const [note, step] = [itemAt(at), itemAt(at + 1)];
-    const [hz, divider] = [valueOf(constants, note, tones), valueOf(constants, step, tones)];
+    const note = itemAt(at);
+    const step = itemAt(at + 1);
+    const hz = valueOf(constants, note, tones);
+    const divider = valueOf(constants, step, tones);
     const place = [note.from, step.to] as const;
     if (divider === 0) tones.refuse(...place, "a length is 4 for a quarter note, or -4 for a dotted one");
     const stepMs = inMs ? divider : cut(cut(wholeMs / Math.abs(divider)) * (divider < 0 ? 1.5 : 1));
@@ -132,7 +134,8 @@ function readTwo(
   const { msOf, stepShare } = pace(constants, melody, lengths, values);
   const cut = constants.isC ? (ms: number): number => Math.trunc(ms + 1e-9) : Number;
   for (let index = 0; index < count; index++) {
-    const [note, length] = [melody.at(index), lengths.at(index)];
+    const note = melody.at(index);
+    const length = lengths.at(index);
     const value = valueOf(constants, length, tones);
     const lengthMs = value === 0 ? 0 : cut(msOf(Math.abs(value)) * (value < 0 ? 1.5 : 1));
     tones.start(valueOf(constants, note, tones), lengthMs, note.from, note.to);

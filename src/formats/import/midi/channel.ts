@@ -14,7 +14,9 @@ const CONTROLLER = {
   notesOff: 123,
 };
 
-const [BEND_RANGE, FINE_TUNING, COARSE_TUNING] = [0, 1, 2];
+const BEND_RANGE = 0;
+const FINE_TUNING = 1;
+const COARSE_TUNING = 2;
 
 export class Channel {
   /** The General MIDI instrument, from 0. */
@@ -91,7 +93,8 @@ export class Channel {
   }
 
   private letGo(note: MidiNote, atUs: number): void {
-    note.releaseUs = note.endUs = atUs;
+    note.releaseUs = atUs;
+    note.endUs = atUs;
     this.pedalled?.push(note);
   }
 

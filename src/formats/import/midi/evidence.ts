@@ -7,7 +7,8 @@ export type Evidence = ReturnType<typeof evidenceOf>;
 
 const SECTION_US = 2e6;
 const LONGEST_STEP_US = 2e6;
-const [THROUGHOUT, MOST_EQUALS] = [0.85, 6];
+const THROUGHOUT = 0.85;
+const MOST_EQUALS = 6;
 /** By fours of General MIDI's programs: voices, brass, reeds, pipes and leads sing; basses, strings and pads back them. */
 const FAMILIES = [0, 0, 0, 0, 0, 0, 0, 0, -1, -1, 0, 0, -1, 1, 1, 0, 1, 1, 1, 1, 1, 1, -1, -1];
 

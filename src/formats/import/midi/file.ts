@@ -126,8 +126,10 @@ export class MidiEvent {
 
   private varint(): number {
     let value = 0;
-    for (let count = 0, byte = 0x80; byte >= 0x80 && count < 5; count++)
-      value = 128 * value + ((byte = this.bytes[this.at++]) & 0x7f);
+    for (let count = 0, byte = 0x80; byte >= 0x80 && count < 5; count++) {
+      byte = this.bytes[this.at++];
+      value = 128 * value + (byte & 0x7f);
+    }
     return value;
   }
 }

@@ -87,10 +87,8 @@ function fromHighToLow(parts: readonly MidiPart[]): MidiPart[] {
 function withoutBass(notes: readonly MidiNote[]): MidiNote[] {
   const bass = new Set(outerLine(notes, DOWN));
   const melody = new Set(outerLine(notes, UP));
-  const [low, high] = [
-    [...bass].filter((note) => !melody.has(note)),
-    [...melody].filter((note) => !bass.has(note)),
-  ];
+  const low = [...bass].filter((note) => !melody.has(note));
+  const high = [...melody].filter((note) => !bass.has(note));
   if (low.length === 0 || high.length === 0) return [...notes];
   const middleKey = (medianKey(low) + medianKey(high)) / 2;
   return notes.filter((note) => !bass.has(note) || note.key >= middleKey);
@@ -104,12 +102,16 @@ function medianKey(notes: readonly MidiNote[]): number {
 function innerLines(notes: readonly MidiNote[], count: number): MidiNote[][] {
   const lines = Array.from({ length: count }, (): MidiNote[] => []);
   for (const note of notes) {
-    let [best, bestCost]: [MidiNote[] | null, number] = [null, Infinity];
+    let best: MidiNote[] | null = null;
+    let bestCost: number = Infinity;
     for (const line of lines) {
       const last = line.at(-1);
       if (last && (inOneChord(last, note) || last.releaseUs - note.startUs > LEGATO_US)) continue;
       const cost = last ? Math.abs(last.key - note.key) + (last.part === note.part ? 0 : 400) : 200;
-      if (cost < bestCost) [best, bestCost] = [line, cost];
+      if (cost < bestCost) {
+        best = line;
+        bestCost = cost;
+      }
     }
     best?.push(note);
   }

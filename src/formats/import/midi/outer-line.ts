@@ -7,7 +7,8 @@ const CHORD_US = 25_000;
 export const LEGATO_US = 40_000;
 const WIDEST_STEP_SEMITONES = 7;
 
-export const [UP, DOWN] = [1, -1];
+export const UP = 1;
+export const DOWN = -1;
 
 /** The highest or lowest line. A note further in does not break into one that is held. */
 export function outerLine(notes: readonly MidiNote[], outward: number): MidiNote[] {

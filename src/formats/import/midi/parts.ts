@@ -17,8 +17,16 @@ export interface MidiParts {
 /** Far more than any real song has. Notes that are held at the end of a batch are cut there. */
 const BATCH_EVENTS = 400_000;
 const DEFAULT_BEAT_US = 500_000;
-const [TEXT, TRACK_NAME, LYRIC, SET_TEMPO, TIME_SIGNATURE] = [1, 3, 5, 0x51, 0x58];
-const [NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, BEND] = [0x8, 0x9, 0xb, 0xc, 0xe];
+const TEXT = 1;
+const TRACK_NAME = 3;
+const LYRIC = 5;
+const SET_TEMPO = 0x51;
+const TIME_SIGNATURE = 0x58;
+const NOTE_OFF = 0x8;
+const NOTE_ON = 0x9;
+const CONTROL = 0xb;
+const PROGRAM = 0xc;
+const BEND = 0xe;
 
 /** `onTempo` hears of each change before the event itself is visited. */
 function eachTimedEvent(
@@ -30,16 +38,16 @@ function eachTimedEvent(
   const frames = 256 - (division >> 8);
   // SMPTE's "29" is 29.97 frames a second.
   const frameTickUs = 1e6 / ((frames === 29 ? 30_000 / 1001 : frames) * (division & 255));
-  let [fromTick, fromUs, beatUs] = [0, 0, DEFAULT_BEAT_US];
+  let fromTick = 0;
+  let fromUs = 0;
+  let beatUs = DEFAULT_BEAT_US;
   eachEvent(file, (event) => {
     const atUs =
       division < 0x8000 ? fromUs + ((event.tick - fromTick) * beatUs) / division : event.tick * frameTickUs;
     if (event.status === META && event.first === SET_TEMPO) {
-      [fromTick, fromUs, beatUs] = [
-        event.tick,
-        atUs,
-        event.data.subarray(0, 3).reduce((sum, byte) => 256 * sum + byte, 0) || beatUs,
-      ];
+      fromTick = event.tick;
+      fromUs = atUs;
+      beatUs = event.data.subarray(0, 3).reduce((sum, byte) => 256 * sum + byte, 0) || beatUs;
       onTempo?.({ atUs, beatUs });
     }
     visit(event, atUs);
@@ -63,8 +71,12 @@ export function readParts(
   const channels = Array.from({ length: 16 }, () => new Channel());
   const names = new Map<number, string>();
   const parts = new Map<number, MidiPart>();
-  const [lyricsUs, textsUs]: number[][] = [[], []];
-  let [startUs, endUs, beatsPerBar, events] = [0, 0, 4, 0];
+  const lyricsUs: number[] = [];
+  const textsUs: number[] = [];
+  let startUs = 0;
+  let endUs = 0;
+  let beatsPerBar = 4;
+  let events = 0;
 
   const endBatch = (atUs: number): MidiPart[] => {
     for (const channel of channels) channel.silence(atUs);
@@ -88,7 +100,8 @@ export function readParts(
   };
   const onEvent = (event: MidiEvent, atUs: number): void => {
     const { status, first, second, track } = event;
-    const [kind, channel] = [status >> 4, channels[status & 15]];
+    const kind = status >> 4;
+    const channel = channels[status & 15];
     if (
       ++events > BATCH_EVENTS &&
       kind === NOTE_ON &&
@@ -98,7 +111,9 @@ export function readParts(
       endBatch(atUs);
       for (const part of parts.values()) part.notes = [];
       for (const { bends } of channels) bends.splice(0, bends.length - 1);
-      events = lyricsUs.length = textsUs.length = 0;
+      events = 0;
+      lyricsUs.length = 0;
+      textsUs.length = 0;
     }
     endUs = atUs;
     if (status === META) onMeta(event, atUs);

@@ -66,11 +66,16 @@ function notesAt(text: string, from: number): string {
 
 export function findRingtones(text: string): Ringtone[] {
   // What is commented out, or is one note like C++'s "a::b", counts only if there is nothing else.
-  const [found, doubtful]: Ringtone[][] = [[], []];
+  const found: Ringtone[] = [];
+  const doubtful: Ringtone[] = [];
   const starts: number[] = [];
   if (!text.includes(":") && !text.includes("=")) return found;
   HEADER.lastIndex = 0;
-  for (let match, taken = 0, misses = 0; starts.length < MOST_SONGS && (match = HEADER.exec(text));) {
+  let taken = 0;
+  let misses = 0;
+  while (starts.length < MOST_SONGS) {
+    const match = HEADER.exec(text);
+    if (!match) break;
     const group = match.findIndex((value, index) => index > 0 && value !== undefined);
     const [settingsFrom, settingsTo] = match.indices?.[group] as [number, number];
     const notesFrom = match.index + match[0].length;
@@ -98,7 +103,8 @@ export function findRingtones(text: string): Ringtone[] {
       .slice(Math.max(taken, match.index - 400), match.index)
       .split("\n")
       .at(-1) as string;
-    taken = HEADER.lastIndex = notesFrom + notesAt(text, notesFrom).length;
+    HEADER.lastIndex = notesFrom + notesAt(text, notesFrom).length;
+    taken = HEADER.lastIndex;
     const quoted = QUOTE.test(text[taken] ?? "") || text[taken] === "\\";
     const next = starts.push(match.index - lead.length);
     const isDoubtful = /^\s*(#\s|\/)/.test(lead) || (!isSure && piecesOf(following).length < 2);

@@ -56,7 +56,8 @@ export function readNotes(
       while (voices.length <= voice) endsUs[voices.push(new NoteList()) - 1] = 0;
       const { hz = 0, lengthUs = 0, vibrato } = written ?? {};
       const startUs = endsUs[voice];
-      checkDuration((endsUs[voice] += lengthUs));
+      endsUs[voice] += lengthUs;
+      checkDuration(endsUs[voice]);
       if (hz > 0)
         voices[voice].push({
           startUs,
@@ -98,7 +99,7 @@ function readNote(piece: string, settings: Settings): WrittenRingtoneNote | null
   if (division === 0 || accidentals.length > 1 || dots.length > 2 || spelt.includes("..")) return null;
   const lengthUs = (240e6 / settings.bpm / division) * (dots ? 1.5 : 1);
   if (letter === "p") return { hz: 0, lengthUs };
-  const shift = accidentals === "" ? 0 : accidentals === "b" ? -1 : 1;
+  const shift = accidentals === "b" ? -1 : Math.sign(accidentals.length);
   const hz = midiToHz(letterToMidi(letter === "h" ? "b" : letter, Number(octave || settings.octave)) + shift);
   const vibrato = {
     rateHz: Number(rate ?? settings.vibratoRateHz),

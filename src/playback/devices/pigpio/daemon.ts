@@ -84,7 +84,9 @@ export class PigpiodDevice extends WaveDevice {
         },
         (error: Error) => Promise.reject(unreachable(label, error)),
       )
-      .finally(() => (this.reconnecting = null));
+      .finally(() => {
+        this.reconnecting = null;
+      });
     await this.reconnecting;
   }
 

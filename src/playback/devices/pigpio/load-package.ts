@@ -52,7 +52,8 @@ export function loadPigpio(): PigpioPackage | null {
     const pigpio = createRequire(import.meta.url)("pigpio") as PigpioPackage;
     // The library would otherwise open its own unauthenticated port, on every interface, while a song plays.
     pigpio.configureInterfaces?.(pigpio.DISABLE_FIFO_IF | pigpio.DISABLE_SOCK_IF);
-    return (loaded = pigpio);
+    loaded = pigpio;
+    return loaded;
   } catch {
     return null;
   } finally {

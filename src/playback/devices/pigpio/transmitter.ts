@@ -112,7 +112,10 @@ export class Transmitter {
     const { ownership } = this;
     const creates = waves.flatMap((wave) => this.createCalls(wave));
     ownership.ids = waves.map((_, index) => firstId + index);
-    if (firstId === 0) return void (await this.build([{ op: "clear" }, ...creates], ownership.ids));
+    if (firstId === 0) {
+      await this.build([{ op: "clear" }, ...creates], ownership.ids);
+      return;
+    }
     const calls: Call[] = [
       { op: "clear" },
       ...ownership.placeholderCalls,

@@ -21,7 +21,8 @@ export abstract class WaveDevice implements Device {
 
   async play(song: Playable, playback: Playback): Promise<boolean> {
     const { plan } = song;
-    const transmitter = (this.transmitter = new Transmitter(this, playback));
+    const transmitter = new Transmitter(this, playback);
+    this.transmitter = transmitter;
     const player =
       plan.kind === "ring"
         ? new Ring(plan.open(), song.pinCount, transmitter, playback)

@@ -53,7 +53,9 @@ export class PioDevice implements Device {
       );
     const chip = GpioChip.find(kernel, machine);
     if (!chip) throw new FailedCheck(GROUP, "this user may not use the GPIO pins", GROUP.fix(machine));
-    [this.clock, this.kernel, this.chip] = [machine.clock, kernel, chip];
+    this.clock = machine.clock;
+    this.kernel = kernel;
+    this.chip = chip;
     if (this.withPio((file) => ask(kernel, file, "SM_IS_CLAIMED", [1]).result) < 0) throw oldFirmware();
   }
 

@@ -32,7 +32,9 @@ export interface FeederData {
 }
 
 /** Places in `shared`. */
-export const [STOPPED, DONE, CLOSED] = [0, 1, 2];
+export const STOPPED = 0;
+export const DONE = 1;
+export const CLOSED = 2;
 const LONGEST_TRANSFER_MS = 1000;
 
 export async function startFeeder(file: number, stateMachine: number): Promise<Feeder> {
@@ -59,7 +61,7 @@ export async function startFeeder(file: number, stateMachine: number): Promise<F
     },
     skipSong: () => void Atomics.store(shared, STOPPED, 1),
     waitNow: (): void => {
-      for (let done; (done = Atomics.load(shared, DONE)) < sent;)
+      for (let done = Atomics.load(shared, DONE); done < sent; done = Atomics.load(shared, DONE))
         if (Atomics.wait(shared, DONE, done, LONGEST_TRANSFER_MS) === "timed-out") return;
     },
     close: async (): Promise<unknown> => {

@@ -15,7 +15,8 @@ export interface Kernel {
   startFeeder(file: number, stateMachine: number): Promise<Feeder>;
 }
 
-export const [EINTR, EBUSY] = [4, 16];
+export const EINTR = 4;
+export const EBUSY = 16;
 
 export function loadKernel(): Kernel | null {
   const libc = loadLibc();

@@ -8,7 +8,9 @@ const CHIP_INFO = 0x8044b401;
 const LINE_INFO = 0xc100b405;
 const GET_LINE = 0xc250b407;
 const GET_VALUES = 0xc010b40e;
-const [INPUT, PULLED_UP, PULLED_DOWN] = [4, 256, 512];
+const INPUT = 4;
+const PULLED_UP = 256;
+const PULLED_DOWN = 512;
 
 function textAt(bytes: Buffer, at: number): string {
   return bytes.toString("latin1", at, at + 32).replace(/\0.*/s, "");

@@ -54,7 +54,8 @@ export class StateMachine {
     const { kernel, layout } = this;
     const { pins, activeLow } = this.wiring;
     this.file = openPio(kernel);
-    const number = (this.number = this.reserve("SM_CLAIM", [0]));
+    const number = this.reserve("SM_CLAIM", [0]);
+    this.number = number;
     // A write covers every pin from the lowest to the highest, another program's too.
     if (layout.span > pins.length && othersUsePio(kernel, this.file, number)) {
       const message = `PIO is busy: another program may be using it on a pin between GPIO ${layout.base} and ${layout.base + layout.span - 1}`;
@@ -105,7 +106,8 @@ export class StateMachine {
     } finally {
       // The driver leaves pins as they are, and releasing a line switches it off.
       for (const file of [this.file, this.lines]) if (file >= 0) this.kernel.close(file);
-      this.file = this.lines = -1;
+      this.file = -1;
+      this.lines = -1;
     }
   }
 

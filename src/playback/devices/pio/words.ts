@@ -13,7 +13,8 @@ export const BUFFER_COUNT = 4;
 export const REST_BEFORE_US = 1000;
 const REST_AFTER_US = 30_000;
 export const BUFFER_US = 780_000;
-const [SHORTEST_CALL_US, LONGEST_CALL_US] = [5e6, 60e6];
+const SHORTEST_CALL_US = 5e6;
+const LONGEST_CALL_US = 60e6;
 /** The old driver leaves a gap of a few ms between calls, which is not heard in a rest of this length. */
 const HIDING_REST_US = 20_000;
 /** These are in the FIFO while the next buffer is started, so they are kept as long as they are. */
@@ -81,8 +82,10 @@ export class WordStream {
   }
 
   private hold(level: number, lengthUs: number): void {
-    if (this.count === this.levels.length)
-      [this.levels, this.lengthsUs] = [doubled(this.levels), doubled(this.lengthsUs)];
+    if (this.count === this.levels.length) {
+      this.levels = doubled(this.levels);
+      this.lengthsUs = doubled(this.lengthsUs);
+    }
     this.levels[this.count] = level;
     this.lengthsUs[this.count++] = lengthUs;
     this.heldUs += lengthUs;
@@ -92,7 +95,9 @@ export class WordStream {
   private chooseCut(): [count: number, lengthUs: number] {
     const { levels, lengthsUs } = this;
     const limitUs = Math.min(LONGEST_CALL_US, this.heldUs - SHORTEST_CALL_US);
-    let [count, lengthUs, bestRank] = [0, 0, 0];
+    let count = 0;
+    let lengthUs = 0;
+    let bestRank = 0;
     for (let i = 0, atUs = 0, restUs = 0; (atUs += lengthsUs[i]) <= limitUs; i++) {
       restUs = levels[i] === 0 ? restUs + lengthsUs[i] : 0;
       const rank = restUs >= HIDING_REST_US ? 2 : Math.min(1, restUs);

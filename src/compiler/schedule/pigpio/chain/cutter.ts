@@ -41,7 +41,10 @@ export class Cutter {
 
   /** Returns the indexes into `shapes` that play the phrase. */
   cutPhrase(phrase: Phrase, edges: IdealEdges, blocks: ReadonlyMap<string, number>): number[] {
-    [this.edges, this.next, this.atUs, this.played] = [edges, edges.map(() => 0), 0, []];
+    this.edges = edges;
+    this.next = edges.map(() => 0);
+    this.atUs = 0;
+    this.played = [];
     for (const run of phrase.runs) this.cutRun(run, blocks.get(run.key) ?? 0);
     this.cutLoosely(phrase.endUs - phrase.startUs);
     return this.played;
@@ -91,7 +94,10 @@ export class Cutter {
       known.push(cut);
       this.cutsByLength.set(lengthUs, known);
     }
-    cut.offsetsUs.forEach(({ length }, pin) => (this.next[pin] += length));
+    cut.offsetsUs.forEach(({ length }, pin) => {
+      this.next[pin] += length;
+      return this.next[pin];
+    });
     this.played.push(cut.index);
     this.atUs = untilUs;
   }
@@ -123,7 +129,8 @@ function shapeOf(levelBefore: number, offsetsUs: readonly (readonly number[])[],
     offsetsUs.flatMap((offsets, pin) => offsets.map((atUs) => atUs * 32 + pin)),
   );
   const shape = new Shape();
-  let [level, atUs] = [levelBefore, 0];
+  let level = levelBefore;
+  let atUs = 0;
   for (const toggle of toggles.sort()) {
     const nextUs = Math.floor(toggle / 32);
     shape.append(level, nextUs - atUs);

@@ -56,7 +56,8 @@ export class ChainDraft {
   }
 
   private size(index: number): WaveSize {
-    return (this.sizes[index] ??= measureWave(this.wave(index)));
+    this.sizes[index] ??= measureWave(this.wave(index));
+    return this.sizes[index];
   }
 
   private join(first: number, second: number): number {

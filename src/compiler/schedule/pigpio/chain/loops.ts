@@ -18,7 +18,8 @@ export function foldRepeats(symbols: readonly number[]): ChainStep[] {
   }
   const steps: ChainStep[] = [];
   for (let at = 0; at < symbols.length && steps.length <= HOPELESS_ENTRIES;) {
-    let [period, count] = [1, 1];
+    let period = 1;
+    let count = 1;
     let other = nextEqual[at];
     for (let tried = 0; tried < MOST_PERIODS_TRIED && 2 * other - at <= symbols.length; tried++) {
       const length = other - at;
@@ -28,7 +29,10 @@ export function foldRepeats(symbols: readonly number[]): ChainStep[] {
         while (other + matched < symbols.length && symbols[at + matched] === symbols[other + matched])
           matched++;
         const repeats = Math.min(1 + Math.floor(matched / length), MAX_LOOP_COUNT);
-        if ((repeats - 1) * length > (count - 1) * period) [period, count] = [length, repeats];
+        if ((repeats - 1) * length > (count - 1) * period) {
+          period = length;
+          count = repeats;
+        }
       }
       other = nextEqual[other];
     }

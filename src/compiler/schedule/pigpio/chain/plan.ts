@@ -35,7 +35,8 @@ const MOST_ATTEMPTS = 8;
 const MOST_EVENTS = 1e6;
 const MOST_DISTINCT_EDGES = 4e6;
 /** Most songs that cannot fit show it soon after they have filled wave memory, and the rest is then never read. */
-const [FIRST_LOOK_EDGES, GROWTH] = [1.2 * CHAIN_BUDGET.controlBlocks, 3];
+const FIRST_LOOK_EDGES = 1.2 * CHAIN_BUDGET.controlBlocks;
+const GROWTH = 3;
 
 export function planChain(
   song: Timeline,
@@ -46,7 +47,8 @@ export function planChain(
   const mixer = new Mixer(song, volume, voices);
   for (let count = 0, edges = 0, nextLook = FIRST_LOOK_EDGES; mixer.nextUs < Infinity;) {
     const atUs = mixer.nextUs;
-    if ((count += mixer.step()) > MOST_EVENTS) return { ranOutOf: RESOURCE_NAMES.entries };
+    count += mixer.step();
+    if (count > MOST_EVENTS) return { ranOutOf: RESOURCE_NAMES.entries };
     edges += 2e-6 * mixer.sumHz * (mixer.nextUs - atUs);
     if (edges < nextLook || mixer.nextUs === Infinity) continue;
     nextLook = GROWTH * edges;

@@ -109,7 +109,8 @@ export function chooseBlocks(runs: readonly RunUse[], entryPrice: number): Map<s
       (best, { run }) => (run.lengthUs > best.lengthUs ? run : best),
       alike[0].run,
     );
-    let [best, bestCost] = [0, alike.reduce((sum, { run }) => sum + edges * periodsIn(run), 0)];
+    let best = 0;
+    let bestCost = alike.reduce((sum, { run }) => sum + edges * periodsIn(run), 0);
     const most = Math.min(periodsIn(longest), mostBlockPeriods(longest));
     for (let periods = 1; periods <= most && periods * edges < bestCost; periods++) {
       if (!staysInStep(longest, periods)) continue;
@@ -122,7 +123,10 @@ export function chooseBlocks(runs: readonly RunUse[], entryPrice: number): Map<s
         const entries = looped.has(use) ? Math.min(repeats, 2 + 30 * Math.round(repeats * driftUs)) : repeats;
         cost += edges * (periodsIn(use.run) - repeats * periods) + entryPrice * use.uses * entries;
       }
-      if (cost < bestCost) [best, bestCost] = [periods, cost];
+      if (cost < bestCost) {
+        best = periods;
+        bestCost = cost;
+      }
     }
     blocks.set(key, best);
   }

@@ -59,7 +59,9 @@ export function shortage(needs: ChainNeeds): { resource: keyof ChainNeeds; facto
 }
 
 export function chainUsage(steps: readonly ChainStep[]): ChainUsage {
-  let [entries, counters, depth] = [steps.length, 0, 0];
+  let entries = steps.length;
+  let counters = 0;
+  let depth = 0;
   for (const step of steps) {
     if (typeof step === "number") continue;
     const inner = chainUsage(step.steps);

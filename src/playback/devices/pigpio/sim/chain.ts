@@ -13,7 +13,10 @@ import { lastBlock, type WaveMemory } from "./memory.js";
 export const CHAIN_BLOCKS = MAX_CHAIN_ENTRIES + 2;
 
 const ESCAPE = 255;
-const [LOOP_BEGIN, LOOP_END, DELAY, FOREVER] = [0, 1, 2, 3];
+const LOOP_BEGIN = 0;
+const LOOP_END = 1;
+const DELAY = 2;
+const FOREVER = 3;
 
 export class ChainCompiler {
   private address: number;
@@ -35,8 +38,10 @@ export class ChainCompiler {
   /** Returns the block that a synchronised wave is linked behind, or an error code. */
   compile(bytes: readonly number[]): number {
     for (let at = 0; at < bytes.length;) {
-      const [first, command] = [bytes[at], bytes[at + 1]];
-      const size = first !== ESCAPE ? 1 : command === LOOP_END || command === DELAY ? 4 : 2;
+      const first = bytes[at];
+      const command = bytes[at + 1];
+      const commandSize = command === LOOP_END || command === DELAY ? 4 : 2;
+      const size = first === ESCAPE ? commandSize : 1;
       if (at + size > bytes.length) return PIGPIO_ERROR.badChainCommand;
       const value = bytes[at + 2] + 256 * bytes[at + 3];
       at += size;

@@ -36,11 +36,13 @@ export class Dma {
     this.on[address] = on;
     this.off[address] = off;
     this.delayUs[address] = delayUs;
-    return (this.next[address] = address + 1);
+    this.next[address] = address + 1;
+    return address + 1;
   }
 
   start(address: number): void {
-    this.current = this.latchedNext = address;
+    this.current = address;
+    this.latchedNext = address;
     this.blockEndUs = this.nowUs;
     this.runUntil(this.nowUs);
   }
@@ -57,7 +59,8 @@ export class Dma {
 
   runUntil(untilUs: number): void {
     for (let instant = 0; this.current !== END && this.blockEndUs <= untilUs;) {
-      const block = (this.current = this.latchedNext);
+      const block = this.latchedNext;
+      this.current = block;
       if (block === END) break;
       this.latchedNext = this.next[block];
       if (this.delayUs[block] > 0) {

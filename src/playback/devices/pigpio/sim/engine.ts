@@ -38,7 +38,8 @@ export class WaveEngine {
         this.tailBlock = null;
         return this.call({ op: "addNew" });
       case "addNew":
-        this.pending = this.added = NO_PULSES;
+        this.pending = NO_PULSES;
+        this.added = NO_PULSES;
         return 0;
       case "add":
         return this.add(call.pulses);
@@ -104,14 +105,16 @@ export class WaveEngine {
   private add(pulses: Uint32Array): number {
     const merged = mergePulses(this.pending, pulses);
     if (merged.length / 3 >= PULSE_LIMIT) return PIGPIO_ERROR.tooManyPulses;
-    this.pending = this.added = merged;
+    this.pending = merged;
+    this.added = merged;
     return merged.length / 3;
   }
 
   private create(): number {
     const { dma, pending } = this;
     if (pending.length === 0) return PIGPIO_ERROR.emptyWave;
-    let [blocks, words] = [1, 0];
+    let blocks = 1;
+    let words = 0;
     for (let i = 0; i < pending.length; i += 3) {
       words += Math.min(1, pending[i]) + Math.min(1, pending[i + 1]);
       blocks += Math.min(1, pending[i] + pending[i + 1]) + this.blocksForDelay(pending[i + 2]);
@@ -121,7 +124,8 @@ export class WaveEngine {
     if (!wave) return id;
     let address = dma.put(wave.firstBlock, 0, 0, LEAD_IN_US);
     for (let i = 0; i < pending.length; i += 3) {
-      const [on, off] = [pending[i], pending[i + 1]];
+      const on = pending[i];
+      const off = pending[i + 1];
       if (on !== 0 && off !== 0) this.twoMaskPulses++;
       // A lite channel has no two-dimensional mode, so the second word never reaches the clear register.
       if (on + off > 0) address = dma.put(address, on, this.liteChannel && on !== 0 ? 0 : off, 0);
@@ -139,7 +143,8 @@ export class WaveEngine {
     const wave = this.memory.find(id);
     if (!wave) return PIGPIO_ERROR.badWaveId;
     if (mode > 3) return PIGPIO_ERROR.badWaveMode;
-    const [repeats, synchronised] = [mode % 2 === 1, mode >= 2];
+    const repeats = mode % 2 === 1;
+    const synchronised = mode >= 2;
     dma.next[lastBlock(wave)] = repeats ? wave.firstBlock + 1 : END;
     const linked = synchronised && this.tailBlock !== null;
     if (linked) dma.next[this.tailBlock ?? END] = wave.firstBlock + 1;

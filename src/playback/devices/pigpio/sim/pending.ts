@@ -13,7 +13,8 @@ export function mergePulses(first: Uint32Array, second: Uint32Array): Uint32Arra
     if (merged.length > 0) merged[merged.length - 1] = dueUs - nowUs;
     if (live.length === 0) return Uint32Array.from(merged);
     nowUs = dueUs;
-    let [on, off] = [0, 0];
+    let on = 0;
+    let off = 0;
     for (const train of live) {
       if (train.dueUs !== nowUs) continue;
       on |= train.pulses[train.at];
