@@ -8,6 +8,14 @@ import noImportCircle from "./scripts/no-import-circle.js";
 const FOLDERS = "base compiler interpreter formats editor files playback setup server api cli".split(" ");
 const PORTABLE = FOLDERS.slice(0, FOLDERS.indexOf("editor") + 1);
 
+/** Tuple assignments, assignments that are used as values, and `return void`. */
+const PACKED = [
+  "VariableDeclarator[id.type=ArrayPattern][init.type=ArrayExpression]",
+  "AssignmentExpression[left.type=ArrayPattern][right.type=ArrayExpression]",
+  ":not(ExpressionStatement, ForStatement, SequenceExpression) > AssignmentExpression",
+  "ReturnStatement > UnaryExpression[operator=void]",
+];
+
 function boundaries(folder, index) {
   const patterns = FOLDERS.slice(index + 1).map((later) => ({
     regex: `^(\\.\\./)+${later}/`,
@@ -70,7 +78,10 @@ export default defineConfig(
           selector: "CallExpression > MemberExpression[object.name=console]",
           message: "Only cli/terminal.ts prints.",
         },
+        ...PACKED.map((selector) => ({ selector, message: "Take one step in each statement." })),
       ],
+      "no-nested-ternary": "error",
+      "no-sequences": ["error", { allowInParentheses: false }],
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/explicit-module-boundary-types": "error",
       "@typescript-eslint/no-floating-promises": "error",

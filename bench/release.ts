@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, rmSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 
-export const RELEASE = "4413035";
+export const RELEASE = "e9745bc";
 
 /** Returns its `dist`, without the code cache that no Pi could use. Null if the checkout has no such commit. */
 export function buildRelease(parent: string): string | null {

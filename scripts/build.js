@@ -43,12 +43,10 @@ function patch(file, from, to) {
 await build({
   ...common,
   stdin: {
-    contents: 'export { createToken, EmbeddedActionsParser, EOF, Lexer, tokenMatcher } from "chevrotain";',
+    contents: 'export { createToken, EmbeddedActionsParser, EOF, isRecognitionException } from "chevrotain";',
     resolveDir: ".",
   },
   outfile: "dist/chevrotain.cjs",
-  // The lexer fills a table of 65,536 entries, for an optimisation that tokens.ts turns off. That takes 8 ms.
-  plugins: [patch("scan/lexer.js", "initCharCodeToOptimizedIndexMap();", "")],
   minify: true,
 });
 // So is the MQTT client, which only one flag needs.

@@ -1,7 +1,7 @@
 /** The files in grammar/, made from the parser. A test checks that they are current, and `npm run update` writes them. */
 import { TrackParser } from "../src/compiler/language/grammar.js";
-import { ScoreParser } from "../src/compiler/language/score-grammar.js";
-import { MODES, NAME_PATTERN } from "../src/compiler/language/tokens.js";
+import { CATEGORIES, grammarName } from "../src/compiler/language/parser-base.js";
+import { LINE_TOKENS, PATTERNS } from "../src/compiler/language/tokens.js";
 
 /** A production as Chevrotain serialises it. */
 interface Node {
@@ -11,24 +11,7 @@ interface Node {
   readonly definition?: Node[];
 }
 
-const productions = [new TrackParser(true), new ScoreParser(true)].flatMap(
-  (parser) => parser.getSerializedGastProductions() as Node[],
-);
-const rules = [...new Map(productions.map((rule) => [rule.name, rule])).values()];
-const ENTRY_ORDER = ["setting", "row", "cell", "voices", "passage", "note", "chord", "repeat"];
-
-/** Sections are found outside the parser, so a test holds these rules to what it accepts. */
-export const SECTION_RULES = {
-  track:
-    'header (pattern | score | phrase | instrument | EOL)* | header (phrase | instrument | voices | "end" EOL)*',
-  header: '(setting? EOL)* ("end" EOL)?',
-  pattern: '"pattern" NAME? EOL (row EOL)* "end" EOL',
-  score: '"score" NAME? EOL voices "end" EOL',
-  phrase: '"phrase" NAME EOL passage "end" EOL',
-  instrument: '"instrument" NAME EOL (cell EOL)* "end" EOL',
-};
-const rank = ({ name = "" }: Node): number => ENTRY_ORDER.indexOf(name) + 1 || Infinity;
-rules.sort((a, b) => (rank(a) === rank(b) ? 0 : rank(a) - rank(b)));
+const rules = new TrackParser(true).getSerializedGastProductions() as Node[];
 
 function ebnfOf({ type, name = "", label, definition = [] }: Node): string {
   const inner = definition.map(ebnfOf);
@@ -41,19 +24,21 @@ function ebnfOf({ type, name = "", label, definition = [] }: Node): string {
 
 export function ebnf(): string {
   const line = (name = "", body: string): string => `${name.padEnd(15)} ::= ${body}`;
-  const tokens = [...new Set([...MODES.row, ...MODES.header, ...MODES.score])].filter(
-    ({ LABEL }) => LABEL === undefined,
-  );
+  const productions = rules.map((rule) => line(rule.name, ebnfOf(rule)));
+  const tokens = [
+    ...Object.entries(CATEGORIES).map(([name, kinds]) => [name, kinds.map(grammarName).join(" | ")]),
+    ...Object.entries(PATTERNS).map(([name, { source, ignoreCase }]) => [
+      name,
+      `/${source}/${ignoreCase ? "i" : ""}`,
+    ]),
+    ...Object.entries(LINE_TOKENS).map(([name, meaning]) => [name, `/* ${meaning} */`]),
+  ];
   return [
-    "/* Generated from the parser, which skips EOL in voices and passages. Quoted words match in any letter case. */",
-    "/* SPACE and COMMENT are skipped, and a line that is only a comment is no line at all. */",
+    "/* Generated from the parser. Quoted words match in any letter case, and SPACE and COMMENT are skipped. */",
     "",
-    ...Object.entries(SECTION_RULES).map(([name, body]) => line(name, body)),
-    ...rules.map((rule) => line(rule.name, ebnfOf(rule))),
+    ...productions,
     "",
-    ...tokens.map(({ name, PATTERN }) => line(name, String(PATTERN))),
-    line("PITCH", "NOTE | NUMBER"),
-    line("NAME", String(NAME_PATTERN)),
+    ...tokens.map(([name, body]) => line(grammarName(name), body)),
     "",
   ].join("\n");
 }
@@ -131,5 +116,5 @@ export function railroads(): string {
   const style =
     "path{fill:none;stroke:#444;stroke-width:1.5}g rect{fill:#eef4fa;stroke:#444}text{font:13px monospace}";
   const page = '<rect width="100%" height="100%" fill="#fff"/>';
-  return `<svg xmlns="http://www.w3.org/2000/svg" width="620" height="${y}">\n<style>${style}</style>${page}\n${diagrams.join("\n")}\n</svg>\n`;
+  return `<svg xmlns="http://www.w3.org/2000/svg" width="760" height="${y}">\n<style>${style}</style>${page}\n${diagrams.join("\n")}\n</svg>\n`;
 }

@@ -1,6 +1,6 @@
 /** Builds a song in code. It writes track text, so the language, its checks and its messages are the same. */
 import { printable, quote } from "../base/text.js";
-import { COMMENT_LINE, sectionOf } from "../compiler/language/sections.js";
+import { headingOf, isCommentLine } from "../compiler/language/tokens.js";
 import { OptionError } from "../base/options/option-error.js";
 import { readOptions } from "./read-options.js";
 import { compile, type CompileOptions, type Schedule } from "./schedules.js";
@@ -30,10 +30,10 @@ export class SongBuilder {
   addPattern(rows: readonly (string | readonly string[])[]): number {
     const lines = rows.map((row, index) => {
       const line = typeof row === "string" ? row : row.join(" | ");
-      if (/[\r\n]/.test(line) || sectionOf(line))
+      if (/[\r\n]/.test(line) || headingOf(line))
         throw new OptionError(`row ${index}, ${quote(line)}, is not one row`);
       // A line that is only a comment would be no row at all.
-      return COMMENT_LINE.test(line) ? `. ${line}` : line;
+      return isCommentLine(line) ? `. ${line}` : line;
     });
     return this.patterns.push(lines) - 1;
   }

@@ -1,5 +1,4 @@
 /** Compiling, reading and writing, as programs see them. */
-import zlib from "node:zlib";
 import type { Diagnostic } from "../base/diagnostic.js";
 import { Compilation } from "../formats/compilation.js";
 import { readFileWhole } from "../files/input.js";
@@ -11,7 +10,6 @@ import type { SourceOptions } from "../base/options/options.js";
 import { bytesOf, memorySource } from "../compiler/schedule/file/bytes.js";
 import { looksLikeSchedule, SCHEDULE_KIND } from "../compiler/schedule/file/format.js";
 import { openSchedule } from "../compiler/schedule/file/read.js";
-import { MemoryStore } from "../compiler/schedule/file/store.js";
 import type { ScheduleFacts } from "../compiler/schedule/schedule.js";
 import { readOptions } from "./read-options.js";
 
@@ -54,7 +52,7 @@ export function compile(source: string | Uint8Array, options: CompileOptions = {
     throw new OptionError("these bytes are a schedule already", "use readSchedule");
   }
   const compilation = new Compilation(source, readOptions(options, [...SOURCE_OPTIONS, "pins", "volume"]));
-  const { facts, file } = compilation.planned(Object.assign(new MemoryStore(), { crc32: zlib.crc32 }));
+  const { facts, file } = compilation.planned();
   return describe(facts, bytesOf(file), compilation.warnings);
 }
 

@@ -58,6 +58,13 @@ export function spellNote(hz: number): string {
   return midi < LOWEST_NAMED ? `m${midi}` : midiName(midi);
 }
 
+/** `flats` are the black keys to spell as flats, in semitones above C. */
+export function spellNoteWith(flats: readonly number[], hz: number): string {
+  const sharp = spellNote(hz);
+  const midi = Math.round(hzToMidi(hz));
+  return sharp.includes("#") && flats.includes(midi % 12) ? midiName(midi + 1).replace(/\d/, "b$&") : sharp;
+}
+
 /** The nearest note, with the distance in cents when there is any: `A4`, `A4+39`. */
 export function describePitch(hz: number): string {
   const midi = hzToMidi(hz);

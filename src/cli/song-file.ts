@@ -66,9 +66,7 @@ export class SongFile {
           "give them with its source",
         );
       }
-      // Node 18 has no such function, and then ours is used.
-      const { crc32 } = await import("node:zlib");
-      return new SongFile(name, { schedule: about(name, () => openStored(input.schedule, crc32)) });
+      return new SongFile(name, { schedule: about(name, () => openStored(input.schedule)) });
     }
     return SongFile.ofText(input.source, options, path);
   }

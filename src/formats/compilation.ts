@@ -4,8 +4,14 @@ import { type Diagnostic, Diagnostics, SongError } from "../base/diagnostic.js";
 import { quote } from "../base/text.js";
 import type { ReadBeside } from "./import/notation.js";
 import { identify, type Source } from "./import/notations.js";
-import { readSong } from "./import/read.js";
-import type { Song } from "../compiler/language/song.js";
+import { readNotes, readSong } from "./import/read.js";
+import { DRUMS, type Passage, type Song } from "../compiler/language/song.js";
+import { soleNote } from "../compiler/language/built-in.js";
+import { notesAtRate, transposeNotes } from "../compiler/timeline/move-notes.js";
+import type { TimedNotes } from "../compiler/timeline/notes.js";
+import { playedNotes } from "../compiler/timeline/played-notes.js";
+import { TRACK } from "./import/track.js";
+import type { Inherited } from "./score/write-score.js";
 import type { SoundOptions, SourceOptions } from "../base/options/options.js";
 import type { Store } from "../compiler/schedule/file/store.js";
 import { type Planned, planSchedule } from "../compiler/schedule/plan.js";
@@ -53,6 +59,30 @@ export class Compilation {
   timeline(): Sequenced {
     this.done.timeline ??= this.stage(() => sequence(this.song(), this.diagnostics));
     return this.done.timeline;
+  }
+
+  get isTrack(): boolean {
+    return this.source.notation === TRACK;
+  }
+
+  /** An imported song's own, or those that a track plays. */
+  notes(): TimedNotes {
+    const { transpose = 0, rate = 1 } = this.options;
+    // Its warnings are given when it is read as a song.
+    const scratch = new Diagnostics();
+    const imported = readNotes(this.source, this.options, scratch);
+    if (!imported) return playedNotes(this.song(), this.timeline());
+    return notesAtRate(transposeNotes(imported, transpose, scratch), rate);
+  }
+
+  /** What a score that is written from its notes still needs of it. */
+  inherited(): Inherited {
+    if (!this.isTrack) return { pins: null };
+    const { pins, instruments, phrases = new Map<string, Passage>() } = this.song();
+    const drums = [...phrases].filter(
+      ([name, passage]) => DRUMS.some((drum) => drum === name) && soleNote(passage),
+    );
+    return { pins, instruments, phrases: new Map(drums) };
   }
 
   planned(store?: Store): Planned {

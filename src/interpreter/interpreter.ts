@@ -205,7 +205,9 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
     else if (member !== "*")
       scope.declare(as, own?.find(member)?.value ?? this.unknown(`${module}.${member}`, at, library));
     else if (own)
-      for (const [name, { value }] of own.variables) void (name === "__name__" || scope.declare(name, value));
+      for (const [name, { value }] of own.variables) {
+        if (name !== "__name__") scope.declare(name, value);
+      }
     // Of the names that it brings, this one means something else elsewhere.
     else if (module === "microbit") scope.declare("sleep", new Unknown("microbit.sleep", at));
   }

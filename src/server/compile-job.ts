@@ -9,7 +9,8 @@ import { looksLikeSchedule } from "../compiler/schedule/file/format.js";
 import { openStored } from "../compiler/schedule/file/read.js";
 import { MemoryStore } from "../compiler/schedule/file/store.js";
 import { planSchedule } from "../compiler/schedule/plan.js";
-import { forBuzzer, wavesWillDo } from "../compiler/schedule/playable.js";
+import { choosePlan } from "../compiler/schedule/choose-plan.js";
+import { forBuzzer } from "../compiler/schedule/playable.js";
 import type { StoredSong } from "../compiler/schedule/schedule.js";
 import { excerpt } from "../compiler/timeline/excerpt.js";
 import type { Timeline } from "../compiler/timeline/timeline.js";
@@ -28,17 +29,16 @@ class CappedStore extends MemoryStore {
 /** Looking for a chain can take a while, so that is done here. Any other song is streamed as it plays. */
 function checkedSong(given: Timeline | StoredSong, options: CompileJob["options"]): CheckedSong {
   const { song, volume } = forBuzzer(given, options);
-  const stored = "plan" in song ? song : null;
-  const part = excerpt(song, options);
-  const { peaks, pins } = song;
-  if (stored && wavesWillDo(stored, part, options) && stored.hasWaves())
-    return { bytes: bytesOf(stored.file), hasWaves: true, peaks, pins, passes: part.passes };
-  const { file, facts } = planSchedule(part.timeline, {
-    volume,
-    store: new CappedStore(),
-    withoutRing: true,
-  });
-  return { bytes: bytesOf(file), hasWaves: facts.plan.kind === "chain", peaks, pins, passes: part.passes };
+  const { timeline, passes } = excerpt(song, options);
+  const choice = choosePlan(timeline, volume);
+  const { file } = planSchedule(timeline, { volume, choice, store: new CappedStore(), withoutRing: true });
+  return {
+    bytes: bytesOf(file),
+    hasWaves: choice.kind !== "ring",
+    peaks: song.peaks,
+    pins: song.pins,
+    passes,
+  };
 }
 
 export function compileJob({ input, options, path }: CompileJob): CompileResult {

@@ -4,7 +4,7 @@ import { childOf } from "../base/abort.js";
 import { type Diagnostic, SongError } from "../base/diagnostic.js";
 import { quote } from "../base/text.js";
 import { SOUNDS } from "../compiler/sounds.js";
-import { systemClock, TOO_LATE, within } from "../playback/devices/clock.js";
+import { pollUntil, systemClock, TOO_LATE, within } from "../playback/devices/clock.js";
 import { type Device, DeviceError, type DeviceName } from "../playback/devices/device.js";
 import { thisMachine } from "../playback/devices/machine.js";
 import type { Options } from "../base/options/options.js";
@@ -298,10 +298,8 @@ export class Spooler extends EventEmitter {
   }
 
   private async waitForDevice(signal: AbortSignal): Promise<void> {
-    const deadlineUs = systemClock.nowUs() + BOOT_PATIENCE_US;
     const isThere = (): Promise<boolean> => this.queue.device().then(Boolean, () => false);
-    while (!signal.aborted && systemClock.nowUs() < deadlineUs && !(await isThere()))
-      await systemClock.sleep(BOOT_POLL_US, signal);
+    await pollUntil(isThere, { patienceUs: BOOT_PATIENCE_US, everyUs: BOOT_POLL_US, signal });
   }
 
   private enqueue(job: Job, request: SongRequest & Queued): Accepted["ended"] {

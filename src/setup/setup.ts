@@ -1,5 +1,6 @@
 /** `trkc setup`: mends what `doctor` finds, saves the wiring, and ends with a chime. */
 import { type Board, findBoard } from "../playback/devices/board.js";
+import { pollUntil } from "../playback/devices/clock.js";
 import { GROUP, failureOf } from "../playback/devices/checks.js";
 import { enablePwm, type Fix, hintOf, type Step, stepText } from "../playback/devices/fixes.js";
 import type { Machine } from "../playback/devices/machine.js";
@@ -29,10 +30,8 @@ export interface SetupParts {
 
 /** The fixes that wait for a reboot, which empties `/run`. */
 const WAITING_PATH = "/run/trkc-setup";
-const DAEMON_POLL_US = 200_000;
-const DAEMON_TRIES = 25;
-const APT_POLL_US = 3e6;
-const APT_PATIENCE_US = 900e6;
+const DAEMON_START = { patienceUs: 5e6, everyUs: 200_000 };
+const OTHER_APT = { patienceUs: 900e6, everyUs: 3e6 };
 
 export class Setup {
   private readonly afterwards = new Set<Fix["afterwards"]>();
@@ -152,10 +151,9 @@ export class Setup {
       return false;
     }
     if (!steps.some((step) => "run" in step && step.run.includes("pigpiod"))) return true;
-    for (let tries = 0; tries < DAEMON_TRIES; tries++) {
-      if ((await findFailedChecks(machine, findBoard(machine) as Board)).length === 0) return true;
-      await machine.clock.sleep(DAEMON_POLL_US);
-    }
+    const answers = async (): Promise<boolean> =>
+      (await findFailedChecks(machine, findBoard(machine) as Board)).length === 0;
+    if (await pollUntil(answers, { ...DAEMON_START, clock: machine.clock })) return true;
     dialogue.say('pigpiod does not answer. "journalctl -u pigpiod" says why.');
     return false;
   }
@@ -173,13 +171,14 @@ export class Setup {
 
   private async attempt(step: Step): Promise<string | null> {
     const { admin, dialogue, machine } = this.parts;
-    const deadlineUs = machine.clock.nowUs() + APT_PATIENCE_US;
     let failure = admin?.(step) ?? null;
-    if (failure === APT_IS_BUSY) dialogue.say(`Waiting for up to 15 minutes: ${failure}.`);
-    while (failure === APT_IS_BUSY && machine.clock.nowUs() < deadlineUs) {
-      await machine.clock.sleep(APT_POLL_US);
+    if (failure !== APT_IS_BUSY) return failure;
+    dialogue.say(`Waiting for up to 15 minutes: ${failure}.`);
+    const hasRun = (): boolean => {
       failure = admin?.(step) ?? null;
-    }
+      return failure !== APT_IS_BUSY;
+    };
+    await pollUntil(hasRun, { ...OTHER_APT, clock: machine.clock });
     return failure;
   }
 

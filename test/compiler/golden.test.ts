@@ -3,7 +3,6 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { ebnf, railroads } from "../../scripts/grammar.js";
 import { timelineJson } from "../../src/cli/commands/dump.js";
-import { createLexer, MODES } from "../../src/compiler/language/tokens.js";
 import { renderSvg } from "../../src/formats/render/svg.js";
 import { build, filesIn, read } from "../support/songs.js";
 
@@ -38,7 +37,6 @@ test.for(filesIn("fixtures/golden", /^[^.]+\.(trk|track|txt)$/))("%s", async (fi
 });
 
 test("grammar/ is current, and passes Chevrotain's own checks", async () => {
-  for (const mode of Object.keys(MODES)) expect(createLexer(mode, true).lexerDefinitionErrors).toEqual([]);
   await expect(ebnf()).toMatchFileSnapshot("../../grammar/track.ebnf");
   await expect(railroads()).toMatchFileSnapshot("../../grammar/railroad.svg");
 });

@@ -129,7 +129,7 @@ const scoreNote = fc
   )
   .map(
     ([pitch, first, second, tie, effects, more]) =>
-      `${pitch}${first || ":16"} ${effects}${tie === 0 ? ` ~ ${pitch}${second} ${more}` : ""} .`,
+      `${pitch}${first || ":16"} ${effects}${tie === 0 ? ` ~ ${pitch}${second || (/^[kh]/.test(pitch) ? ":16" : "")} ${more}` : ""} .`,
   );
 const use = fc.constantFrom("", "*2", "*3", "+7", "-5*2");
 
@@ -139,7 +139,9 @@ function passage(phrases: string[], depth: number) {
     scoreNote,
     scoreNote,
     fc.constantFrom("|", "\n", "E5:32*2"),
-    fc.oneof(mark, words("use mine"), words("tempo", int(90, 300))).map((text) => `${text} C5:32`),
+    fc
+      .oneof(mark, words("use mine"), words("use snare"), words("tempo", int(90, 300)))
+      .map((text) => `${text} C5:32`),
   ];
   if (phrases.length > 0)
     items.push(fc.tuple(fc.constantFrom(...phrases), use).map((parts) => parts.join("")));
@@ -147,6 +149,13 @@ function passage(phrases: string[], depth: number) {
     items.push(fc.tuple(passage(phrases, depth - 1), use).map(([inner, times]) => `(${inner})${times}`));
   return list(fc.oneof(...items), 1, 3);
 }
+
+/** Names that hide the built-in ones. */
+const OWN_SOUNDS = [
+  "instrument bell\nfade 30 20 vibc 20 50\nend",
+  "phrase kick\nC3:16 fade 9\nend",
+  "phrase hat\nA6:64 B6\nend",
+];
 
 /** Scores with phrases, nested repeats, ties and effects, and patterns of rows among them. */
 export const anyScores = fc
@@ -166,24 +175,32 @@ export const anyScores = fc
       ),
       { minLength: 1, maxLength: 3 },
     ),
+    fc.subarray(OWN_SOUNDS),
+    fc.array(fc.tuple(int(0, 2), fc.boolean()), { maxLength: 4 }),
+    fc.boolean(),
   )
-  .map(([tempo, low, riff, patterns]) =>
-    [
+  .map(([tempo, low, riff, patterns, own, order, hasEnd]) => {
+    const nameOf = (number: number) => ["title", "speed", "a"][number];
+    const entries = order.map(([number, byName]) => (byName ? nameOf : String)(number % patterns.length));
+    const named = patterns.map((text, number) => text.replace(/^\w+/, `$& ${nameOf(number)}`));
+    return [
       tempo,
-      "end",
-      "instrument mine",
-      "slid -5 3 arpg 4 7",
-      "fade 20 10",
-      "end",
-      "phrase low",
-      low,
-      "end",
-      ...patterns,
-      "phrase riff_2",
-      riff,
-      "end",
-    ].join("\n"),
-  );
+      entries.length > 0 ? `order ${entries.join(" ")}` : "",
+      hasEnd ? "end" : "",
+      ...named,
+      "instrument mine\nslid -5 3 arpg 4 7\nfade 20 10\nend",
+      "instrument snare\nduty 0.4\nend",
+      `phrase low\n${low}\nend`,
+      `phrase riff_2\n${riff}\nend`,
+      ...own,
+    ].join("\n");
+  });
+
+/** `--transpose` and `--rate`, or neither. */
+export const anyChange = fc.record({
+  transpose: fc.constantFrom(0, 0, -5, -0.5),
+  rate: fc.constantFrom(1, 1, 0.7, 0.5),
+});
 
 export const anyTrack = fc.oneof(
   anyScores,

@@ -48,8 +48,12 @@ export function trkc(args: string | string[], options: Launch = {}) {
   return launch(process.execPath, [PROGRAM, ...words], { ...options, env: { PATH: "", ...options.env } });
 }
 
-export async function until(condition: () => unknown) {
-  while (!condition()) await new Promise((resolve) => setTimeout(resolve, 5));
+export async function until(condition: () => unknown, patienceMs = 60_000) {
+  const deadlineMs = performance.now() + patienceMs;
+  while (!(await condition())) {
+    if (performance.now() > deadlineMs) throw new Error(`gave up waiting for ${condition}`);
+    await new Promise((resolve) => setTimeout(resolve, 5));
+  }
 }
 
 /** Skips the test, saying why, unless the tool is there. In CI a missing tool fails. */

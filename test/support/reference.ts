@@ -1,6 +1,4 @@
 /** The reference interpreter: the language read as plainly as possible, one tick at a time. It shares only AST types. */
-import { readFileSync } from "node:fs";
-import { Compilation } from "../../src/formats/compilation.js";
 import type { Cell, Song } from "../../src/compiler/language/song.js";
 
 export interface Sound {
@@ -21,17 +19,35 @@ function triangle(ms: number, periodMs: number) {
   return (2 / Math.PI) * Math.asin(Math.sin((2 * Math.PI * ms) / periodMs));
 }
 
-const BUILT_IN = new Compilation(readFileSync("examples/instruments.trk")).song();
+const fade = (halfLifeMs: number, percent = 0) => ({ kind: "fade", halfLifeMs, percent });
+const duty = (fraction: number) => ({ kind: "duty", fraction });
+const keyHz = (midi: number) => 440 * Math.pow(2, (midi - 69) / 12);
+const slid = (midi: number, ticks: number) => ({ kind: "slid", hz: keyHz(midi), ticks, delayTicks: 0 });
+
+/** Typed again from the manual, so that a slip in the compiler's own file shows. */
+const INSTRUMENTS = {
+  bell: [fade(250)],
+  pluck: [duty(0.3), fade(70)],
+  organ: [duty(0.25), { kind: "trem", range: 0.06, periodMs: 150 }],
+  flute: [fade(120, 60), { kind: "vibc", cents: 14, periodMs: 190 }],
+  staccato: [{ kind: "gate", fraction: 0.5 }],
+};
+const DRUMS = {
+  kick: { hz: keyHz(67), commands: [slid(43, 7), fade(18)] },
+  snare: { hz: keyHz(84), commands: [{ kind: "noise" }, fade(22)] },
+  hat: { hz: keyHz(103), commands: [{ kind: "noise" }, duty(0.25), fade(7)] },
+  tom: { hz: keyHz(76), commands: [slid(64, 16), fade(35)] },
+};
 const PLAIN = { duty: 0.5, dsld: undefined, fade: undefined, vibc: undefined, trem: undefined };
 
 /** The cell with its instrument's or its drum's effects, and a "set" of what those bring back first. */
 function withInstrument(v, cell: Cell, song: Song) {
   const use = last(cell, "use");
   const struck = cell.findLast(({ kind }) => /^(note|kick|snare|hat|tom)$/.test(kind));
-  if (use) v.instrument = song.instruments?.get(use.name) ?? BUILT_IN.instruments.get(use.name) ?? [];
+  if (use) v.instrument = song.instruments.get(use.name) ?? [];
   if (use) v.lasting = {};
   if (struck && struck.kind !== "note") {
-    const [{ hz, commands }] = BUILT_IN.phrases.get(struck.kind).items;
+    const { hz, commands } = song.drums[struck.kind];
     v.drum = commands;
     return [
       { kind: "plain" },
@@ -199,19 +215,81 @@ function walk({ order, patterns }: Song) {
   }
 }
 
+/** An item, a note or a command, transposed and at another rate. */
+function moved(item, semitones: number, rate = 1) {
+  const ratio = item.inSemitones ? 1 : Math.pow(2, semitones / 12);
+  const scaled = (factor: number, ...fields: string[]) =>
+    Object.fromEntries(
+      fields
+        .filter((field) => item[field] !== undefined)
+        .map((field) => [field, item[field].map?.((value) => value * factor) ?? item[field] * factor]),
+    );
+  return {
+    ...item,
+    ...scaled(ratio, "hz", "notesHz", "chordHz"),
+    ...scaled(1 / ratio, "widthUs"),
+    ...scaled(rate, "bpm"),
+    ...scaled(1 / rate, "tickUs", "halfLifeMs", "periodMs", "ms"),
+    ...(item.length && { length: moved(item.length, 0, rate) }),
+    ...(item.command && { command: moved(item.command, semitones, rate) }),
+    ...(item.commands && { commands: item.commands.map((command) => moved(command, semitones, rate)) }),
+    ...(item.passage && { passage: moved(item.passage, semitones, rate) }),
+    ...(item.items && { items: item.items.map((each) => moved(each, semitones, rate)) }),
+  };
+}
+
+/** The song as `--transpose` and `--rate` make it, with the built-in sounds beside its own. */
+function changed(song: Song, semitones: number, rate: number) {
+  const change = (item) => moved(item, semitones, rate);
+  const isOneNote = (phrase) => phrase?.items.length === 1 && phrase.items[0].hz > 0;
+  const isDrum = (name: string) => name in DRUMS && isOneNote(song.phrases?.get(name));
+  const drumOf = (name: string) => {
+    if (isDrum(name)) return moved(song.phrases.get(name).items[0], 0, rate);
+    // Where a longer phrase has taken its name, the built-in drum stays as it is.
+    return moved(DRUMS[name], 0, song.phrases?.has(name) ? 1 : rate);
+  };
+  const instruments = [...Object.entries(INSTRUMENTS), ...(song.instruments ?? [])];
+  return {
+    ...song,
+    timing: change({ ...song.timing, bpm: song.timing.bpm ?? 120 }),
+    instruments: new Map(instruments.map(([name, effects]) => [name, effects.map(change)])),
+    drums: Object.fromEntries(Object.keys(DRUMS).map((name) => [name, drumOf(name)])),
+    phrases: new Map(
+      [...(song.phrases ?? [])].map(([name, phrase]) => [
+        name,
+        moved(phrase, isDrum(name) ? 0 : semitones, rate),
+      ]),
+    ),
+    patterns: song.patterns.map((pattern) =>
+      pattern.voices
+        ? { voices: pattern.voices.map(change) }
+        : {
+            rowCount: pattern.rowCount,
+            rowAt: (index) => pattern.rowAt(index).map((cell) => cell.map(change)),
+          },
+    ),
+  };
+}
+
+/** The written voices, and then one for each further note of their chords. */
+function voicesOf({ patterns, phrases }: Song) {
+  const widths = [0];
+  for (const pattern of patterns) {
+    for (let index = 0; index < (pattern.rowCount ?? 0); index++)
+      pattern.rowAt(index).forEach((_, voice) => (widths[voice] ??= 0));
+    pattern.voices?.forEach((passage, voice) => {
+      const isHeard = (tone: number) => notesOf(passage, phrases, tone).some(({ hz }) => hz > 0);
+      widths[voice] ??= 0;
+      while (isHeard(widths[voice] + 1)) widths[voice]++;
+    });
+  }
+  const further = (width: number, written: number) =>
+    Array.from({ length: width }, (_, n) => ({ written, tone: n + 1 }));
+  return [...widths.map((_, written) => ({ written, tone: 0 })), ...widths.flatMap(further)];
+}
+
 /** A voice's notes with everything written out. A note is its parts, and `from` and `to` count whole notes. */
 function notesOf(passage, phrases, tone = 0, placeAfter = (place: number, ms: number) => place + ms) {
-  const moved = (item, semitones: number) => {
-    const ratio = Math.pow(2, semitones / 12);
-    return {
-      ...item,
-      ...("hz" in item && { hz: item.hz * ratio }),
-      ...(item.notesHz && { notesHz: item.notesHz.map((hz) => hz * ratio) }),
-      ...(item.chordHz && { chordHz: item.chordHz.map((hz) => hz * ratio) }),
-      ...("widthUs" in item && { widthUs: item.widthUs / ratio }),
-      ...(item.commands && { commands: item.commands.map((command) => moved(command, semitones)) }),
-    };
-  };
   const flat = ({ items }, semitones: number) =>
     items.flatMap((item) =>
       item.times
@@ -253,8 +331,8 @@ function playScore(score, song: Song, voices, bpm: number, nextHz: number[]) {
     const [from, each] = changes.findLast(([at]) => us(at) <= endUs) ?? [0, bpm];
     return from + ((endUs - us(from)) * each) / 240e6;
   };
-  // Lengths in ms and changes of tempo depend on each other. Each round puts at least one more change right.
-  for (let round = 0, before; round <= changes.length + 1 && String(changes) !== before; round++) {
+  // Lengths in ms and changes of tempo depend on each other. Each round finds one more change, the earliest.
+  for (let round = 0, before; String(changes) !== before; round++) {
     before = String(changes);
     lines = voices.map(({ written, tone }) => notesOf(score.voices[written], song.phrases, tone, placeAfter));
     changes = lines
@@ -265,7 +343,8 @@ function playScore(score, song: Song, voices, bpm: number, nextHz: number[]) {
           commands.filter(({ kind }) => kind === "sbpm").map((command) => [from, command.bpm]),
         ),
       )
-      .sort((a, b) => a[0] - b[0]);
+      .sort((a, b) => a[0] - b[0])
+      .slice(0, round + 1);
   }
   const end = Math.max(...lines.map((notes) => notes.at(-1)?.to ?? 0));
   const ticks = lines.map((notes, index) => {
@@ -306,12 +385,14 @@ function playScore(score, song: Song, voices, bpm: number, nextHz: number[]) {
   return { ticks, lengthUs: us(end), newBpm: changes.at(-1)?.[1] };
 }
 
-export function interpret(song: Song): { ticks: Tick[][]; durationUs: number; loopStartUs: number | null } {
+export function interpret(
+  written: Song,
+  { transpose = 0, rate = 1 } = {},
+): { ticks: Tick[][]; durationUs: number; loopStartUs: number | null } {
+  const song = changed(written, transpose, rate);
   const { timing } = song;
-  const extras = song.chordVoices ?? [];
-  const voices = Array.from({ length: song.voiceCount }, (_, index) => ({
-    written: extras[index - song.voiceCount + extras.length]?.voice ?? index,
-    tone: extras[index - song.voiceCount + extras.length]?.tone ?? 0,
+  const voices = voicesOf(song).map((voice) => ({
+    ...voice,
     duty: 0.5,
     pitch: 0,
     k: 0,

@@ -33,9 +33,9 @@ export const timelineOf = (source: Input, options?: SourceOptions) =>
 /** With "ring", the ring is used even if a chain would do. */
 export function build(source: Input, plan: "any" | "ring" = "any", options?: Options) {
   const compilation = new Compilation(source, options);
-  const forced = { volume: options?.volume, ringReason: "patience" };
+  const forced = { volume: options?.volume, choice: { kind: "ring", reason: "patience" } };
   const { file } =
-    plan === "ring"
+    plan === "ring" && compilation.timeline().durationUs > 0
       ? planSchedule(withPins(compilation.timeline(), options ?? {}), forced)
       : compilation.planned();
   const bytes = bytesOf(file);

@@ -12,8 +12,6 @@ import { EXIT } from "../failure.js";
 import { SongFile } from "../song-file.js";
 import { printResult, say } from "../terminal.js";
 
-const SMALL_SOURCE_BYTES = 4096;
-
 export async function compile(path: string, flags: Options & { output?: string }): Promise<number> {
   const destination =
     flags.output ?? (path === "-" ? "-" : `${path.slice(0, path.length - extname(path).length)}.wave`);
@@ -32,12 +30,7 @@ export async function compile(path: string, flags: Options & { output?: string }
       `${quote(path)} is not a file, so the output needs a name`,
       "name it with -o, or play it with trkc run",
     );
-  const { length } = file.source?.bytes ?? file.source?.text ?? "";
-  const store =
-    length > SMALL_SOURCE_BYTES
-      ? (await import("../tune-engine.js")).tuneEngine(length)
-      : new SpillingStore();
-  const planned = file.fromSource((source) => source.planned(store));
+  const planned = file.fromSource((source) => source.planned(new SpillingStore()));
   const { facts } = planned;
   checkDestination(destination, [path], true);
   await checkOverwrite(destination, SCHEDULE_KIND);

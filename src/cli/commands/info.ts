@@ -12,7 +12,7 @@ import {
 } from "../../compiler/schedule/pigpio/limits.js";
 import { type Usage, usageOf } from "../../compiler/schedule/pigpio/usage.js";
 import { planSchedule } from "../../compiler/schedule/plan.js";
-import { wavesWillDo, withPins } from "../../compiler/schedule/playable.js";
+import { withPins } from "../../compiler/schedule/playable.js";
 import type { ScheduleFile, StoredSong } from "../../compiler/schedule/schedule.js";
 import { planText } from "../../compiler/schedule/summary.js";
 import { excerpt } from "../../compiler/timeline/excerpt.js";
@@ -65,12 +65,9 @@ export async function info(path: string, flags: Options & { json?: boolean }): P
 /** The file that the song is, or would compile to with these flags. */
 function scheduleOf(given: Timeline | StoredSong, flags: Options): ScheduleFile {
   const song = withPins(given, flags);
-  const stored = "plan" in song ? song : null;
-  const part = excerpt(song, flags);
-  if (stored && wavesWillDo(stored, part, flags)) return { ...openSchedule(stored.file), pins: song.pins };
-  return openSchedule(
-    planSchedule(part.timeline, { volume: flags.volume ?? stored?.volume, store: new SpillingStore() }).file,
-  );
+  const volume = flags.volume ?? ("plan" in song ? song.volume : undefined);
+  const { file } = planSchedule(excerpt(song, flags).timeline, { volume, store: new SpillingStore() });
+  return { ...openSchedule(file), pins: song.pins };
 }
 
 function factTable(

@@ -4,8 +4,11 @@ import { MIN_TICK_US } from "../../base/limits.js";
 import { parsePin } from "../../base/pins.js";
 import { didYouMean } from "../../base/suggest.js";
 import { quote } from "../../base/text.js";
-import type { HeaderLine } from "./line-reader.js";
-import type { Setting } from "./signatures.js";
+import type { Span } from "../../base/span.js";
+import type { ValueReader } from "./read-values.js";
+import { isNode, type SyntaxNode, tokensIn } from "./syntax.js";
+import { spanOfTokens } from "./tokens.js";
+import { type Setting, SETTING_NAMES } from "./signatures.js";
 import {
   DEFAULT_SPEED,
   DEFAULT_TICK_US,
@@ -16,23 +19,51 @@ import {
   type Timing,
 } from "./song.js";
 
+export interface HeaderLine {
+  /** Null when the line has a mistake, which has been reported. */
+  readonly setting: Setting | null;
+  readonly span: Span;
+  /** Where each value stands. */
+  readonly valueSpans: readonly Span[];
+}
+
 export type HeaderLines = ReadonlyMap<Setting["kind"], HeaderLine>;
 export type Header = Omit<Song, "voiceCount" | "patterns" | "order">;
 
 export function addHeaderLine(
   lines: Map<Setting["kind"], HeaderLine>,
-  line: HeaderLine,
+  node: SyntaxNode,
+  reader: ValueReader,
   diagnostics: Diagnostics,
 ): void {
-  const earlier = lines.get(line.key);
+  const [first, ...values] = tokensIn(node).slice(0, -1);
+  if (first.kind === "unknownKey") {
+    const hint =
+      didYouMean(first.image, [...SETTING_NAMES, "end"]) ?? `the keys are ${SETTING_NAMES.join(", ")}`;
+    diagnostics.warn(
+      "unknown-key",
+      `unknown header key ${quote(first.image)}; the line is ignored`,
+      spanOfTokens(first),
+      hint,
+    );
+    return;
+  }
+  const key = first.keyword as Setting["kind"];
+  let setting: Setting | null = key === "title" ? { kind: key, text: values.at(0)?.image ?? "" } : null;
+  for (const { statement, problem } of node.children.filter(isNode)) {
+    if (problem) reader.report(problem);
+    setting = statement && (reader.read(statement) as Setting | null);
+  }
+  const span = spanOfTokens(first, values.at(-1));
+  const earlier = lines.get(key);
   if (earlier)
     diagnostics.warn(
       "repeated-key",
-      `"${line.key}" is set twice`,
-      line.span,
+      `"${key}" is set twice`,
+      span,
       `this replaces line ${earlier.span.line}`,
     );
-  lines.set(line.key, line);
+  lines.set(key, { setting, span, valueSpans: values.map((token) => spanOfTokens(token)) });
 }
 
 export function readHeader(lines: HeaderLines, dialect: Dialect, diagnostics: Diagnostics): Header {

@@ -4,7 +4,7 @@ import { checkVoiceCount } from "../../base/limits.js";
 import { checkInstruments, checkPins, checkSong } from "./check.js";
 import { chordVoicesOf } from "./chords.js";
 import { readHeader, readOrder } from "./header.js";
-import { HAS_SECTIONS, Sections } from "./sections.js";
+import { SectionReader } from "./read-sections.js";
 import {
   type Dialect,
   isScore,
@@ -28,27 +28,21 @@ export function parseTrack(
   diagnostics: Diagnostics,
   preview?: (beginning: Song) => void,
 ): Song {
+  const sections: SectionReader = new SectionReader(text, diagnostics, () => {
+    const beginning = preview && !diagnostics.hasErrors && beginningOf(sections);
+    if (beginning) preview(beginning);
+  });
   try {
-    return parse(text, dialect, diagnostics, preview);
+    return songOf(sections.readAll(), dialect, diagnostics);
   } catch (error) {
-    if (!(error instanceof SongError) || HAS_SECTIONS.test(text)) throw error;
+    if (!(error instanceof SongError) || !sections.lexer.isBare) throw error;
     // In bare notes, one slip is most often made all the way through.
     diagnostics.keepFirstError();
     throw diagnostics.hasErrors ? new SongError(diagnostics.sorted()) : error;
   }
 }
 
-function parse(
-  text: string,
-  defaultDialect: Dialect,
-  diagnostics: Diagnostics,
-  preview?: (beginning: Song) => void,
-): Song {
-  const sections: Sections = new Sections(text, diagnostics, () => {
-    const beginning = preview && !diagnostics.hasErrors && beginningOf(sections, text);
-    if (beginning) preview(beginning);
-  });
-  sections.readAll();
+function songOf(sections: SectionReader, defaultDialect: Dialect, diagnostics: Diagnostics): Song {
   const { header: lines, voiceCount, patterns, phrases, instruments } = sections;
   const header = readHeader(lines, defaultDialect, diagnostics);
   sections.finish(header.dialect);
@@ -71,7 +65,7 @@ function parse(
   };
   checkSong(song, diagnostics);
   checkInstruments(song, sections.uses, diagnostics);
-  const chordVoices = diagnostics.hasErrors || !text.includes("[") ? [] : chordVoicesOf(patterns, phrases);
+  const chordVoices = diagnostics.hasErrors ? [] : chordVoicesOf(patterns, phrases);
   const whole = { ...song, chordVoices, voiceCount: voiceCount + chordVoices.length };
   checkPins(whole, lines, diagnostics);
   diagnostics.throwIfErrors();
@@ -80,14 +74,17 @@ function parse(
 }
 
 /** A song that is no longer than the whole will be: it stops at the first row not yet read. Null if none can be made. */
-function beginningOf(
-  { header: lines, patterns: read, voiceCount, jumps }: Sections,
-  text: string,
-): Song | null {
+function beginningOf({
+  header: lines,
+  patterns: read,
+  voiceCount,
+  hasJumps,
+  lexer,
+}: SectionReader): Song | null {
   const scratch = new Diagnostics();
   const header = readHeader(lines, "trk", scratch);
   // A later voice could still change a score's tempo.
-  if (read.length === 0 || scratch.hasErrors || jumps || (read.some(isScore) && mayChangeTempo(text)))
+  if (read.length === 0 || scratch.hasErrors || hasJumps || (read.some(isScore) && lexer.mayChangeTempo()))
     return null;
   const patterns = read.map((pattern, number) => {
     if (isScore(pattern)) return restFor(pattern);
@@ -100,11 +97,6 @@ function beginningOf(
     patterns: [...patterns, stoppingAfter(null)],
     order: [...order, read.length],
   };
-}
-
-/** Only the header's own "tempo" is sure to be no mark. */
-function mayChangeTempo(text: string): boolean {
-  return /sbpm/i.test(text) || /tempo/i.test(text.slice(text.search(/tempo|score|phrase/i) + 1));
 }
 
 function stoppingAfter(pattern: RowPattern | null): RowPattern {

@@ -1,6 +1,6 @@
 /** `Song` back to text, with its columns aligned. Parsing the result gives the same timeline. */
 import { checkMemory } from "../../base/memory.js";
-import { spellNote } from "../../base/pitch.js";
+import { spellNote, spellNoteWith } from "../../base/pitch.js";
 import { printable } from "../../base/text.js";
 import { COMMANDS, type Signature } from "./signatures.js";
 import {
@@ -45,13 +45,13 @@ class Lines {
 
 export function printSong(song: Song): string {
   const phrases = [...(song.phrases ?? [])].map(
-    ([name, passage]) => `phrase ${name}\n${printPassage(passage, "")}end`,
+    ([name, passage]) => `phrase ${name}\n${printPassage(passage, "", song)}end`,
   );
   const instruments = [...(song.instruments ?? [])].map(
     ([name, effects]) => `instrument ${name}\n${effects.map(printItem).join(" ")}\nend`,
   );
   const patterns = song.patterns.map((pattern, number) =>
-    isScore(pattern) ? printScore(pattern) : printPattern(pattern, number, writtenVoices(song)),
+    isScore(pattern) ? printScore(pattern, song) : printPattern(pattern, number, writtenVoices(song)),
   );
   return `${[printHeader(song), ...instruments, ...phrases, ...patterns].join("\n\n")}\n`;
 }
@@ -83,15 +83,15 @@ function printHeader(song: Song): string {
   return lines.join("\n");
 }
 
-function printScore({ name, voices }: Score): string {
-  return `score${name ? ` ${name}` : ""}\n${voices.map((voice) => printPassage(voice, voices.length > 1 ? "voice " : "")).join("")}end`;
+function printScore({ name, voices }: Score, song: Song): string {
+  return `score${name ? ` ${name}` : ""}\n${voices.map((voice) => printPassage(voice, voices.length > 1 ? "voice " : "", song)).join("")}end`;
 }
 
 /** A line ends after a bar line once it is long enough, and anywhere before it is too long. */
-function printPassage(passage: Passage, lead: string): string {
+function printPassage(passage: Passage, lead: string, song: Song): string {
   const text = new Lines();
   let line = lead;
-  for (const word of wordsOf(passage, { length: ":4" })) {
+  for (const word of wordsOf(passage, song, { length: ":4" })) {
     if (line.length > 100 || (line.length > 60 && line.endsWith("| ") && word[0] !== ")")) {
       text.add(line);
       line = " ".repeat(lead.length);
@@ -102,31 +102,36 @@ function printPassage(passage: Passage, lead: string): string {
   return text.joined();
 }
 
-function* wordsOf({ items }: Passage, written: { length: string }): Generator<string, void> {
+function* wordsOf({ items }: Passage, song: Song, written: { length: string }): Generator<string, void> {
   const use = ({ times, semitones }: Use): string =>
     (times > 1 ? `*${times}` : "") + (semitones === 0 ? "" : `${semitones > 0 ? "+" : ""}${semitones}`);
   for (const item of items) {
     if (item.kind === "note") {
       const length = printLength(item.length);
-      yield [
-        printPitch(item) + (length === written.length ? "" : length),
-        ...item.commands.map(printItem),
-      ].join(" ");
+      // Without a length, a drum would be the song's own phrase of that name.
+      const isHeld = length === written.length && !song.phrases?.has(item.drum ?? "");
+      const head = printPitch(item, song.flats) + (isHeld ? "" : length);
+      yield [head, ...item.commands.map(printItem)].join(" ");
       written.length = length;
-    } else if (item.kind === "mark") yield printItem(item.command).replace(/^sbpm/, "tempo");
-    else if (item.kind === "repeat") yield* ["(", ...wordsOf(item.passage, written), `)${use(item)}`];
+    } else if (item.kind === "mark") yield printMark(item.command);
+    else if (item.kind === "repeat") yield* ["(", ...wordsOf(item.passage, song, written), `)${use(item)}`];
     else if (item.kind === "phrase") yield item.name + use(item);
     else yield item.kind === "bar" ? "|" : "~";
   }
+}
+
+function printMark(command: Item): string {
+  return command.kind === "sbpm" ? `tempo ${command.bpm}` : printItem(command);
 }
 
 export function printLength({ division, dots, ms }: NoteLength): string {
   return ms === undefined ? `:${division}${".".repeat(dots)}` : `:${ms}ms`;
 }
 
-export function printPitch({ hz, drum, chordHz }: Pick<ScoreNote, "hz" | "drum" | "chordHz">): string {
-  if (chordHz) return `[${[hz, ...chordHz].map(spellNote).join(" ")}]`;
-  return drum ?? (hz === 0 ? "r" : spellNote(hz));
+function printPitch({ hz, drum, chordHz }: ScoreNote, flats: readonly number[] = []): string {
+  const spell = (each: number): string => spellNoteWith(flats, each);
+  if (chordHz) return `[${[hz, ...chordHz].map(spell).join(" ")}]`;
+  return drum ?? (hz === 0 ? "r" : spell(hz));
 }
 
 function printPattern(pattern: RowPattern, number: number, voiceCount: number): string {

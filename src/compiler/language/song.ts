@@ -136,10 +136,30 @@ export interface Song {
   readonly instruments?: ReadonlyMap<string, Cell>;
   readonly patterns: readonly Pattern[];
   readonly phrases?: ReadonlyMap<string, Passage>;
+  /** For printing: the black keys that are spelt as flats, in semitones above C. */
+  readonly flats?: readonly number[];
 }
 
 export function writtenVoices({ voiceCount, chordVoices = [] }: Song): number {
   return voiceCount - chordVoices.length;
+}
+
+/** Every command, mark and drum that is written in its patterns and phrases, and the notes of its rows. */
+export function* itemsIn({ patterns, phrases }: Song): Generator<Item, void> {
+  for (const pattern of patterns) {
+    if (isScore(pattern)) for (const voice of pattern.voices) yield* itemsInPassage(voice);
+    else for (let index = 0; index < pattern.rowCount; index++) yield* pattern.rowAt(index).flat();
+  }
+  for (const phrase of phrases?.values() ?? []) yield* itemsInPassage(phrase);
+}
+
+function* itemsInPassage({ items }: Passage): Generator<Item, void> {
+  for (const item of items) {
+    if (item.kind === "repeat") yield* itemsInPassage(item.passage);
+    if (item.kind === "mark") yield item.command;
+    if (item.kind === "note" && item.drum) yield { kind: item.drum };
+    if (item.kind === "note") yield* item.commands;
+  }
 }
 
 export const DEFAULT_SPEED = 3;

@@ -1,26 +1,46 @@
 /** Turns the token at which the parser stopped into words for someone writing a tune. */
-import { type IToken, tokenMatcher } from "chevrotain";
 import type { DiagnosticCode } from "../../base/diagnostic.js";
-import type { Columns } from "../../base/span.js";
+import { DEEPEST_NESTING } from "../../base/limits.js";
+import type { Span } from "../../base/span.js";
 import { didYouMean } from "../../base/suggest.js";
 import { quote } from "../../base/text.js";
+import { meantHeading } from "./lexer.js";
 import { COMMAND_NAMES, SETTING_NAMES, usageOf } from "./signatures.js";
-import type { Statement } from "./statement-parser.js";
-import { Close, COMMAND_TOKENS, Numeral, PhraseUse, Voice, Word } from "./tokens.js";
+import type { Problem, Statement } from "./syntax.js";
+import { spanOfTokens, type Token, type TokenKind } from "./tokens.js";
 
-export interface Problem {
-  readonly code: DiagnosticCode;
-  readonly message: string;
-  readonly at: Columns;
-  readonly hint: string | null;
+const WORDS: readonly TokenKind[] = ["word", "scoreWord", "phraseUse", "number"];
+
+export function lastTokenOf({ keyword, values }: Statement): Token {
+  return values.findLast((tokens) => tokens.length > 0)?.at(-1) ?? keyword;
 }
 
-export function columnsOf(first: IToken, last: IToken = first): Columns {
-  return { column: first.startOffset + 1, length: last.startOffset + last.image.length - first.startOffset };
+/** For a token that is a whole line. */
+export function firstWordSpan(token: Token): Span {
+  return { ...spanOfTokens(token), length: token.image.search(/\s|$/) };
 }
 
-export function statementColumns({ keyword, values }: Statement): Columns {
-  return columnsOf(keyword, values.findLast((tokens) => tokens.length > 0)?.at(-1));
+export function outsideSections(line: Token): Problem {
+  const span = firstWordSpan(line);
+  const meant = meantHeading(line.image);
+  let hint = meant ? `did you mean "${meant}"?` : 'rows go between "pattern" and "end"';
+  if (meant === line.image.slice(0, span.length).toLowerCase())
+    hint = `"${meant}" and its name, which is one word, stand on a line of their own`;
+  return { code: "outside-pattern", message: `${quote(line.image)} is outside any pattern`, span, hint };
+}
+
+export function unclosedRepeat(open: Token): Problem {
+  return {
+    code: "bad-repeat",
+    message: "this repeat is never closed",
+    span: spanOfTokens(open),
+    hint: "end it with )*2",
+  };
+}
+
+export function nestedTooDeep(open: Token): Problem {
+  const message = `repeats are nested over ${DEEPEST_NESTING} deep`;
+  return { code: "bad-repeat", message, span: spanOfTokens(open), hint: null, isFatal: true };
 }
 
 export function usageHint({ name, signature }: Statement): string {
@@ -29,25 +49,30 @@ export function usageHint({ name, signature }: Statement): string {
 }
 
 /** `statement` lacks its next value. `found` stands in its place, unless the cell ends there. */
-export function missingValue(statement: Statement, found: IToken | null): Problem {
+export function missingValue(statement: Statement, found: Token | null): Problem {
   const { label, type } = statement.signature.parameters[statement.values.length];
   if (statement.bracket === null)
     return {
       code: "missing-value",
       message: `${statement.name}'s list holds only notes, and ends with "]"`,
-      at: columnsOf(found ?? statement.keyword),
+      span: spanOfTokens(found ?? statement.keyword),
       hint: usageHint(statement),
     };
-  if (!found || !(tokenMatcher(found, Word) || found.tokenType === PhraseUse)) {
+  if (!found || !WORDS.includes(found.kind)) {
     const message = `${statement.name} is missing its <${label}>`;
-    return { code: "missing-value", message, at: statementColumns(statement), hint: usageHint(statement) };
+    return {
+      code: "missing-value",
+      message,
+      span: spanOfTokens(statement.keyword, lastTokenOf(statement)),
+      hint: usageHint(statement),
+    };
   }
   const wanted = type === "note" ? "a note" : "a number";
   return (
     (type === "note" ? misspeltNote(found) : misspeltNumber(found)) ?? {
       code: "bad-value",
       message: `${statement.name}'s <${label}> must be ${wanted}, not ${quote(found.image)}`,
-      at: columnsOf(found),
+      span: spanOfTokens(found),
       hint: usageHint(statement),
     }
   );
@@ -56,7 +81,7 @@ export function missingValue(statement: Statement, found: IToken | null): Proble
 /** `numbers` are those of a statement's `count` pitches that are not notes. */
 export function pitchesProblem(
   statement: Statement,
-  numbers: readonly IToken[],
+  numbers: readonly Token[],
   count: number,
   isInInstrument: boolean,
 ): Problem | null {
@@ -65,7 +90,7 @@ export function pitchesProblem(
     return {
       code: "extra-value",
       message: `${name}'s list takes no length`,
-      at: columnsOf(bracket),
+      span: spanOfTokens(bracket),
       hint: "write it on the note, as in C5:2 arpg [E5 G5]",
     };
   const wrong = numbers.find(
@@ -78,33 +103,33 @@ export function pitchesProblem(
   return {
     code: "bad-value",
     message: `${name}'s <note> must be a note, not ${quote(wrong.image)}`,
-    at: columnsOf(wrong),
+    span: spanOfTokens(wrong),
     hint,
   };
 }
 
-export function strayInChord(token: IToken): Problem {
+export function strayInChord(token: Token): Problem {
   const message =
     token.image === "[" ? 'this chord is not closed by "]"' : `${quote(token.image)} has no place in a chord`;
   return {
     code: "bad-note",
     message,
-    at: columnsOf(token),
+    span: spanOfTokens(token),
     hint: "a chord is notes in brackets, and then its length: [C5 E5 G5]:2",
   };
 }
 
 /** `token` starts nothing. `previous` is the statement that ends just before it, if one does. */
-export function strayToken(token: IToken, previous: Statement | null, inHeader: boolean): Problem {
+export function strayInLine(token: Token, previous: Statement | null, inHeader: boolean): Problem {
   const text = token.image;
-  const at = columnsOf(token);
+  const span = spanOfTokens(token);
   const number = previous && misspeltNumber(token);
   if (number) return number;
-  if (previous && (inHeader || token.tokenType === Numeral)) {
+  if (previous && (inHeader || token.kind === "number")) {
     return {
       code: "extra-value",
       message: `unexpected ${quote(text)} after ${previous.name}`,
-      at,
+      span,
       hint: usageHint(previous),
     };
   }
@@ -112,24 +137,24 @@ export function strayToken(token: IToken, previous: Statement | null, inHeader: 
     return {
       code: "bad-note",
       message: "a row has no chords in brackets",
-      at,
+      span,
       hint: 'separate the voices with "|", or write a score',
     };
-  if (token.tokenType === Numeral) {
+  if (token.kind === "number") {
     const hint = `a frequency is written ${text}hz, and a MIDI note m69`;
-    return { code: "extra-value", message: `the number ${quote(text)} belongs to no command`, at, hint };
+    return { code: "extra-value", message: `the number ${quote(text)} belongs to no command`, span, hint };
   }
   return (
     misspeltNote(token) ?? {
       code: "unknown-command",
       message: `unknown command ${quote(text)}`,
-      at,
+      span,
       hint: commandHint(text),
     }
   );
 }
 
-export function lowerCaseInScore(text: string, at: Columns): Problem {
+export function lowerCaseInScore(text: string, span: Span): Problem {
   const letter = text[0].toUpperCase();
   const rest = text.slice(1);
   const hint = /^[#♯b♭]/.test(rest)
@@ -138,33 +163,33 @@ export function lowerCaseInScore(text: string, at: Columns): Problem {
   return {
     code: "bad-note",
     message: `${quote(text)} is in lower case, and a score's notes take capitals`,
-    at,
+    span,
     hint,
   };
 }
 
 /** `token` has no place where it stands in a score. */
-export function strayInScore(token: IToken): Problem {
+export function strayInScore(token: Token): Problem {
   const text = token.image;
-  const at = columnsOf(token);
+  const span = spanOfTokens(token);
   const problem = (code: DiagnosticCode, message: string, hint: string): Problem => ({
     code,
     message,
-    at,
+    span,
     hint,
   });
-  if (token.tokenType === Close)
+  if (token.kind === "closeRepeat")
     return problem("bad-repeat", 'this ")" closes no repeat', "a repeat is ( C5 E5 )*2");
-  if (token.tokenType === Voice)
+  if (token.kind === "voice")
     return problem("not-in-score", "a phrase has one voice", 'several voices go in a "score"');
-  if (COMMAND_TOKENS.has(text.toLowerCase()))
+  if (token.kind === "command")
     return problem(
       "not-in-score",
       `${quote(text)} follows no note`,
       text.toLowerCase() === "noff" ? 'a rest is "r"' : `write it after one, as in "C5 ${text} ..."`,
     );
-  if (/^[a-g][#♯b♭]\d/.test(text)) return lowerCaseInScore(text, at);
-  if (token.tokenType === Numeral)
+  if (/^[a-g][#♯b♭]\d/.test(text)) return lowerCaseInScore(text, span);
+  if (token.kind === "number")
     return problem(
       "extra-value",
       `the number ${quote(text)} belongs to no command`,
@@ -231,12 +256,12 @@ export function commandHint(text: string): string | null {
   return didYouMean(text, [...COMMAND_NAMES, "end"]);
 }
 
-function misspeltNumber(token: IToken): Problem | null {
+function misspeltNumber(token: Token): Problem | null {
   const text = token.image;
   const problem = (code: DiagnosticCode, message: string, hint: string): Problem => ({
     code,
     message,
-    at: columnsOf(token),
+    span: spanOfTokens(token),
     hint,
   });
   if (/^[+-]?\d*,[\d,]*(hz)?$/i.test(text)) {
@@ -262,7 +287,7 @@ function misspeltNumber(token: IToken): Problem | null {
   return null;
 }
 
-function misspeltNote(token: IToken): Problem | null {
+function misspeltNote(token: Token): Problem | null {
   if (/hz$/i.test(token.image)) return misspeltNumber(token);
   const match = /^([a-h])([#♯b♭]?)(-?)(\d*)$/i.exec(token.image);
   if (!match) return null;
@@ -273,5 +298,10 @@ function misspeltNote(token: IToken): Problem | null {
   else if (octave === "") hint = `add an octave, as in ${fixed}4`;
   else if (octave.length > 1) hint = "octaves are 0 to 9";
   else if (!dash && letter >= "a") hint = `a lower-case letter is already sharp; write ${fixed}${octave}`;
-  return { code: "bad-note", message: `${quote(token.image)} is not a note`, at: columnsOf(token), hint };
+  return {
+    code: "bad-note",
+    message: `${quote(token.image)} is not a note`,
+    span: spanOfTokens(token),
+    hint,
+  };
 }

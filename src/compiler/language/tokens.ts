@@ -1,112 +1,181 @@
-import { createToken, Lexer, type TokenType } from "chevrotain";
+/** The words of the language, and which of them each kind of line may hold. */
 import { NOTE_PATTERN } from "../../base/pitch.js";
-import { COMMAND_NAMES, MARKS, SETTINGS } from "./signatures.js";
+import type { Columns, Span } from "../../base/span.js";
+import { COMMAND_NAMES, MARKS, SETTING_NAMES } from "./signatures.js";
 import { DRUMS } from "./song.js";
 
-/** A token that is a whole word, so that `C4x` is one unknown word and not a note followed by junk. */
-function word(name: string, source: string, flags: string = "", categories: TokenType[] = []): TokenType {
-  const pattern = new RegExp(`(?:${source})(?![^\\s|${name.startsWith("KEY") ? "" : "()~[\\]"}])`, flags);
-  return createToken({ name, pattern, categories, line_breaks: false });
-}
-
-function labelled(label: string, token: TokenType): TokenType {
-  return Object.assign(token, { LABEL: `"${label}"` });
-}
-
-function keywords(prefix: string, names: readonly string[]): Map<string, TokenType> {
-  return new Map(names.map((name) => [name, labelled(name, word(`${prefix}_${name}`, name, "i"))]));
-}
-
-const Space = createToken({ name: "SPACE", pattern: /\s+/, group: Lexer.SKIPPED, line_breaks: false });
-const Comment = createToken({ name: "COMMENT", pattern: /#[^\n]*/, group: "comments", line_breaks: false });
-
-/** Whatever no other token matches. The lexer therefore never fails, and all messages are the parser's. */
-export const Word = createToken({ name: "WORD", pattern: /[^\s|]+/, line_breaks: false });
-export const Bar = createToken({ name: "BAR", pattern: /\|/, label: '"|"', line_breaks: false });
-export const Title = createToken({ name: "TITLE", pattern: /title(?!\S)[^\n]*/i, line_breaks: false });
-/** A note, or in an instrument a number of semitones. */
-export const Pitch = createToken({ name: "PITCH", pattern: Lexer.NA });
-export const Note = word("NOTE", NOTE_PATTERN.source, "", [Pitch]);
-export const Numeral = word("NUMBER", "[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)(?:[eE][+-]?\\d+)?", "", [
-  Word,
-  Pitch,
-]);
-export const Dot = labelled(".", word("DOT", "\\."));
+export const SECTION_WORDS = ["pattern", "score", "phrase", "instrument", "end"] as const;
+export type SectionWord = (typeof SECTION_WORDS)[number];
 
 export const NAME_PATTERN = /[\w\u00c0-\u1fff\u3040-\ud7ff]+/;
-const USE = "(?:\\*\\d+|[+-]\\d+)*";
-const LENGTH = ":(?:\\d+(?:\\.\\d+)?ms|\\d+\\.*)";
-const TIMES = "\\*\\d+";
+const LENGTH = String.raw`:(?:\d+(?:\.\d+)?ms|\d+\.*)`;
+const TIMES = String.raw`\*\d+`;
 const SUFFIX = `(?:${LENGTH})?(?:${TIMES})?`;
 
-export const NoteWithLength = word(
-  "TIMED_NOTE",
-  `(?:${NOTE_PATTERN.source})(?:${LENGTH}(?:${TIMES})?|${TIMES})`,
-);
-export const Rest = word("REST", `[rR]${SUFFIX}`);
-export const DrumNote = word("DRUM_NOTE", `(?:${DRUMS.join("|")})${SUFFIX}`, "i");
-export const OpenList = createToken({ name: "OPEN_LIST", pattern: /\[/, label: '"["', line_breaks: false });
-export const CloseList = createToken({
-  name: "CLOSE_LIST",
-  pattern: new RegExp(`\\]${SUFFIX}`),
-  line_breaks: false,
-});
-export const Voice = labelled("voice", word("VOICE", "voice", "i"));
-export const PhraseUse = word("PHRASE_USE", NAME_PATTERN.source + USE, "", [Word]);
-export const Open = createToken({ name: "OPEN", pattern: /\(/, label: '"("', line_breaks: false });
-export const Close = createToken({
-  name: "CLOSE",
-  pattern: new RegExp(`\\)(?:\\s*\\*\\s*\\d+|[+-]\\d+)*`),
-  line_breaks: false,
-});
-export const Tie = createToken({ name: "TIE", pattern: /~/, label: '"~"', line_breaks: false });
-const ScoreWord = createToken({
-  name: "SCORE_WORD",
-  pattern: /[^\s|()~[\]]+/,
-  categories: [Word],
-  line_breaks: false,
-});
+/** A whole word, so that `C4x` is one unknown word and not a note followed by junk. */
+function whole(source: string, flags: string = ""): RegExp {
+  return new RegExp(String.raw`(?:${source})(?![^\s|()~[\]])`, `y${flags}`);
+}
 
-export const COMMAND_TOKENS = keywords("COMMAND", COMMAND_NAMES);
-export const MARK_TOKENS = keywords("MARK", Object.keys(MARKS));
-/** Those that follow a score's note. */
-export const EFFECT_TOKENS = new Map(
-  [...COMMAND_TOKENS].filter(([name]) => !(name in MARKS) && !DRUMS.some((drum) => drum === name)),
-);
-export const SETTING_TOKENS = keywords("KEY", Object.keys(SETTINGS));
-
-/** A line is lexed in the mode of the section it stands in. */
-export const MODES = {
-  header: [Space, Comment, Bar, Numeral, Title, ...SETTING_TOKENS.values(), Word],
-  row: [Space, Comment, Bar, Note, Numeral, Dot, OpenList, CloseList, ...COMMAND_TOKENS.values(), Word],
-  score: [
-    Space,
-    Comment,
-    Bar,
-    NoteWithLength,
-    Note,
-    Rest,
-    Open,
-    Close,
-    Tie,
-    Numeral,
-    Dot,
-    OpenList,
-    CloseList,
-    Voice,
-    DrumNote,
-    ...MARK_TOKENS.values(),
-    ...EFFECT_TOKENS.values(),
-    PhraseUse,
-    ScoreWord,
-  ],
+export const PATTERNS = {
+  space: /\s+/y,
+  comment: /#[^\r\n]*/y,
+  number: whole(String.raw`[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?`),
+  note: whole(NOTE_PATTERN.source),
+  timedNote: whole(`(?:${NOTE_PATTERN.source})(?:${LENGTH}(?:${TIMES})?|${TIMES})`),
+  rest: whole(`r${SUFFIX}`, "i"),
+  drum: whole(`(?:${DRUMS.join("|")})${SUFFIX}`, "i"),
+  phraseUse: whole(String.raw`${NAME_PATTERN.source}(?:${TIMES}|[+-]\d+)*`),
+  bar: /\|/y,
+  dot: whole(String.raw`\.`),
+  tie: /~/y,
+  openList: /\[/y,
+  closeList: new RegExp(String.raw`\]${SUFFIX}`, "y"),
+  openRepeat: /\(/y,
+  closeRepeat: /\)(?:\s*\*\s*\d+|[+-]\d+)*/y,
+  /** Whatever no other pattern matches. So the lexer never fails, and every message is the parser's. */
+  word: /[^\s|]+/y,
+  scoreWord: /[^\s|()~[\]]+/y,
+  /** All that is left of the line. */
+  text: /.*\S/sy,
+  name: /\S+/y,
 };
 
-/** Chevrotain's checks of the definitions cost start-up time, so only the tests ask for them. */
-export function createLexer(mode: keyof typeof MODES, validate: boolean = false): Lexer {
-  return new Lexer(MODES[mode], {
-    positionTracking: "onlyOffset",
-    safeMode: true,
-    skipValidations: !validate,
-  });
+/** Those that stand for a list of words, in any letter case. */
+export const KEYWORDS = {
+  section: SECTION_WORDS,
+  setting: SETTING_NAMES,
+  command: COMMAND_NAMES,
+  mark: Object.keys(MARKS),
+  voice: ["voice"],
+} as const satisfies Record<string, readonly string[]>;
+
+/** Those that the lexer gives for a line as a whole. */
+export const LINE_TOKENS = {
+  lineEnd: "the end of a line. A score has none, and a line that is only a comment is no line at all",
+  unknownKey: "any other word at the start of a line of the header",
+  bareNotes: "nothing, before the first notes of a text that has no pattern or score",
+  strayLine: "any other line between the sections",
+};
+
+export type TokenKind = keyof typeof PATTERNS | keyof typeof KEYWORDS | keyof typeof LINE_TOKENS | "fileEnd";
+
+export interface Token {
+  readonly kind: TokenKind;
+  /** As it is written. */
+  readonly image: string;
+  /** In lower case, for one of `KEYWORDS`. */
+  readonly keyword: string | undefined;
+  readonly startOffset: number;
+  readonly line: number;
+  readonly column: number;
+}
+
+/** Where a line stands in the text. */
+export interface Line {
+  readonly text: string;
+  readonly number: number;
+  readonly startOffset: number;
+}
+
+export type Mode = keyof typeof MODES;
+
+/** The first kind that matches is taken. */
+const MODES = {
+  heading: ["section"],
+  name: ["name"],
+  key: ["setting", "bar", "word"],
+  title: ["text"],
+  values: ["bar", "number", "word"],
+  row: ["bar", "note", "number", "dot", "openList", "closeList", "command", "word"],
+  score: [
+    ...["bar", "timedNote", "note", "rest", "openRepeat", "closeRepeat", "tie", "number", "dot"],
+    ...["openList", "closeList", "voice", "drum", "mark", "command", "phraseUse", "scoreWord"],
+  ],
+} as const satisfies Record<string, readonly TokenKind[]>;
+
+const MATCHERS: Partial<Record<TokenKind, RegExp>> = {
+  ...PATTERNS,
+  section: whole(SECTION_WORDS.join("|"), "i"),
+  setting: new RegExp(String.raw`(?:${SETTING_NAMES.join("|")})(?!(?<=title)\S|[^\s|])`, "iy"),
+  command: whole(KEYWORDS.command.join("|"), "i"),
+  mark: whole(KEYWORDS.mark.join("|"), "i"),
+  voice: whole("voice", "i"),
+};
+
+export function tokenAt(line: Line, index: number, kind: TokenKind, image: string, keyword?: string): Token {
+  return {
+    kind,
+    image,
+    keyword,
+    startOffset: line.startOffset + index,
+    line: line.number,
+    column: index + 1,
+  };
+}
+
+/** Leaves out spaces and the comment. */
+export function tokenize(line: Line, firstMode: Mode): Token[] {
+  const { text } = line;
+  const tokens: Token[] = [];
+  let mode = firstMode;
+  let index = 0;
+  for (;;) {
+    index = endOf(PATTERNS.space, text, index);
+    if (index === text.length || (text[index] === "#" && mode !== "title")) return tokens;
+    const token = matchAt(line, index, mode);
+    tokens.push(token);
+    index += token.image.length;
+    if (mode === "heading") mode = "name";
+    if (mode === "key") mode = token.keyword === "title" ? "title" : "values";
+  }
+}
+
+function matchAt(line: Line, index: number, mode: Mode): Token {
+  for (const kind of MODES[mode]) {
+    const end = endOf(MATCHERS[kind] as RegExp, line.text, index);
+    if (end === index) continue;
+    const image = line.text.slice(index, end);
+    return tokenAt(line, index, kind, image, kind in KEYWORDS ? image.toLowerCase() : undefined);
+  }
+  throw new Error(`the mode "${mode}" has no token for line ${line.number}`);
+}
+
+function endOf(pattern: RegExp, text: string, index: number): number {
+  pattern.lastIndex = index;
+  return pattern.test(text) ? pattern.lastIndex : index;
+}
+
+/** For a line on its own, whose place does not matter. */
+export function tokensOfLine(text: string, mode: Mode): Token[] {
+  return tokenize({ text, number: 1, startOffset: 0 }, mode);
+}
+
+/** A keyword that has the line to itself, with a name or a comment at most. */
+const HEADING = new RegExp(String.raw`^\s*(${SECTION_WORDS.join("|")})(?:\s+([^\s#|]+))?(?:\s*$|\s+#)`, "i");
+
+export function headingOf(line: string): { keyword: SectionWord; name: string | undefined } | null {
+  const match = HEADING.exec(line);
+  if (!match) return null;
+  const keyword = match[1].toLowerCase() as SectionWord;
+  const name = match[2] as string | undefined;
+  return keyword === "end" && name !== undefined ? null : { keyword, name };
+}
+
+export function isCommentLine(line: string): boolean {
+  return /^\s*#/.test(line);
+}
+
+export function endOffsetOf({ startOffset, image }: Token): number {
+  return startOffset + image.length;
+}
+
+/** It stops at the end of the first token, if the last is on another line. */
+export function columnsOf(first: Token, last: Token = first): Columns {
+  const end = endOffsetOf(last.line === first.line ? last : first);
+  return { column: first.column, length: end - first.startOffset };
+}
+
+export function spanOfTokens(first: Token, last: Token = first): Span {
+  return { line: first.line, ...columnsOf(first, last) };
 }

@@ -4,11 +4,15 @@ import { MAX_HZ, MIN_TICK_US } from "../../base/limits.js";
 import { twoToThe } from "../../base/maths.js";
 import { describePitch, exactMidi, midiToHz } from "../../base/pitch.js";
 import { type Span, unpackSpan } from "../../base/span.js";
+import { builtInDrum, instrumentOf, PLAIN, soleNote } from "./built-in.js";
 import { MOST_REMEMBERED_ROWS, RowTable, TablePattern } from "./row-table.js";
 import {
   bpmOf,
   type Cell,
+  DRUMS,
   firstTickUs,
+  isDrum,
+  itemsIn,
   isScore,
   type Item,
   type Passage,
@@ -19,10 +23,18 @@ import {
   spanOf,
 } from "./song.js";
 
+/** A drum is not transposed, whether it is built in or the song's own. */
 export function transpose(song: Song, semitones: number, diagnostics: Diagnostics): Song {
-  return semitones === 0
-    ? song
-    : mapItems(song, (item, span) => transposeItem(item, semitones, span, diagnostics));
+  if (semitones === 0) return song;
+  const phrases = [...(song.phrases ?? [])];
+  const isOwnDrum = ([name, passage]: [string, Passage]): boolean =>
+    DRUMS.some((drum) => drum === name) && soleNote(passage) !== undefined;
+  const pitched = { ...song, phrases: new Map(phrases.filter((phrase) => !isOwnDrum(phrase))) };
+  const moved = mapItems(pitched, (item, span) => transposeItem(item, semitones, span, diagnostics));
+  return {
+    ...moved,
+    phrases: new Map(phrases.map(([name, passage]) => [name, moved.phrases?.get(name) ?? passage])),
+  };
 }
 
 /** Effects given in Hz or µs are scaled with the notes, so the whole sound moves and keeps its shape. */
@@ -88,7 +100,20 @@ export function changeRate(song: Song, rate: number, diagnostics: Diagnostics): 
     if (item.kind === "vibc" || item.kind === "trem") return { ...item, periodMs: item.periodMs / rate };
     return item;
   };
-  return mapItems(faster, change, rate);
+  return mapItems(withBuiltInSounds(faster), change, rate);
+}
+
+/** The built-in instruments and drums that it uses become its own, so that they change as its own do. */
+function withBuiltInSounds(song: Song): Song {
+  const instruments = new Map(song.instruments);
+  const phrases = new Map(song.phrases);
+  const adopt = (item: Item): void => {
+    if (item.kind === "use" && item.name !== PLAIN) instruments.set(item.name, instrumentOf(song, item.name));
+    if (isDrum(item) && !phrases.has(item.kind))
+      phrases.set(item.kind, { ...builtInDrum(item.kind), spans: [] });
+  };
+  for (const item of itemsIn(song)) adopt(item);
+  return { ...song, instruments, phrases };
 }
 
 /** `rate` is for lengths in ms. */

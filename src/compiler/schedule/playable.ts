@@ -5,8 +5,7 @@ import { mostEdgesIn } from "../timeline/busiest.js";
 import { type Excerpt, excerpt } from "../timeline/excerpt.js";
 import { heldOn } from "../timeline/active-buzzer.js";
 import { playingTimeUs, type Timeline } from "../timeline/timeline.js";
-import { planChain } from "./pigpio/chain/plan.js";
-import { checkDensity } from "./pigpio/ring.js";
+import { choosePlan } from "./choose-plan.js";
 import { type Segment, storedSegments, streamedSegments } from "./pigpio/segments.js";
 import type { ChainPlan, StoredSong } from "./schedule.js";
 import type { Wave } from "./wave.js";
@@ -36,9 +35,6 @@ export interface Playable extends Excerpt {
   mostEdgesIn(windowUs: number): number;
 }
 
-/** A song that resumes must do so at once, so it is streamed if its chain has more distinct edges than this. */
-const MOST_EDGES_IN_A_HURRY = 100_000;
-
 /** Spare pins are dropped, so that they are never driven. */
 export function withPins<T extends Timeline>(song: T, { pins }: SoundOptions): T {
   return pins ? { ...song, pins: pins.slice(0, song.voices.length) } : song;
@@ -55,37 +51,10 @@ export function forBuzzer(
   return { song: heldOn(song, (options.loop ?? 1) > 1), volume: volume === 0 ? 0 : FULL_VOLUME };
 }
 
-/** Whether a compiled song's own waves play it as the options ask. */
-export function wavesWillDo(
-  song: StoredSong,
-  { timeline }: Excerpt,
-  { volume = song.volume }: SoundOptions,
-): boolean {
-  return timeline === song && volume === song.volume && pinCountOf(timeline) === song.pinCount;
-}
-
 /** Throws whatever is wrong anywhere in the song, so that nothing is left to go wrong once it plays. */
 export function openPlayable(given: Timeline | StoredSong, options: SoundOptions): Playable {
   const { song, volume } = forBuzzer(given, options);
-  const stored = "plan" in song ? song : null;
   const busiest = new Map<number, number>();
-
-  const planOf = (part: Excerpt, lengthUs: number, isResumed: boolean): Playable["plan"] => {
-    const { timeline } = part;
-    const isUnchanged = stored !== null && wavesWillDo(stored, part, options);
-    if (isUnchanged && stored.hasWaves()) {
-      const { plan } = stored;
-      if (plan.kind === "chain") return { ...plan, waves: [...stored.waves(0)] };
-      return { kind: "ring", open: () => storedSegments(stored, plan, lengthUs) };
-    }
-    const isKnownRing = isUnchanged && stored.plan.kind === "ring";
-    const chain = isKnownRing
-      ? null
-      : planChain(timeline, volume, isResumed ? MOST_EDGES_IN_A_HURRY : undefined);
-    if (chain && "waves" in chain) return { kind: "chain", ...chain };
-    if (!isResumed && !isKnownRing) checkDensity(timeline, volume);
-    return { kind: "ring", open: () => streamedSegments(timeline, volume, lengthUs) };
-  };
 
   const openAt = (resumedUs: number): Playable => {
     const part = excerpt(song, options, resumedUs);
@@ -96,7 +65,7 @@ export function openPlayable(given: Timeline | StoredSong, options: SoundOptions
       lengthUs,
       volume,
       pinCount: pinCountOf(song),
-      plan: planOf(part, lengthUs, resumedUs > 0),
+      plan: planOf(part.timeline, volume, lengthUs, resumedUs > 0),
       resumedUs,
       resume: openAt,
       mostEdgesIn: (windowUs): number => {
@@ -106,4 +75,15 @@ export function openPlayable(given: Timeline | StoredSong, options: SoundOptions
     };
   };
   return openAt(0);
+}
+
+function planOf(timeline: Timeline, volume: number, lengthUs: number, isResumed: boolean): Playable["plan"] {
+  const choice = choosePlan(timeline, volume, isResumed);
+  if (choice.kind === "chain") return choice;
+  if (choice.kind === "ring")
+    return { kind: "ring", open: () => streamedSegments(timeline, volume, lengthUs) };
+  const { song } = choice;
+  const { plan } = song;
+  if (plan.kind === "chain") return { ...plan, waves: [...song.waves(0)] };
+  return { kind: "ring", open: () => storedSegments(song, plan, lengthUs) };
 }

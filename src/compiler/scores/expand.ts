@@ -3,6 +3,7 @@ import type { Diagnostics } from "../../base/diagnostic.js";
 import { checkMemory } from "../../base/memory.js";
 import { unpackSpan } from "../../base/span.js";
 import {
+  type Item,
   type Mark,
   type Passage,
   type ScoreItem,
@@ -18,16 +19,20 @@ export interface Played {
   readonly item: ScoreNote | Mark | { readonly kind: "bar" | "tie" | "edge" };
   /** As `packSpan` gives it. */
   readonly span: number | undefined;
+  /** How far this use of it has been transposed. */
+  readonly semitones: number;
+  /** The phrase that it is written in. */
+  readonly phrase: string | null;
 }
 
-const EDGE: Played = { item: { kind: "edge" }, span: undefined };
+const EDGE: Played = { item: { kind: "edge" }, span: undefined, semitones: 0, phrase: null };
 
 function innerOf(item: Extract<ScoreItem, Use>, { phrases }: Song): Passage {
   return item.kind === "repeat" ? item.passage : (phrases?.get(item.name) as Passage);
 }
 
 export function* expand(passage: Passage, song: Song, diagnostics: Diagnostics): Generator<Played, void> {
-  const stack = [{ passage, next: 0, passesLeft: 1, semitones: 0 }];
+  const stack = [{ passage, next: 0, passesLeft: 1, semitones: 0, phrase: null as string | null }];
   while (stack.length > 0) {
     const frame = stack[stack.length - 1];
     const { items, spans } = frame.passage;
@@ -37,6 +42,7 @@ export function* expand(passage: Passage, song: Song, diagnostics: Diagnostics):
       if (stack.length > 0) yield EDGE;
       continue;
     }
+    const { semitones, phrase } = frame;
     const span = spans.at(frame.next);
     const item = items[frame.next++];
     if (item.kind === "repeat" || item.kind === "phrase") {
@@ -44,15 +50,19 @@ export function* expand(passage: Passage, song: Song, diagnostics: Diagnostics):
         passage: innerOf(item, song),
         next: 0,
         passesLeft: item.times,
-        semitones: frame.semitones + item.semitones,
+        semitones: semitones + item.semitones,
+        phrase: item.kind === "phrase" ? item.name : phrase,
       });
       yield EDGE;
-    } else if (item.kind !== "note" || frame.semitones === 0) yield { item, span };
-    else
-      yield {
-        item: mapNote(item, (each) => transposeItem(each, frame.semitones, unpackSpan(span), diagnostics)),
-        span,
-      };
+      continue;
+    }
+    const move = (each: Item): Item => transposeItem(each, semitones, unpackSpan(span), diagnostics);
+    yield {
+      item: item.kind === "note" && semitones !== 0 ? mapNote(item, move) : item,
+      span,
+      semitones,
+      phrase,
+    };
   }
 }
 

@@ -18,6 +18,8 @@ export interface ScoreVoice {
 export interface TimedCell {
   /** It takes no time if it is only the marks after the last note. */
   readonly cell: Cell;
+  /** The same without its instrument's effects. */
+  readonly written: Cell;
   /** From the start of the score. */
   readonly startUs: number;
   readonly endUs: number;
@@ -123,9 +125,8 @@ export function* lowerVoice(
   for (let next = notes.next().value; next;) {
     const { hz, drum, parts, end } = next;
     const opening = openingOf(hz, drum);
-    const cells = parts.map(({ commands }, index) =>
-      voice.play(index > 0 ? commands : opening.concat(commands)),
-    );
+    const written = parts.map(({ commands }, index) => (index > 0 ? commands : opening.concat(commands)));
+    const cells = written.map((cell) => voice.play(cell));
     next = notes.next().value;
     const startUs = endUs;
     endUs = usAt(end);
@@ -151,13 +152,14 @@ export function* lowerVoice(
           "lower the tempo",
         );
       const cell = cutUs === Infinity ? cells[index] : cells[index].filter(({ kind }) => kind !== "gate");
-      yield { cell, startUs: fromUs, endUs: toUs, cutUs, span };
+      yield { cell, written: written[index], startUs: fromUs, endUs: toUs, cutUs, span };
     }
   }
   const isShort = scoreUs - endUs >= NOISE_US;
   if (isShort || lastMarks.length > 0)
     yield {
       cell: voice.play([...OFF, ...lastMarks]),
+      written: [...OFF, ...lastMarks],
       startUs: endUs,
       endUs: isShort ? scoreUs : endUs,
       cutUs: Infinity,

@@ -27,7 +27,10 @@ export function excerpt(
   const passes = loop - skipped;
   const cut = (toUs: number, loopAtUs: number | null, times: number): Excerpt => {
     const timeline: Timeline = {
-      ...song,
+      title: song.title,
+      pins: song.pins,
+      peaks: song.peaks,
+      labels: song.labels,
       durationUs: toUs - fromUs,
       loopStartUs: loopAtUs === null ? null : loopAtUs - fromUs,
       voices: song.voices.map((events) => lazily(() => eventsBetween(song, events, fromUs, toUs))),

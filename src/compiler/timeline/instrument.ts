@@ -4,12 +4,28 @@ import { drumOf, instrumentOf } from "../language/built-in.js";
 import { type Cell, isDrum, type Item, type Song } from "../language/song.js";
 
 /** The effects that outlast their note, as they are at the start. */
-const DEFAULTS: Cell = [
+export const DEFAULTS: Cell = [
   { kind: "duty", fraction: 0.5 },
   { kind: "fade", halfLifeMs: 0, percent: 0 },
   { kind: "vibc", cents: 0, periodMs: 0 },
   { kind: "trem", range: 0, periodMs: 0 },
 ];
+
+export function isLasting({ kind }: Item): boolean {
+  return kind === "duty" || kind === "dsld" || kind === "fade" || kind === "vibc" || kind === "trem";
+}
+
+/** What is left of it for the notes after its own. */
+export function lastingFormOf(item: Item): Item {
+  return item.kind === "dsld" ? { kind: "duty", fraction: item.fraction } : item;
+}
+
+/** Whether it only puts an effect back as it was at the start. */
+export function isDefault(item: Item): boolean {
+  if (item.kind === "duty") return item.fraction === 0.5;
+  if (item.kind === "fade") return item.halfLifeMs === 0;
+  return "periodMs" in item && item.periodMs === 0;
+}
 
 export class Instrument {
   private name = "";
@@ -77,9 +93,8 @@ export class Instrument {
   }
 
   private remember(item: Item): void {
-    const { kind } = item;
-    if (kind !== "duty" && kind !== "dsld" && kind !== "fade" && kind !== "vibc" && kind !== "trem") return;
-    const latest: Item = item.kind === "dsld" ? { kind: "duty", fraction: item.fraction } : item;
+    if (!isLasting(item)) return;
+    const latest = lastingFormOf(item);
     this.lasting = this.lasting.map((each) => (each.kind === latest.kind ? latest : each));
   }
 }

@@ -1,21 +1,13 @@
 /** Warnings about what is legal, and is seldom what its writer meant. */
 import type { DiagnosticCode, Diagnostics } from "../../base/diagnostic.js";
 import { describePitch } from "../../base/pitch.js";
-import {
-  type Cell,
-  DRUMS,
-  isDrum,
-  isScore,
-  type Item,
-  type Score,
-  type Song,
-  spanOf,
-} from "../language/song.js";
+import { type Cell, DRUMS, isDrum, type Item, type Score, type Song, spanOf } from "../language/song.js";
 import { warnOfUnevenScore } from "../scores/bars.js";
 import type { ScoreTiming } from "../scores/timing.js";
 import { Metronome } from "./metronome.js";
 import type { Route } from "./route.js";
 import { gateTick } from "./trk-voice.js";
+import { walk } from "./walk.js";
 
 /** Commands that do nothing to a voice that has had no note. `duty` and the like wait for one. */
 const NEEDS_A_NOTE = new Set(["glis", "puls", "spwd", "arpg", "vibr", "retg", "gate", "slid"]);
@@ -60,34 +52,26 @@ export function lint(song: Song, { intro, loop, unreached, stop }: Route, diagno
   // An instrument or a fade sets repeated notes apart.
   const shaped = new Set<number>();
   let rowsLeft = MOST_ROWS_SEARCHED;
-  for (const part of [intro, loop ?? []]) {
-    for (const { pattern: number, from, to } of part) {
-      const pattern = song.patterns[number];
-      if (isScore(pattern)) {
-        const timing = metronome.beginScore(pattern);
-        metronome.endScore(timing);
-        if (!scores.has(pattern)) scores.set(pattern, timing);
-        heldHz.fill(0);
-        continue;
-      }
-      for (let at = from; at < to && rowsLeft-- > 0; at++) {
-        const row = pattern.rowAt(at);
-        const line = pattern.lineAt(at);
-        metronome.beginRow(row, line);
-        row.forEach((cell, voice) => {
-          if (cell.length === 0) return;
-          if (cell.some(({ kind }) => kind === "use" || kind === "fade")) shaped.add(voice);
-          heldHz[voice] = followCell(
-            cell,
-            shaped.has(voice) ? 0 : heldHz[voice],
-            metronome.speed,
-            line,
-            warnOnce,
-          );
-          if (waiting.has(voice) && !waitsForNote(cell, line, diagnostics)) waiting.delete(voice);
-        });
-      }
+  for (const step of walk(song, [intro, loop ?? []], metronome)) {
+    if ("score" in step) {
+      if (!scores.has(step.score)) scores.set(step.score, step.timing);
+      heldHz.fill(0);
+      continue;
     }
+    if (rowsLeft-- <= 0) continue;
+    const { row, line } = step;
+    row.forEach((cell, voice) => {
+      if (cell.length === 0) return;
+      if (cell.some(({ kind }) => kind === "use" || kind === "fade")) shaped.add(voice);
+      heldHz[voice] = followCell(
+        cell,
+        shaped.has(voice) ? 0 : heldHz[voice],
+        metronome.speed,
+        line,
+        warnOnce,
+      );
+      if (waiting.has(voice) && !waitsForNote(cell, line, diagnostics)) waiting.delete(voice);
+    });
   }
   for (const [score, timing] of scores) warnOfUnevenScore(score, song, timing, diagnostics);
   const lost = stop?.row.flat().find(({ kind }) => kind === "note");

@@ -9,6 +9,7 @@ import { findRoute, type Stretch } from "./route.js";
 import { type Listener, Sequencer } from "./sequencer.js";
 import { lint } from "./lint.js";
 import { type Events, lazily, type PatternLabel, type RowMark, type Timeline } from "./timeline.js";
+import { walk } from "./walk.js";
 
 /** More would not fit a `.wave` file's table of contents. */
 const MOST_LABELS = 10_000;
@@ -22,7 +23,13 @@ interface RoutePart {
   readonly isLoop: boolean;
 }
 
+interface TempoChange {
+  readonly atUs: number;
+  readonly bpm: number;
+}
+
 export interface Sequenced extends Timeline {
+  readonly tempoChanges: Iterable<TempoChange>;
   /** Plays a voice again, for a listener that wants to know where each sound is written. */
   replay(voice: number, listener: Listener): Events;
 }
@@ -61,6 +68,7 @@ export function sequence(song: Song, diagnostics: Diagnostics): Sequenced {
   lint(song, route, diagnostics);
   if (recorder.tally.count === 0)
     diagnostics.warn("silent-song", "the song makes no sound", null, "no note is reached before it ends");
+  const played = parts.map(({ stretches }) => stretches);
   const replay = (voice: number, listener?: Listener): Events =>
     lazily(function* () {
       const sequencer = new Sequencer(song, voice, diagnostics, listener);
@@ -72,7 +80,8 @@ export function sequence(song: Song, diagnostics: Diagnostics): Sequenced {
     durationUs: metronome.timeUs(),
     loopStartUs,
     voices: recorder.voices ?? sequencers.map((_, voice) => replay(voice)),
-    rows: lazily(() => rowMarks(song, parts, diagnostics)),
+    rows: lazily(() => rowMarks(song, played, diagnostics)),
+    tempoChanges: lazily(() => tempoChanges(song, played, diagnostics)),
     peaks,
     labels: labelsOf(song),
     replay,
@@ -90,27 +99,35 @@ function settles(sequencers: readonly Sequencer[], loop: Iterable<Stretch>): boo
 
 function* rowMarks(
   song: Song,
-  parts: readonly Pick<RoutePart, "stretches">[],
+  parts: readonly Iterable<Stretch>[],
   diagnostics: Diagnostics,
 ): Generator<RowMark, void> {
   const metronome = new Metronome(song, diagnostics);
-  for (const { stretches } of parts) {
-    for (const { pattern: number, from, to } of stretches) {
-      const pattern = song.patterns[number];
-      if (isScore(pattern)) {
-        const timing = metronome.beginScore(pattern);
-        let row = 0;
-        for (const place of barPlaces(pattern, { song, map: timing.map, diagnostics }))
-          yield { atUs: metronome.timeUs(0, timing.map.usAt(place)), pattern: number, row: row++ };
-        metronome.endScore(timing);
-        continue;
-      }
-      for (let row = from; row < to; row++) {
-        yield { atUs: metronome.timeUs(), pattern: number, row };
-        metronome.beginRow(pattern.rowAt(row), pattern.lineAt(row));
-        metronome.endRow();
-      }
+  for (const step of walk(song, parts, metronome)) {
+    const { pattern } = step;
+    if ("row" in step) {
+      yield { atUs: metronome.timeUs(), pattern, row: step.index };
+      continue;
     }
+    const { map } = step.timing;
+    let row = 0;
+    for (const place of barPlaces(step.score, { song, map, diagnostics }))
+      yield { atUs: metronome.timeUs(0, map.usAt(place)), pattern, row: row++ };
+  }
+}
+
+function* tempoChanges(
+  song: Song,
+  parts: readonly Iterable<Stretch>[],
+  diagnostics: Diagnostics,
+): Generator<TempoChange, void> {
+  const metronome = new Metronome(song, diagnostics);
+  for (const step of walk(song, parts, metronome)) {
+    if ("score" in step)
+      for (const { atUs, bpm } of step.timing.map.tempos.slice(1))
+        yield { atUs: metronome.timeUs(0, atUs), bpm };
+    else if (step.row.some((cell) => cell.some(({ kind }) => kind === "sbpm")))
+      yield { atUs: metronome.timeUs(), bpm: metronome.bpm };
   }
 }
 
@@ -133,19 +150,8 @@ export function checkSongLength(song: Song, diagnostics: Diagnostics): void {
 /** Times the song without sounding it, to refuse an overlong one before any time is spent on it. */
 function checkLength(song: Song, diagnostics: Diagnostics, ...parts: Iterable<Stretch>[]): void {
   const metronome = new Metronome(song, diagnostics);
-  for (const part of parts) {
-    for (const { pattern: number, from, to } of part) {
-      const pattern = song.patterns[number];
-      for (let row = from; row < to; row++) {
-        if (isScore(pattern)) metronome.endScore(metronome.beginScore(pattern));
-        else {
-          metronome.beginRow(pattern.rowAt(row), pattern.lineAt(row));
-          metronome.endRow();
-        }
-        metronome.checkLimits();
-      }
-    }
-  }
+  for (const steps = walk(song, parts, metronome); !steps.next().done;) metronome.checkLimits();
+  metronome.checkLimits();
 }
 
 function warnOfUnsettledLoop(song: Song, [first]: Iterable<Stretch>, diagnostics: Diagnostics): void {

@@ -23,7 +23,7 @@ import { JUMP_SLACK_US, TrkVoice } from "./trk-voice.js";
 import type { Origin, Voice } from "./voice.js";
 
 export interface Listener {
-  /** Called as each cell begins, with its instrument's effects, and where it is written. */
+  /** Called as each cell begins, as it is written and where. */
   cell?(atUs: number, cell: Cell, origin: Origin): void;
   outOfRange?(voice: Voice, cause: "pitch" | "width"): void;
 }
@@ -97,7 +97,7 @@ export class Sequencer {
         }
         const { speed, tickUs } = metronome;
         const cell = this.instrument.apply(written);
-        this.listener.cell?.(metronome.timeUs(), cell, line);
+        this.listener.cell?.(metronome.timeUs(), written, line);
         voice.beginRow(cell, line, speed);
         for (let t = 0; t < speed && (t === 0 || voice.moving); t++) {
           voice.tick(t, tickUs);
@@ -137,11 +137,11 @@ export class Sequencer {
     const { song, metronome, voice, diagnostics } = this;
     const timing = metronome.beginScore(score);
     const cells = lowerVoice(this.partOf(score), song, timing, this.firstHz(following), diagnostics);
-    for (const { cell, startUs, endUs, cutUs, span } of cells) {
+    for (const { cell, written, startUs, endUs, cutUs, span } of cells) {
       const ticks = Math.max(1, Math.round((endUs - startUs) / SCORE_TICK_US + 1e-6));
       const tickUs = (endUs - startUs) / ticks;
       const origin = unpackSpan(span);
-      this.listener.cell?.(metronome.timeUs(0, startUs), cell, origin);
+      this.listener.cell?.(metronome.timeUs(0, startUs), written, origin);
       voice.beginRow(cell, origin, ticks);
       if (endUs === startUs) continue;
       let isCut = false;

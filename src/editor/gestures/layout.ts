@@ -1,5 +1,5 @@
 /** Finds where in time each written note of a song falls. */
-import { SongError } from "../../base/diagnostic.js";
+import { type Diagnostics, SongError } from "../../base/diagnostic.js";
 import { hzToMidi } from "../../base/pitch.js";
 import type { Compilation } from "../../formats/compilation.js";
 import { BUILT_IN_INSTRUMENTS, PLAIN } from "../../compiler/language/built-in.js";
@@ -14,8 +14,9 @@ import {
   writtenVoices,
 } from "../../compiler/language/song.js";
 import { barLengthOf, barPlaces } from "../../compiler/scores/bars.js";
-import { sizeOf } from "../../compiler/scores/expand.js";
-import { TempoMap } from "../../compiler/scores/timing.js";
+import { expand, sizeOf } from "../../compiler/scores/expand.js";
+import { walk } from "../../compiler/timeline/walk.js";
+import { type ScoreTiming, TempoMap } from "../../compiler/scores/timing.js";
 import { Metronome } from "../../compiler/timeline/metronome.js";
 import { findRoute } from "../../compiler/timeline/route.js";
 import { CannotEdit, type Interval, type Obstacle, type Pitch, SAME_PLACE, type Sheet } from "./sheet.js";
@@ -26,6 +27,7 @@ const SPARE_BARS = 8;
 
 /** One playing of one written note or rest. */
 export interface Slot extends Interval {
+  /** As it sounds, transposed by `semitones`. */
   readonly note: ScoreNote;
   readonly span: number;
   /** The span of the `~` before it, if there is one. */
@@ -55,10 +57,10 @@ export interface PlayedScore extends Interval {
   readonly barLength: number | null;
 }
 
-export function pitchesOf({ note, semitones }: Slot): Pitch[] {
+export function pitchesOf({ note }: Slot): Pitch[] {
   if (note.drum) return [note.drum];
   if (note.hz === 0) return [];
-  return [note.hz, ...(note.chordHz ?? [])].map((hz) => Math.round(hzToMidi(hz)) + semitones);
+  return [note.hz, ...(note.chordHz ?? [])].map((hz) => Math.round(hzToMidi(hz)));
 }
 
 export class Layout {
@@ -70,6 +72,7 @@ export class Layout {
   end = 0;
   /** Whether the song ends with a score, and does not loop. */
   endsWithScore = false;
+  private readonly diagnostics: Diagnostics;
   private steps = 0;
   private runs = 0;
 
@@ -78,32 +81,26 @@ export class Layout {
     const { source, options, diagnostics } = compilation;
     const song = compilation.song();
     this.song = song;
+    this.diagnostics = diagnostics;
     this.text = source.text;
     if (source.songs[0].read(options, diagnostics) !== source.text)
       throw new CannotEdit("this text is not a score", true);
     const route = findRoute(song);
     const metronome = new Metronome(song, diagnostics);
     this.map = new TempoMap(metronome.bpm);
-    for (const stretches of [route.intro, route.loop ?? []]) {
-      for (const { pattern: number, from, to } of stretches) {
-        const pattern = song.patterns[number];
-        this.spend(to - from);
-        if (to > from) this.endsWithScore = isScore(pattern) && route.loop === null;
-        if (isScore(pattern)) {
-          this.addScore(pattern, metronome, compilation);
-          continue;
-        }
-        for (let row = from; row < to; row++) {
-          metronome.beginRow(pattern.rowAt(row), pattern.lineAt(row));
-          metronome.endRow();
-        }
-        this.end = this.map.placeAt(metronome.timeUs());
-      }
+    let followsRows = false;
+    for (const step of walk(song, [route.intro, route.loop ?? []], metronome)) {
+      this.spend(1);
+      if ("score" in step && followsRows) this.end = this.map.placeAt(metronome.timeUs());
+      if ("score" in step) this.addScore(step.score, step.timing);
+      followsRows = "row" in step;
+      this.endsWithScore = !followsRows && route.loop === null;
     }
+    if (followsRows) this.end = this.map.placeAt(metronome.timeUs());
     // The route leaves out a score with no notes, and a new song may have no other.
     const first = song.patterns[song.order[0]];
     if (this.end === 0 && this.scores.length === 0 && isScore(first)) {
-      this.addScore(first, metronome, compilation);
+      this.addScore(first, metronome.beginScore(first));
       this.endsWithScore = true;
     }
     const last = this.scores.at(-1);
@@ -116,11 +113,9 @@ export class Layout {
     if (this.steps > MOST_STEPS) throw new CannotEdit("this song is too long to draw in");
   }
 
-  private addScore(score: Score, metronome: Metronome, { diagnostics }: Compilation): void {
-    const { song, end: from } = this;
+  private addScore(score: Score, timing: ScoreTiming): void {
+    const { song, diagnostics, end: from } = this;
     for (const voice of score.voices) this.spend(sizeOf(voice, song).steps);
-    const timing = metronome.beginScore(score);
-    metronome.endScore(timing);
     for (const { place, bpm } of timing.map.tempos) this.map.add(from + place, bpm);
     const setting = { song, map: timing.map, diagnostics };
     for (const place of barPlaces(score, setting)) this.bars.push(from + place);
@@ -143,33 +138,35 @@ export class Layout {
   private play(voice: Passage, start: number): PlayedVoice {
     const played: PlayedVoice = { slots: [], openingMarks: [], end: start, endsWithBar: false };
     let tie: number | null = null;
-    const walk = ({ items, spans }: Passage, use: Pick<Slot, "root" | "phrase" | "semitones">): void => {
-      this.runs++;
-      items.forEach((item, index) => {
-        const span = spans[index];
-        if (item.kind === "tie") tie = span;
-        else if (item.kind === "bar") played.endsWithBar = true;
-        else if (item.kind === "mark" && played.slots.length === 0)
-          played.openingMarks.push({ mark: item, span });
-        else if (item.kind === "note") {
-          const from = played.end;
-          const to = this.map.after(from, item.length);
-          const isAdjacent = items[index - 1]?.kind === "note";
-          played.slots.push({ ...use, note: item, span, from, to, tie, run: this.runs, isAdjacent });
-          played.end = to;
-          played.endsWithBar = false;
-          tie = null;
-        } else if (item.kind === "repeat" || item.kind === "phrase") {
-          const passage =
-            item.kind === "repeat" ? item.passage : (this.song.phrases?.get(item.name) as Passage);
-          const home = item.kind === "repeat" ? use : { root: passage, phrase: item.name };
-          for (let pass = 0; pass < item.times; pass++)
-            walk(passage, { ...home, semitones: use.semitones + item.semitones });
-        }
-      });
-      this.runs++;
-    };
-    walk(voice, { root: voice, phrase: null, semitones: 0 });
+    let isAdjacent = false;
+    this.runs++;
+    for (const { item, span = 0, semitones, phrase } of expand(voice, this.song, this.diagnostics)) {
+      if (item.kind === "edge") this.runs++;
+      if (item.kind === "tie") tie = span;
+      if (item.kind === "bar") played.endsWithBar = true;
+      if (item.kind === "mark" && played.slots.length === 0) played.openingMarks.push({ mark: item, span });
+      if (item.kind === "note") {
+        const from = played.end;
+        const to = this.map.after(from, item.length);
+        const root = phrase === null ? voice : (this.song.phrases?.get(phrase) as Passage);
+        played.slots.push({
+          note: item,
+          span,
+          from,
+          to,
+          tie,
+          semitones,
+          root,
+          phrase,
+          run: this.runs,
+          isAdjacent,
+        });
+        played.end = to;
+        played.endsWithBar = false;
+        tie = null;
+      }
+      isAdjacent = item.kind === "note";
+    }
     return played;
   }
 }

@@ -1,11 +1,11 @@
 /** The three edits that every gesture on notes is made of. None of them moves any other note. */
 import { midiToHz, spellNote } from "../../base/pitch.js";
-import { Dot, EFFECT_TOKENS } from "../../compiler/language/tokens.js";
+import { endOffsetOf, type Token } from "../../compiler/language/tokens.js";
 import { heldNotes, type Layout, pitchesOf, type PlayedVoice, type Slot } from "./layout.js";
-import { lengthsOf } from "../../formats/score/lengths.js";
+import { lengthsOf } from "./lengths.js";
 import { type NewNote, rewrite } from "./rewrite.js";
 import { CannotEdit, covers, type Interval, type Pitch, SAME_PLACE } from "./sheet.js";
-import { type Word, Words, type WrittenNote } from "./words.js";
+import { Words, type WrittenNote } from "./words.js";
 
 /** These go on after their note, so they stay where they are when it goes. */
 const LASTING = ["duty", "dsld", "vibc", "trem", "fade", "sbpm"];
@@ -77,13 +77,9 @@ export function setPitches(
 }
 
 /** The words of those commands that end with their note. */
-function passingWords({ commands }: WrittenNote, isOfDrum: boolean): Word[] {
-  let lasts = false;
-  return commands.filter(({ type, text }) => {
-    const name = text.toLowerCase();
-    if (EFFECT_TOKENS.get(name) === type) lasts = isOfDrum ? name === "sbpm" : LASTING.includes(name);
-    return !lasts || type === Dot;
-  });
+function passingWords({ commands }: WrittenNote, isOfDrum: boolean): Token[] {
+  const lasting = isOfDrum ? ["sbpm"] : LASTING;
+  return commands.filter(([{ keyword = "" }]) => !lasting.includes(keyword)).flat();
 }
 
 /** Puts rests in a note's place. `sound` is null if its effects change part of the way through. */
@@ -96,10 +92,10 @@ export function erase(
   const replacements = slots.map((slot, index) => {
     const replace = (written: WrittenNote): NewNote[] => {
       const passing = passingWords(written, slot.note.drum !== undefined);
-      for (const word of passing) words.remove(word);
-      const commands = passing.map((word) => word.text).join(" ");
+      for (const word of passing) words.remove({ from: word.startOffset, to: endOffsetOf(word) });
+      const commands = passing.map((word) => word.image).join(" ");
       if (index === 0) sound = { pitches: pitchesOf(slot), commands, spelling: spellingOf(slot, written) };
-      else if (passing.some(({ type }) => type !== Dot)) sound = null;
+      else if (passing.some(({ kind }) => kind !== "dot")) sound = null;
       return [{ pitch: "r", length: slot.note.length }];
     };
     if (slot.tie !== null) words.remove({ from: words.offsetOf(slot.tie), to: words.offsetOf(slot.tie) + 1 });

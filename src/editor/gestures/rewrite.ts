@@ -28,7 +28,7 @@ export function rewrite(words: Words, song: Song, root: Passage, replacements: R
   };
   const hasArpeggio = ({ commands }: ScoreNote): boolean => commands.some(({ kind }) => kind === "arpg");
 
-  items.forEach(({ item, span }, index) => {
+  items.forEach(({ item, span }) => {
     if (item.kind !== "note") return;
     const replacement = replacements.get(span);
     const length = printLength(item.length);
@@ -37,7 +37,7 @@ export function rewrite(words: Words, song: Song, root: Passage, replacements: R
       takesNotes = hasArpeggio(item);
       return;
     }
-    const written = words.note(span, items[index + 1]?.span);
+    const written = words.note(span);
     const notes = replacement?.(written) ?? [{ pitch: written.pitch, length: item.length }];
     followsChange = replacement !== undefined;
     if (notes.length === 0) return words.remove(written);

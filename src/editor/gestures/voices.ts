@@ -2,15 +2,16 @@
 import type { Span } from "../../base/span.js";
 import { printLength } from "../../compiler/language/print.js";
 import type { ScoreNote } from "../../compiler/language/song.js";
+import { isTrivia, nodesIn, wordsIn } from "../../compiler/language/tree.js";
+import { tokensIn } from "../../compiler/language/syntax.js";
 import type { Layout, PlayedScore, PlayedVoice } from "./layout.js";
-import { lengthsOf } from "../../formats/score/lengths.js";
+import { lengthsOf } from "./lengths.js";
 import { CannotEdit, isSamePlace, SAME_PLACE } from "./sheet.js";
 import { itemsOf, Words } from "./words.js";
 
 /** A new bar begins a new line after this many characters. */
 const LONG_LINE = 60;
 const INDENT = " ".repeat("voice ".length);
-const HEADER_TEMPO = /^([^\S\n]*tempo[^\S\n]+)\S+/im;
 
 /** Fills voices with rests up to a place. One that the score lacks is added, with any before it. */
 export function lengthen(
@@ -71,20 +72,36 @@ function setMark(text: string, voices: readonly PlayedVoice[], kind: string, val
     .findLast(({ mark }) => mark.command.kind === kind);
   if (!found) return null;
   const words = new Words(text);
-  const [, old] = words.from(found.span);
-  words.replace(old.from, old.to, value);
+  words.replaceWord(words.mark(found.span).values[0][0], value);
   return words.changed();
 }
 
 /** The tempo that the song begins at. Later changes stay. */
-export function setTempo({ text, song, scores: [first] }: Layout, bpm: number): string {
+export function setTempo({ text, scores: [first] }: Layout, bpm: number): string {
   const marked = first.from === 0 ? setMark(text, first.voices, "sbpm", String(bpm)) : null;
   if (marked !== null) return marked;
-  if (song.timing.kind === "tempo") return text.replace(HEADER_TEMPO, `$1${bpm}`);
-  if (/^[^\S\n]*tick\b/im.test(text))
+  const words = new Words(text);
+  const settings = nodesIn(words.tree, "setting").map(wordsIn);
+  const tempo = settings.findLast(([key]) => key.keyword === "tempo");
+  if (settings.some(([key]) => key.keyword === "tick"))
     throw new CannotEdit('this song is timed by "tick", which rules out a tempo');
-  // After any opening comments and the title.
-  return text.replace(/^(?:[^\S\n]*(?:#|title\s).*\n)*/i, `$&tempo ${bpm}\n`);
+  if (tempo) words.replaceWord(tempo[1], String(bpm));
+  else {
+    const offset = words.offsetOf({ line: lastOpeningLine(words) + 1, column: 1, length: 0 });
+    words.replace(offset, offset, `tempo ${bpm}\n`);
+  }
+  return words.changed();
+}
+
+/** Of the comments and the title that a song opens with. 0 if it has none. */
+function lastOpeningLine({ tree }: Words): number {
+  let line = 0;
+  for (const token of tokensIn(tree)) {
+    const isOpening = token.kind === "comment" || token.keyword === "title";
+    if (isOpening && token.line === line + 1) line++;
+    else if (token.line > line && !isTrivia(token)) break;
+  }
+  return line;
 }
 
 /** The instrument that a voice begins with. Later changes stay. */

@@ -1,18 +1,11 @@
-/** Finds the words of a score in its text, and collects changes to them. Comments are never among them. */
-import type { TokenType } from "chevrotain";
+/** Finds a score's notes in the lossless tree, and collects changes to them. Comments are never among them. */
 import { type Span, unpackSpan } from "../../base/span.js";
-import { INSTRUMENT_LINE, sectionOf } from "../../compiler/language/sections.js";
+import { headOf, pitchNameOf } from "../../compiler/language/read-scores.js";
 import type { Passage, Score, ScoreItem } from "../../compiler/language/song.js";
-import { Close, CloseList, createLexer, OpenList, Voice } from "../../compiler/language/tokens.js";
+import { isNode, type Statement, type SyntaxNode, tokensIn } from "../../compiler/language/syntax.js";
+import { endOffsetOf, type Token } from "../../compiler/language/tokens.js";
+import { nodesIn, parseTree, wordsIn } from "../../compiler/language/tree.js";
 import { CannotEdit } from "./sheet.js";
-
-export interface Word {
-  readonly type: TokenType;
-  readonly text: string;
-  /** Offsets in the whole text. */
-  readonly from: number;
-  readonly to: number;
-}
 
 /** A note as it is written, such as `[C5 E5]:8*3 gate 0.5`. */
 export interface WrittenNote {
@@ -25,10 +18,9 @@ export interface WrittenNote {
   readonly pitch: string;
   readonly length: string;
   readonly times: string;
-  readonly commands: readonly Word[];
+  /** Each with its values. The dot that ends an arpeggio counts as one. */
+  readonly commands: readonly Token[][];
 }
-
-const lexer = createLexer("score");
 
 /** All that a voice or a phrase holds, in the order of the text. */
 export function itemsOf({ items, spans }: Passage): { item: ScoreItem; span: number }[] {
@@ -39,13 +31,17 @@ export function itemsOf({ items, spans }: Passage): { item: ScoreItem; span: num
 }
 
 export class Words {
-  private readonly lines: string[];
+  readonly tree: SyntaxNode;
+  /** Notes, marks and scores, by where they begin. */
+  private readonly nodes = new Map<string, SyntaxNode>();
   private readonly lineStarts: number[] = [0];
   private readonly changes: { from: number; to: number; insert: string }[] = [];
 
   constructor(readonly text: string) {
-    this.lines = text.split("\n");
-    for (const { length } of this.lines)
+    this.tree = parseTree(text);
+    for (const node of nodesIn(this.tree, "note", "statement", "score"))
+      this.nodes.set(`${node.kind} ${tokensIn(node)[0].startOffset}`, node);
+    for (const { length } of text.split("\n"))
       this.lineStarts.push(this.lineStarts[this.lineStarts.length - 1] + length + 1);
   }
 
@@ -54,57 +50,37 @@ export class Words {
     return this.lineStarts[line - 1] + column - 1;
   }
 
-  /** From there to the end of its score or phrase. */
-  *from(span: number | Span): Generator<Word, void> {
-    const { line: first } = typeof span === "number" ? (unpackSpan(span) as Span) : span;
-    const start = this.offsetOf(span);
-    for (let index = first - 1; index < this.lines.length; index++) {
-      const line = this.lines[index];
-      if (index >= first && (sectionOf(line) || INSTRUMENT_LINE.test(line))) return;
-      for (const { tokenType: type, image: text, startOffset } of lexer.tokenize(line).tokens) {
-        const from = this.lineStarts[index] + startOffset;
-        if (from >= start) yield { type, text, from, to: from + text.length };
-      }
-    }
+  private nodeAt(kind: SyntaxNode["kind"], span: number | Span): SyntaxNode {
+    return this.nodes.get(`${kind} ${this.offsetOf(span)}`) as SyntaxNode;
   }
 
-  /** The words of one item. `next` is the span of the item after it. */
-  of(span: number, next: number | undefined): Word[] {
-    const limit = next === undefined ? Infinity : this.offsetOf(next);
-    const words: Word[] = [];
-    for (const word of this.from(span)) {
-      if (word.from >= limit || word.type === Close || word.type === Voice) break;
-      words.push(word);
-    }
-    return words;
+  mark(span: number): Statement {
+    return this.nodeAt("statement", span).statement as Statement;
   }
 
-  note(span: number, next: number | undefined): WrittenNote {
-    const words = this.of(span, next);
-    const isChord = words[0].type === OpenList;
-    const headLength = isChord ? words.findIndex(({ type }) => type === CloseList) + 1 : 1;
-    const [{ from }] = words;
-    const headEnd = words[headLength - 1].to;
-    const head = this.text.slice(from, headEnd);
-    if (head.includes("\n")) throw new CannotEdit("this chord is written over several lines");
-    const [, pitch, length, times] = /^([^:*]*)([^*]*)(.*)/.exec(head) as RegExpExecArray;
-    const pitches = isChord ? words.slice(1, headLength - 1).map(({ text }) => text) : [pitch];
-    const { to } = words[words.length - 1];
-    return { from, headEnd, to, pitches, pitch, length, times, commands: words.slice(headLength) };
+  note(span: number): WrittenNote {
+    const node = this.nodeAt("note", span);
+    const [head, ...rest] = node.children;
+    const { first, last, pitches, length, times } = headOf(head);
+    if (first.line !== last.line) throw new CannotEdit("this chord is written over several lines");
+    const headEnd = endOffsetOf(last);
+    return {
+      from: first.startOffset,
+      headEnd,
+      to: endOffsetOf(wordsIn(node).at(-1) ?? last),
+      pitches: pitches.map(pitchNameOf),
+      pitch: this.text.slice(first.startOffset, headEnd - length.length - times.length),
+      length,
+      times,
+      commands: rest.map(wordsIn).filter((words) => words.length > 0),
+    };
   }
 
   /** Where the last word of each voice ends. A score with no words has none. */
   voiceEnds({ span }: Score): number[] {
-    const { line } = span as Span;
-    const isBare = sectionOf(this.lines[line - 1]) === null;
-    const ends: number[] = [];
-    for (const word of this.from(
-      isBare ? (span as Span) : { line, column: this.lines[line - 1].length + 1, length: 0 },
-    )) {
-      if (word.type === Voice || ends.length === 0) ends.push(0);
-      ends[ends.length - 1] = word.to;
-    }
-    return ends;
+    const { children } = this.nodeAt("score", span as Span);
+    const voices = children.filter((child) => isNode(child) && child.kind === "voice");
+    return voices.flatMap((voice) => wordsIn(voice).slice(-1).map(endOffsetOf));
   }
 
   isOneLine(first: number, second: number): boolean {
@@ -121,8 +97,12 @@ export class Words {
     this.changes.push({ from, to, insert });
   }
 
+  replaceWord(word: Token, insert: string): void {
+    this.replace(word.startOffset, endOffsetOf(word), insert);
+  }
+
   /** With the space before it, unless that indents its line. */
-  remove({ from, to }: Pick<Word, "from" | "to">): void {
+  remove({ from, to }: { readonly from: number; readonly to: number }): void {
     const isSpaced = this.text[from - 1] === " " && /\S/.test(this.text[from - 2] ?? "");
     const touchesNext = /\S/.test(this.text[to] ?? "");
     if (isSpaced && !touchesNext) this.replace(from - 1, to, "");

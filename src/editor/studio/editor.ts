@@ -41,7 +41,6 @@ function deletesMuch({ transactions, changes, startState }: ViewUpdate): boolean
   let deleted = 0;
   changes.iterChangedRanges((from, to) => {
     deleted += to - from;
-    return deleted;
   });
   const isTyped = transactions.some((each) => each.isUserEvent("input") || each.isUserEvent("delete"));
   return isTyped && deleted > Math.min(BIG_DELETION, Math.max(1, startState.doc.length / 2));

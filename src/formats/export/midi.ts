@@ -1,7 +1,8 @@
 /** A standard MIDI file: a track for the tempo, and one for each voice. */
 import { lastAtOrBefore } from "../../base/search.js";
-import type { Drum } from "../../compiler/language/song.js";
-import type { Performance, PlayedNote } from "./performance.js";
+import type { Drum, Song } from "../../compiler/language/song.js";
+import type { TimedNote, TimedNotes } from "../../compiler/timeline/notes.js";
+import { type Exported, keyOf, lostByKeys } from "./keys.js";
 
 const TICKS_PER_BEAT = 960;
 const LONGEST_BEAT_US = 2 ** 24 - 1;
@@ -48,11 +49,12 @@ function track(events: Iterable<Event>, endTick: number): number[] {
   return chunk("MTrk", body.concat(variableLength(Math.max(0, endTick - last)), [0xff, END_OF_TRACK, 0]));
 }
 
-export function writeMidi({ title, voices, tempos, barsUs, durationUs, loops }: Performance): {
-  bytes: Uint8Array;
-  lost: string[];
-} {
-  const beatsUs = tempos.map(({ bpm }) => Math.max(1000, Math.min(LONGEST_BEAT_US, Math.round(60e6 / bpm))));
+export function writeMidi(notes: TimedNotes, song: Song): Exported {
+  const { title, tempos, durationUs, loops } = notes;
+  const voices = notes.voices.map((voice) => [...voice]);
+  const barsUs: number[] = [];
+  for (const atUs of notes.barsUs ?? []) if (barsUs.push(atUs) === 3) break;
+  const beatsUs = tempos.map(({ beatUs }) => Math.max(1000, Math.min(LONGEST_BEAT_US, Math.round(beatUs))));
   const ticks = [0];
   const tickFrom = (index: number, atUs: number): number =>
     ticks[index] + Math.round(((atUs - tempos[index].atUs) * TICKS_PER_BEAT) / beatsUs[index]);
@@ -78,24 +80,27 @@ export function writeMidi({ title, voices, tempos, barsUs, durationUs, loops }: 
     ...beatsUs.map((beatUs, index) => meta(ticks[index], TEMPO, bigEndian(beatUs, 3))),
   ].sort(([a], [b]) => a - b);
 
-  function* eventsOf(notes: readonly PlayedNote[], voice: number): Generator<Event, void> {
+  function* eventsOf(line: readonly TimedNote[], voice: number): Generator<Event, void> {
     const own = (voice % 15) + Number(voice % 15 >= DRUM_CHANNEL);
     // The name tells a reader that plays one voice which to take.
     yield meta(0, TRACK_NAME, new TextEncoder().encode(voice === 0 ? "Melody" : `Voice ${voice + 1}`));
     yield [0, PROGRAM | own, SQUARE_LEAD];
-    for (const { startUs, endUs, midi, drum, percent } of notes) {
-      const [channel, key] = drum ? [DRUM_CHANNEL, DRUM_KEYS[drum]] : [own, midi];
+    for (const note of line) {
+      const { startUs, endUs } = note;
+      const { drum = null, percent = 100 } = note.written ?? {};
+      const [channel, key] = drum ? [DRUM_CHANNEL, DRUM_KEYS[drum]] : [own, keyOf(note)];
       yield [tickAt(startUs), NOTE_ON | channel, key, Math.max(1, Math.round(1.27 * percent))];
       yield [tickAt(endUs), NOTE_OFF | channel, key, 64];
     }
   }
-  const tracks = [conductor, ...voices.map(({ notes }, voice) => eventsOf(notes, voice))].map((events) =>
-    track(events, tickAt(durationUs)),
-  );
+  const tracks = [conductor, ...voices.map(eventsOf)].map((events) => track(events, tickAt(durationUs)));
   const header = chunk(
     "MThd",
     [1, tracks.length, TICKS_PER_BEAT].flatMap((value) => bigEndian(value, 2)),
   );
-  const lost = new Set([...voices.flatMap((voice) => [...voice.lost]), ...(loops ? ["the loop"] : [])]);
+  const lost = new Set([
+    ...voices.flatMap((voice) => lostByKeys(voice, song)),
+    ...(loops ? ["the loop"] : []),
+  ]);
   return { bytes: Uint8Array.from(header.concat(...tracks)), lost: [...lost] };
 }

@@ -1,7 +1,9 @@
 /** A ringtone of the first voice, as Nokia specified it: lengths of 1 to 32, octaves 4 to 7, and the dot last. */
 import { songError } from "../../base/diagnostic.js";
 import { midiName, repeatGapUs } from "../../base/pitch.js";
-import type { Performance, PlayedNote } from "./performance.js";
+import type { Song } from "../../compiler/language/song.js";
+import type { TimedNote, TimedNotes } from "../../compiler/timeline/notes.js";
+import { type Exported, keyOf, lostByKeys } from "./keys.js";
 
 const LOWEST_MIDI = 60;
 const HIGHEST_MIDI = 107;
@@ -17,16 +19,16 @@ const LENGTHS = [1, 2, 4, 8, 16, 32].flatMap((division) => [
 const TEMPO_FACTORS = [1, 2, 1.5, 3, 0.5, 4, 0.75, 6, 0.25];
 const SAME_US = 2000;
 
-interface RtttlNote {
+interface Attempt {
   readonly bpm: number;
   readonly steps: { readonly midi: number | null; readonly length: (typeof LENGTHS)[number] }[];
   /** How many notes begin or end at another time. */
   readonly moved: number;
 }
 
-function writeAt(bpm: number, notes: readonly PlayedNote[], durationUs: number): RtttlNote {
+function writeAt(bpm: number, notes: readonly (TimedNote & { midi: number })[], durationUs: number): Attempt {
   const unitUs = 240e6 / bpm / 64;
-  const steps: RtttlNote["steps"] = [];
+  const steps: Attempt["steps"] = [];
   let at = 0;
   let moved = 0;
   const longestUntil = (untilUs: number): (typeof LENGTHS)[number] | undefined => {
@@ -35,7 +37,10 @@ function writeAt(bpm: number, notes: readonly PlayedNote[], durationUs: number):
     return LENGTHS.find(({ units }) => units === left || units < left - 1);
   };
   const restUntil = (untilUs: number): void => {
-    for (let length; (length = longestUntil(untilUs)); at += length.units) steps.push({ midi: null, length });
+    for (let length = longestUntil(untilUs); length; length = longestUntil(untilUs)) {
+      steps.push({ midi: null, length });
+      at += length.units;
+    }
   };
   notes.forEach(({ startUs, endUs, midi }, index) => {
     const next = notes.at(index + 1);
@@ -56,12 +61,10 @@ function writeAt(bpm: number, notes: readonly PlayedNote[], durationUs: number):
   return { bpm, steps, moved };
 }
 
-export function writeRtttl({ title, voices, tempos, durationUs, loops }: Performance): {
-  bytes: Uint8Array;
-  lost: string[];
-} {
-  const [{ notes: all, lost }] = voices;
-  const pitched = all.filter(({ drum }) => !drum);
+export function writeRtttl({ title, voices, tempos, durationUs, loops }: TimedNotes, song: Song): Exported {
+  const all = [...voices[0]];
+  const lost = lostByKeys(all, song);
+  const pitched = all.filter(({ written }) => !written?.drum).map((note) => ({ ...note, midi: keyOf(note) }));
   if (pitched.length === 0)
     throw songError("not-in-format", "a ringtone is the first voice's notes, and it has none");
   const lowest = pitched.reduce((least, { midi }) => Math.min(least, midi), Infinity);
@@ -69,7 +72,7 @@ export function writeRtttl({ title, voices, tempos, durationUs, loops }: Perform
   const fitted = (midi: number): number => (midi > HIGHEST_MIDI ? fitted(midi - 12) : midi);
   const notes = pitched.map((note) => ({ ...note, midi: fitted(note.midi + shift) }));
   const bpms = TEMPO_FACTORS.map((factor) =>
-    Math.max(SLOWEST_BPM, Math.min(FASTEST_BPM, Math.round(tempos[0].bpm * factor))),
+    Math.max(SLOWEST_BPM, Math.min(FASTEST_BPM, Math.round((60e6 / tempos[0].beatUs) * factor))),
   );
   let best = writeAt(bpms[0], notes, durationUs);
   for (const bpm of bpms.slice(1)) {
@@ -93,7 +96,7 @@ export function writeRtttl({ title, voices, tempos, durationUs, loops }: Perform
   const losses = {
     "the other voices": voices.length > 1,
     drums: pitched.length < all.length,
-    levels: pitched.some(({ percent }) => percent !== 100),
+    levels: pitched.some(({ written }) => (written?.percent ?? 100) !== 100),
     "notes outside C4 to B7, which move by octaves": notes.some(
       ({ midi }, index) => midi !== pitched[index].midi,
     ),

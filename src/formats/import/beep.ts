@@ -4,7 +4,7 @@ import { checkVoiceTicks } from "../../base/limits.js";
 import { withoutComments } from "./code.js";
 import type { Notation } from "./notation.js";
 import { Places } from "./places.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 import { ToneList } from "./tone-list.js";
 
 const COMMAND =

@@ -4,7 +4,7 @@ import { blank, type Notation } from "./notation.js";
 import { Places } from "./places.js";
 import { ringtoneOf } from "./ringtone.js";
 import { DEFAULTS, type Settings } from "./ringtone/settings.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 
 export const FLIPPER: Notation = {
   names: ["flipper"],

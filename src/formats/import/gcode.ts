@@ -2,7 +2,7 @@
 import type { Diagnostics } from "../../base/diagnostic.js";
 import { blank, type FoundSong, type Notation } from "./notation.js";
 import { Places } from "./places.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 import { ToneList } from "./tone-list.js";
 
 /** A line may hold several. */

@@ -13,7 +13,7 @@ import type { MidiNote, MidiPart } from "./midi/note.js";
 import { checkMidiLength, type MidiParts, readParts } from "./midi/parts.js";
 import type { ReadOptions } from "./notation.js";
 import { NoteList } from "./note-list.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 
 export interface PartSummary {
   readonly track: number;

@@ -5,7 +5,7 @@ import { quote } from "../../base/text.js";
 import { withoutComments } from "./code.js";
 import { blank, type FoundSong, type Notation } from "./notation.js";
 import { Places } from "./places.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 import { ToneList } from "./tone-list.js";
 
 interface MmlDialect {

@@ -1,7 +1,7 @@
 /** What a reader of a notation provides. `notations.ts` lists them. */
 import type { Diagnostics } from "../../base/diagnostic.js";
 import type { SoundOptions, SourceOptions } from "../../base/options/options.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 
 /** A search stops after this many, to bound its memory. */
 export const MOST_SONGS = 100_000;

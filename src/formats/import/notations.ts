@@ -2,7 +2,7 @@
 import { decodeText, normalizeText } from "../../base/decode.js";
 import { songError } from "../../base/diagnostic.js";
 import { checkSourceSize } from "../../base/limits.js";
-import { BLOCK_LINE, isMostlyNotes, isOnlyNotes, listedNotes } from "../../compiler/language/outline.js";
+import { hasBlocks, isMostlyNotes, isOnlyNotes } from "../../compiler/language/recognise.js";
 import type { SourceOptions } from "../../base/options/options.js";
 import { refuse } from "../../base/options/rules.js";
 import { BEEP } from "./beep.js";
@@ -18,7 +18,7 @@ import { POWERSHELL } from "./powershell.js";
 import { PROGRAM } from "./program.js";
 import { RINGTONE } from "./ringtone.js";
 import { SEQUENCER } from "./sequencer.js";
-import { TRACK } from "./track.js";
+import { listedNotes, TRACK } from "./track.js";
 import { TUNE } from "./tune.js";
 
 /** The first that finds a song has the text. G-code leads, since its "G4" and "M84" look like notes. */
@@ -140,7 +140,7 @@ export function identify(
   }
   const sample = text.slice(0, SAMPLE_LENGTH);
   refuseIf(NEVER_SONGS, sample);
-  if (!BLOCK_LINE.test(sample) && isBinary(sample))
+  if (!hasBlocks(sample) && isBinary(sample))
     throw songError(
       "unknown-format",
       "this is a binary file, and not a MIDI file or a schedule",

@@ -1,6 +1,6 @@
 import { NumberList } from "../../base/number-list.js";
 import { repeatGapUs } from "../../base/pitch.js";
-import type { TimedNote } from "./timed-notes.js";
+import type { TimedNote } from "../../compiler/timeline/notes.js";
 
 type NotePitch = Omit<TimedNote, "startUs" | "endUs">;
 

@@ -3,7 +3,7 @@ import type { Diagnostics } from "../../base/diagnostic.js";
 import { evaluate, withoutComments } from "./code.js";
 import { blank, type Notation } from "./notation.js";
 import { Places } from "./places.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 import { ToneList } from "./tone-list.js";
 
 const BEEP = /\[(?:system\.)?console\]::beep *\(((?:[^()\n]|\([^()\n]{0,80}\)){0,200})\)/i;

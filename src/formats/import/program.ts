@@ -10,7 +10,7 @@ import { ProgramSongs } from "./program/songs.js";
 import { Refusal } from "../../interpreter/errors.js";
 import type { Program } from "../../interpreter/tree.js";
 
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 
 /** Signs that there is something to follow, as opposed to bare data. */
 const C_CODE =

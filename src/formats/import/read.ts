@@ -1,5 +1,5 @@
 /** Any notation to `Song`. */
-import { Diagnostics, songError } from "../../base/diagnostic.js";
+import { type Diagnostics, songError } from "../../base/diagnostic.js";
 import { AIY_FILE } from "../../base/file-names.js";
 import { plural } from "../../base/text.js";
 import { parseTrack } from "../../compiler/language/parse.js";
@@ -7,11 +7,10 @@ import type { Song } from "../../compiler/language/song.js";
 import { changeRate, transpose } from "../../compiler/language/transform.js";
 import type { SourceOptions } from "../../base/options/options.js";
 import { arrange } from "./arrange/arrange.js";
-import { asScore } from "../score/write-score.js";
 import type { ReadOptions } from "./notation.js";
 import { MIDI, type Source } from "./notations.js";
 import { RINGTONE } from "./ringtone.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 import { TUNE } from "./tune.js";
 
 function readChosen(source: Source, options: ReadOptions, diagnostics: Diagnostics): TimedNotes | string {
@@ -44,17 +43,14 @@ export function readSong(
   return atRate(transpose(song, options.transpose ?? 0, diagnostics));
 }
 
-/** An imported song as a score. Null for a track. */
-export function readScore(source: Source, options: SourceOptions): Song | null {
-  // Its warnings are given when it is read as a song.
-  const scratch = new Diagnostics();
-  const read = readChosen(source, { ...options, onBeat: true }, scratch);
-  if (typeof read === "string") return null;
-  return changeRate(
-    transpose(asScore(read, null), options.transpose ?? 0, scratch),
-    options.rate ?? 1,
-    scratch,
-  );
+/** An imported song's notes, on its beat. Null for a track. */
+export function readNotes(
+  source: Source,
+  options: SourceOptions,
+  diagnostics: Diagnostics,
+): TimedNotes | null {
+  const read = readChosen(source, { ...options, onBeat: true }, diagnostics);
+  return typeof read === "string" ? null : read;
 }
 
 function warnOfIdleOptions({ notation }: Source, options: SourceOptions, diagnostics: Diagnostics): void {

@@ -6,7 +6,7 @@ import { Places } from "./places.js";
 import { findRingtones, type Ringtone } from "./ringtone/find.js";
 import { readNotes } from "./ringtone/notes.js";
 import { LOOP_FOR_EVER, readSettings, type Settings } from "./ringtone/settings.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 
 export const RINGTONE: Notation = {
   names: ["rtttl", "ptttl"],

@@ -3,7 +3,7 @@ import { MAX_VOICES } from "../../base/limits.js";
 import { letterToMidi, midiToHz } from "../../base/pitch.js";
 import { type FoundSong, MOST_SONGS, type Notation } from "./notation.js";
 import { NoteList } from "./note-list.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 
 const NOTE = /(\d{1,6}(?:\.\d{1,20})?) ([A-G])(#?)(\d) (\d{1,6}(?:\.\d{1,20})?) \d{1,6}(?: [\d.]{1,20})?/g;
 const NOTES = new RegExp(`${NOTE.source}(?:;${NOTE.source}){1,20000}`.replace(/\((?!\?)/g, "(?:"), "g");

@@ -4,7 +4,7 @@ import { checkDuration, MAX_HZ } from "../../base/limits.js";
 import { CANNOT_FOLLOW } from "./code.js";
 import { NoteList } from "./note-list.js";
 import type { Places } from "./places.js";
-import type { Tempo, TimedNotes } from "./timed-notes.js";
+import type { Tempo, TimedNotes } from "../../compiler/timeline/notes.js";
 
 export class ToneList {
   private readonly notes = new NoteList();

@@ -1,22 +1,23 @@
 /** Tracks, alone or in the code fences of a page. They are only found here; `language/` parses them. */
 import { TRACK_FILE } from "../../base/file-names.js";
-import { BLOCK_LINE, isOnlyNotes, listedNotes } from "../../compiler/language/outline.js";
-import { SETTING_NAMES } from "../../compiler/language/signatures.js";
+import { isTrack, resemblesTrack, titleOf } from "../../compiler/language/recognise.js";
 import type { FoundSong, Notation } from "./notation.js";
 
-const OPENING_LINE = /^[^\S\n]*(pattern|score|phrase|instrument)([^\S\n]+\w+)?[^\S\n]*(#.*)?$/im;
-const HEADER_LINE = new RegExp(`^[^\\S\\n]*(${SETTING_NAMES.join("|")})[^\\S\\n]`, "im");
 const FENCE = /^[^\S\n]*(?:```|~~~).*$/m;
 
-function isTrack(text: string): boolean {
-  return (OPENING_LINE.test(text) && BLOCK_LINE.test(text)) || isOnlyNotes(text);
+const LISTED_NOTE = `(?:[A-G][#♯b♭]?\\d(?::\\d+\\.*)?|(["'])[A-G][#♯b♭]?\\d\\1)`;
+const LIST = new RegExp(
+  `^\\s*(?:\\w+ *= *)?[[({]?\\s*(?:${LISTED_NOTE}\\s*(?:,\\s*|(?=[\\])}]|$))){1,20000}[\\])}]?;?\\s*$`,
+);
+
+/** "C4, D4, E4" or ["C4", "D4"] as a score, with every note in its place. Null for any other text. */
+export function listedNotes(text: string): string | null {
+  if (!text.includes(",") || !LIST.test(text)) return null;
+  return text.replace(/\w+ *=|[[\](){},;"']/g, (marks) => " ".repeat(marks.length));
 }
 
 function whole(text: string): FoundSong {
-  return {
-    name: /^[^\S\n]*title[^\S\n](.*)/im.exec(text.slice(0, 4096))?.[1].trim() ?? "",
-    read: () => text,
-  };
+  return { name: titleOf(text), read: () => text };
 }
 
 function fenced(text: string): FoundSong[] {
@@ -39,7 +40,6 @@ export const TRACK: Notation = {
     const songs = FENCE.test(text) ? fenced(text) : [];
     return songs.length === 0 && isTrack(text) ? [whole(text)] : songs;
   },
-  resembles: (sample, name) =>
-    BLOCK_LINE.test(sample) || OPENING_LINE.test(sample) || HEADER_LINE.test(sample) || TRACK_FILE.test(name),
+  resembles: (sample, name) => resemblesTrack(sample) || TRACK_FILE.test(name),
   whole,
 };

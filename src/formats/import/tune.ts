@@ -7,7 +7,7 @@ import { withoutComments } from "./code.js";
 import { blank, type FoundSong, MOST_SONGS, type Notation } from "./notation.js";
 import { NoteList } from "./note-list.js";
 import { Places } from "./places.js";
-import type { TimedNotes } from "./timed-notes.js";
+import type { TimedNotes } from "../../compiler/timeline/notes.js";
 
 const DEFAULT_UNIT_MS = 50;
 /** A string with those that code joins to it, or a line that is only a tune. */

@@ -1,39 +1,71 @@
-/** Spells a stretch of time as the lengths of a score. */
+/** Spells a stretch of time, in whole notes, as the lengths of a score. */
 import { SHORTEST_DIVISION } from "../../base/limits.js";
 import { type NoteLength, wholeNotesOf } from "../../compiler/language/song.js";
-import type { TempoMap } from "../../compiler/scores/timing.js";
-import { type Interval, isSamePlace, SAME_PLACE } from "../../editor/gestures/sheet.js";
 
-const HALVINGS = [1, 2, 4, 8, 16, 32, 64, 128];
-const USUAL_LENGTHS: NoteLength[] = HALVINGS.flatMap((division) =>
-  [0, 1, 2].map((dots) => ({ division, dots })),
-);
-
-/** Lengths that add up to it, and none if it is empty. They are in ms if asked, or if no fractions fit. */
-export function lengthsOf({ from, to }: Interval, map: TempoMap, inMs: boolean): NoteLength[] {
-  if (to - from < SAME_PLACE) return [];
-  const fractions = inMs ? null : fractionsOf(to - from);
-  const ms = Math.round(map.usAt(to) - map.usAt(from)) / 1000;
-  return fractions ?? [{ division: Infinity, dots: 0, ms }];
+function lengths(divisions: readonly number[], dots: number): NoteLength[] {
+  return divisions.map((division) => ({ division, dots }));
 }
 
-function fractionsOf(wholeNotes: number): NoteLength[] | null {
-  // Triplets and the like are taken out first, until halvings can make up the rest.
-  for (let division = 1; division <= SHORTEST_DIVISION; division++) {
-    for (let count = 0; count < division && count / division < wholeNotes + SAME_PLACE; count++) {
-      const rest = wholeNotes - count / division;
-      if (isSamePlace(rest, Math.round(rest * SHORTEST_DIVISION) / SHORTEST_DIVISION))
-        return [...Array<NoteLength>(count).fill({ division, dots: 0 }), ...halvingsOf(rest)];
-    }
+const HALVINGS = [1, 2, 4, 8, 16, 32];
+/** Plainest first. */
+const USUAL = [
+  ...lengths(HALVINGS, 0),
+  ...lengths(HALVINGS, 1),
+  ...lengths([3, 6, 12, 24, 48, 64, 96, 128], 0),
+];
+const LONGEST_FIRST = [...USUAL].sort((a, b) => wholeNotesOf(b) - wholeNotesOf(a));
+const UP_TO_24 = Array.from({ length: 24 }, (_, index) => index + 1);
+const ODD = [...lengths(UP_TO_24, 0), ...lengths(UP_TO_24, 1)];
+const WHOLE: NoteLength = { division: 1, dots: 0 };
+
+/** As few and as plain as there can be, within `tolerance` in all. Null if no fractions come that near. */
+export function spellLengths(wholeNotes: number, tolerance: number): NoteLength[] | null {
+  const wholes: NoteLength[] = [];
+  for (let left = wholeNotes; left > tolerance; left--) {
+    const rest =
+      left > 2 + tolerance ? null : (inPieces(left, tolerance, 1, USUAL) ?? inSeveral(left, tolerance));
+    if (rest) return [...wholes, ...rest];
+    if (left < 1) return null;
+    wholes.push(WHOLE);
+  }
+  return wholes;
+}
+
+function inSeveral(wholeNotes: number, tolerance: number): NoteLength[] | null {
+  const few = inPieces(wholeNotes, tolerance, 2, USUAL) ?? inPieces(wholeNotes, tolerance, 1, ODD);
+  return few ?? inPieces(wholeNotes, tolerance, 3, USUAL) ?? (wholeNotes < 1 ? inMany(wholeNotes) : null);
+}
+
+/** The last piece is one of `endings`. */
+function inPieces(
+  wholeNotes: number,
+  tolerance: number,
+  count: number,
+  endings: readonly NoteLength[],
+): NoteLength[] | null {
+  if (count === 1) {
+    const fitting = endings.find((length) => Math.abs(wholeNotesOf(length) - wholeNotes) <= tolerance);
+    return fitting ? [fitting] : null;
+  }
+  for (const first of LONGEST_FIRST) {
+    const left = wholeNotes - wholeNotesOf(first);
+    const rest = left > 0 ? inPieces(left, tolerance, count - 1, endings) : null;
+    if (rest) return [first, ...rest];
   }
   return null;
 }
 
-function halvingsOf(wholeNotes: number): NoteLength[] {
-  const lengths: NoteLength[] = [];
-  for (let left = wholeNotes; left > SAME_PLACE; left -= wholeNotesOf(lengths[lengths.length - 1])) {
-    const exact = USUAL_LENGTHS.find((length) => isSamePlace(wholeNotesOf(length), left));
-    lengths.push(exact ?? { division: HALVINGS.find((division) => 1 / division < left) as number, dots: 0 });
+/** For an exact fraction only: triplets and the like are taken out first, until halvings make up the rest. */
+function inMany(wholeNotes: number): NoteLength[] | null {
+  for (let division = 1; division <= SHORTEST_DIVISION; division++) {
+    for (let count = 0; count / division < wholeNotes + 1e-9; count++) {
+      const shortest = (wholeNotes - count / division) * SHORTEST_DIVISION;
+      if (Math.abs(shortest - Math.round(shortest)) > 1e-6) continue;
+      const halvings = [...HALVINGS, 64, 128].filter(
+        (each) => Math.round(shortest) & (SHORTEST_DIVISION / each),
+      );
+      return lengths([...Array<number>(count).fill(division), ...halvings], 0);
+    }
   }
-  return lengths;
+  return null;
 }

@@ -1,11 +1,9 @@
-/** Timed notes to a score, with bars, lengths and repeats, for `convert --style score`. Places are in whole notes. */
+/** Notes that have their places on the beat to a score, with bars, ties and repeats. Places are in whole notes. */
 import { checkMemory } from "../../base/memory.js";
-import { repeatGapUs } from "../../base/pitch.js";
-import { lastAtOrBefore } from "../../base/search.js";
 import {
-  type Cell,
   DEFAULT_ROWS_PER_BEAT,
   DEFAULT_SPEED,
+  type Drum,
   type Item,
   type NoteLength,
   type Passage,
@@ -13,220 +11,141 @@ import {
   type Song,
   wholeNotesOf,
 } from "../../compiler/language/song.js";
-import { tidyNumber } from "../import/arrange/beat-rows.js";
-import type { TimedNote, TimedNotes } from "../import/timed-notes.js";
+import type { TimedNote } from "../../compiler/timeline/notes.js";
+import { NoteEffects } from "./note-effects.js";
+import { spellLengths } from "./lengths.js";
 
-/** Every note starts within this of its source. */
-const TOLERANCE_US = 900;
 const LONGEST_REPEAT_BARS = 16;
-const SIXTEENTH = 1 / 16;
-
-/** Plainest first. */
-const LENGTHS: readonly NoteLength[] = [
-  ...[0, 1].flatMap((dots) => [1, 2, 4, 8, 16, 32].map((division) => ({ division, dots }))),
-  ...[3, 6, 12, 24, 48, 64, 96, 128].map((division) => ({ division, dots: 0 })),
-];
-const ODD_LENGTHS = [0, 1].flatMap((dots) =>
-  Array.from({ length: 24 }, (_, index) => ({ division: index + 1, dots })),
-);
+const BEAT = 1 / 4;
 
 /** Says why a source cannot be written as a score. */
 export class NoScore extends Error {}
 
-interface Sound {
+export interface PlacedNote {
   readonly from: number;
   readonly to: number;
   readonly hz: number;
-  readonly commands: Cell;
+  /** The share of it that sounds, if not all. */
+  readonly gate?: number;
+  readonly source: TimedNote;
 }
 
-export function asScore(
-  { title, voices, tempos, durationUs, beatsPerBar = 4, loops }: TimedNotes,
-  pins: Song["pins"],
-): Song {
-  if (tempos.length === 0) throw new NoScore("it keeps no beat");
-  if (loops) throw new NoScore("it loops by itself, which a song of scores does not");
-  const places = [0];
-  tempos
-    .slice(1)
-    .forEach(({ atUs }, index) =>
-      places.push(places[index] + (atUs - tempos[index].atUs) / tempos[index].beatUs / 4),
-    );
-  const placeOf = (atUs: number): number => {
-    const index = lastAtOrBefore(atUs, tempos.length, (each) => tempos[each].atUs);
-    return places[index] + (atUs - tempos[index].atUs) / tempos[index].beatUs / 4;
-  };
-  const tolerance = TOLERANCE_US / (4 * tempos.reduce((slowest, { beatUs }) => Math.max(slowest, beatUs), 0));
-  const bpms = tempos.map(({ beatUs }) =>
-    tidyNumber(60e6 / beatUs, (bpm) => Math.abs((bpm * beatUs) / 60e6 - 1) * durationUs < 50),
-  );
-  const end = placeOf(durationUs);
-  const lines = voices.map((notes) => soundsOf(Array.from(notes, checked), placeOf, end, tolerance));
-  const barLength = beatsPerBar / 4;
-  const changes = places
-    .map((place, index) => ({ place, bpm: bpms[index] }))
-    .filter((_, index) => index > 0 && bpms[index] !== bpms[index - 1]);
-  const write = (first: number): Passage[] =>
-    lines.map((sounds, voice) =>
-      foldRepeats(writeBars(sounds, first, barLength, voice === 0 ? [...changes] : [], tolerance)),
-    );
-  let passages: Passage[];
-  try {
-    passages = write(pickUp(lines[0], barLength, tolerance));
-  } catch (error) {
-    if (!(error instanceof NoScore)) throw error;
-    // Odd lengths may be writable whole, though not in the pieces that bar lines cut them into.
-    passages = write(Infinity);
-  }
+export interface PlacedSong {
+  readonly title: string | null;
+  readonly voices: readonly (readonly PlacedNote[])[];
+  readonly end: number;
+  /** The first is at 0. */
+  readonly tempos: readonly { readonly place: number; readonly bpm: number }[];
+  /** Where the first bar ends. Infinity for no bar lines. */
+  readonly firstBar: number;
+  readonly barLength: number;
+  /** Silence before place 0. */
+  readonly leadMs: number;
+  /** Places that are nearer than this are one. */
+  readonly tolerance: number;
+}
+
+/** What a score keeps of the track that it is made from. */
+export type Inherited = Pick<Song, "pins" | "instruments" | "phrases">;
+
+export function writeScore(placed: PlacedSong, inherited: Inherited): Song {
+  const voices = placed.voices.map((notes, voice) => {
+    const writer = new VoiceWriter(placed, voice === 0 ? placed.tempos.slice(1) : []);
+    const effects = new NoteEffects(inherited);
+    for (const note of notes) {
+      writer.rest(note.from);
+      writer.note(note, effects);
+    }
+    writer.rest(placed.end);
+    return foldRepeats(writer.bars);
+  });
   return {
-    title,
+    ...inherited,
+    title: placed.title,
     dialect: "trk",
     speed: DEFAULT_SPEED,
-    timing: { kind: "tempo", bpm: bpms[0], rowsPerBeat: DEFAULT_ROWS_PER_BEAT },
+    timing: { kind: "tempo", bpm: placed.tempos[0].bpm, rowsPerBeat: DEFAULT_ROWS_PER_BEAT },
     order: [0],
-    pins,
     voiceCount: voices.length,
-    patterns: [{ name: "tune", voices: passages, span: null }],
+    patterns: [{ name: "tune", voices, span: null }],
   };
 }
 
-function checked<T>(value: T): T {
-  checkMemory();
-  return value;
-}
+class VoiceWriter {
+  readonly bars: ScoreItem[][] = [[]];
+  private place = 0;
+  private barEnd: number;
+  private nextTempo = 0;
 
-/** Notes and rests from start to end. A note that ends off the beat fills out its length, and gets a gate. */
-function soundsOf(
-  notes: readonly TimedNote[],
-  placeOf: (atUs: number) => number,
-  end: number,
-  tolerance: number,
-): Sound[] {
-  const sounds: Sound[] = [];
-  const restUntil = (to: number): void => {
-    const from = sounds.at(-1)?.to ?? 0;
-    if (to - from > tolerance) sounds.push({ from, to, hz: 0, commands: [] });
-  };
-  notes.forEach(({ startUs, endUs, hz, bends, vibrato }, index) => {
-    if (bends?.length) throw new NoScore("its notes slide or have effects");
-    const next = notes.at(index + 1);
-    const from = placeOf(startUs);
-    const heardTo = placeOf(endUs);
-    const limit = next ? placeOf(next.startUs) : end;
-    const gapUs = next?.hz === hz ? next.startUs - endUs : Infinity;
-    const commands: Item[] = [];
-    let to = Math.min(limit, Math.ceil((heardTo - tolerance) / SIXTEENTH) * SIXTEENTH);
-    const isWritable = (length: NoteLength): boolean =>
-      Math.abs(from + wholeNotesOf(length) - heardTo) <= tolerance;
-    const isOnGrid = Math.abs(from - SIXTEENTH * Math.round(from / SIXTEENTH)) <= tolerance;
-    if (!isOnGrid) to = LENGTHS.some(isWritable) ? heardTo : limit;
-    // A score sets a repeated note apart by itself.
-    if (limit - to < SIXTEENTH / 2 || gapUs <= repeatGapUs(Infinity) + TOLERANCE_US) to = limit;
-    if (to - heardTo > tolerance && gapUs > repeatGapUs(Infinity) + TOLERANCE_US) {
-      const fraction = tidyNumber(
-        (heardTo - from) / (to - from),
-        (value) => Math.abs(from + value * (to - from) - heardTo) < tolerance,
-      );
-      commands.push({ kind: "gate", fraction });
-    }
-    if (vibrato)
-      commands.push({
-        kind: "vibr",
-        hz: vibrato.depthHz,
-        speed: Number((100 / (2 * Math.PI * vibrato.rateHz)).toPrecision(3)),
-      });
-    restUntil(from);
-    sounds.push(checked({ from, to, hz, commands }));
-  });
-  restUntil(end);
-  return sounds;
-}
-
-/** The length of the first bar. Most sources do not say, so it is the one that cuts fewest notes. */
-function pickUp(sounds: readonly Sound[], barLength: number, tolerance: number): number {
-  const cutBy = (first: number): number =>
-    sounds.filter(
-      ({ from, to, hz }) =>
-        hz > 0 &&
-        Math.floor((from + tolerance - first) / barLength) < Math.floor((to - tolerance - first) / barLength),
-    ).length;
-  const choices = Array.from(
-    { length: Math.ceil(barLength / SIXTEENTH) },
-    (_, index) => barLength - index * SIXTEENTH,
-  );
-  return choices.map((first) => ({ first, cuts: cutBy(first) })).sort((a, b) => a.cuts - b.cuts)[0].first;
-}
-
-function writeBars(
-  sounds: readonly Sound[],
-  firstBar: number,
-  barLength: number,
-  changes: { place: number; bpm: number }[],
-  tolerance: number,
-): ScoreItem[][] {
-  const bars: ScoreItem[][] = [[]];
-  let place = 0;
-  let barEnd = firstBar;
-  for (const { to, hz, commands } of sounds) {
-    for (let opening = commands; to - place > tolerance;) {
-      const bar = bars[bars.length - 1];
-      while (changes.length > 0 && changes[0].place - place <= tolerance)
-        bar.push({ kind: "mark", command: { kind: "sbpm", bpm: changes.splice(0, 1)[0].bpm } });
-      const until = Math.min(to, barEnd, changes.at(0)?.place ?? Infinity);
-      const length = firstLength(until - place, tolerance);
-      bar.push(checked({ kind: "note", hz, length, commands: opening }));
-      opening = [];
-      place += wholeNotesOf(length);
-      if (hz > 0 && to - place > tolerance) bar.push({ kind: "tie" });
-      if (barEnd - place > tolerance) continue;
-      bar.push({ kind: "bar" });
-      bars.push([]);
-      barEnd += barLength;
-    }
+  constructor(
+    private readonly song: PlacedSong,
+    private readonly tempos: PlacedSong["tempos"],
+  ) {
+    this.barEnd = song.firstBar;
+    if (song.leadMs === 0) return;
+    this.add({ kind: "note", hz: 0, length: { division: Infinity, dots: 0, ms: song.leadMs }, commands: [] });
+    if (song.firstBar > song.barLength - song.tolerance) this.endBar();
   }
-  return bars;
-}
 
-/** The length that fits, or else the longest that leaves one that can be written too. */
-function firstLength(wholeNotes: number, tolerance: number): NoteLength {
-  const fits = (left: number, lengths: readonly NoteLength[]): NoteLength | undefined =>
-    lengths.find((length) => Math.abs(wholeNotesOf(length) - left) <= tolerance);
-  const shorter = LENGTHS.filter((length) => wholeNotesOf(length) < wholeNotes).sort(
-    (a, b) => wholeNotesOf(b) - wholeNotesOf(a),
-  );
-  const leaves = (left: number, depth: number): boolean =>
-    fits(left, LENGTHS) !== undefined ||
-    (depth > 0 &&
-      shorter.some(
-        (length) => wholeNotesOf(length) < left && leaves(left - wholeNotesOf(length), depth - 1),
-      ));
-  const splitIn = (depth: number): NoteLength | undefined =>
-    shorter.find((length) => leaves(wholeNotes - wholeNotesOf(length), depth));
-  const length =
-    fits(wholeNotes, LENGTHS) ??
-    splitIn(0) ??
-    fits(wholeNotes, ODD_LENGTHS) ??
-    splitIn(1) ??
-    (wholeNotes > 1 ? LENGTHS[0] : null);
-  if (!length) throw new NoScore("its notes are off the beat, as in a live performance");
-  return length;
+  rest(to: number): void {
+    while (to - this.place > this.song.tolerance) this.piece(to, { hz: 0, commands: [] });
+  }
+
+  note(note: PlacedNote, effects: NoteEffects): void {
+    const { marks, commands, drum } = effects.of(note.source, note.gate);
+    const hz = drum ? 0 : note.hz;
+    for (const command of marks) this.add({ kind: "mark", command });
+    for (let isFirst = true; note.to - this.place > this.song.tolerance; isFirst = false)
+      this.piece(note.to, { hz, drum, commands: isFirst ? commands : [] });
+  }
+
+  /** Writes one length towards `to`, and the tie and the bar line that follow it. */
+  private piece(to: number, sound: { hz: number; drum?: Drum; commands: Item[] }): void {
+    const { tolerance, barLength } = this.song;
+    const { tempos } = this;
+    for (; (tempos.at(this.nextTempo)?.place ?? Infinity) - this.place <= tolerance; this.nextTempo++)
+      this.add({ kind: "mark", command: { kind: "sbpm", bpm: tempos[this.nextTempo].bpm } });
+    const length = this.lengthUntil(Math.min(to, this.barEnd, tempos.at(this.nextTempo)?.place ?? Infinity));
+    this.add({ kind: "note", ...sound, length });
+    this.place += wholeNotesOf(length);
+    if ((sound.hz > 0 || sound.drum) && to - this.place > tolerance) this.add({ kind: "tie" });
+    if (this.barEnd - this.place > tolerance) return;
+    this.endBar();
+    this.barEnd += barLength;
+  }
+
+  /** Where it takes several, a musician first fills the beat that has begun. */
+  private lengthUntil(until: number): NoteLength {
+    const { tolerance } = this.song;
+    const wholeNotes = Math.min(until - this.place, 3);
+    const lengths = spellLengths(wholeNotes, tolerance);
+    if (!lengths?.length) throw new NoScore("its notes are off the beat, as in a live performance");
+    const toBeat = (this.barEnd - this.place) % BEAT;
+    if (lengths.length === 1 || !(toBeat < wholeNotes)) return lengths[0];
+    const head = spellLengths(toBeat, tolerance);
+    const tail = spellLengths(wholeNotes - toBeat, tolerance);
+    return head?.length === 1 && tail && tail.length < lengths.length ? head[0] : lengths[0];
+  }
+
+  private add(item: ScoreItem): void {
+    checkMemory();
+    this.bars[this.bars.length - 1].push(item);
+  }
+
+  private endBar(): void {
+    this.add({ kind: "bar" });
+    this.bars.push([]);
+  }
 }
 
 function foldRepeats(bars: readonly ScoreItem[][]): Passage {
-  const keys = bars.map((bar) => checked(JSON.stringify(bar)));
+  const keys = bars.map((bar) => {
+    checkMemory();
+    return JSON.stringify(bar);
+  });
   const items: ScoreItem[] = [];
   for (let at = 0; at < bars.length;) {
-    let count = 1;
-    let times = 1;
-    for (let period = 1; period <= LONGEST_REPEAT_BARS; period++) {
-      let same = 0;
-      while (at + period + same < keys.length && keys[at + same] === keys[at + period + same]) same++;
-      const passes = 1 + Math.floor(same / period);
-      if ((passes - 1) * period > (times - 1) * count) {
-        count = period;
-        times = passes;
-      }
-    }
+    const { count, times } = longestRepeat(keys, at);
     const written = bars.slice(at, at + count).flat();
     if (times > 1)
       items.push({ kind: "repeat", passage: { items: written, spans: [] }, times, semitones: 0 });
@@ -234,4 +153,16 @@ function foldRepeats(bars: readonly ScoreItem[][]): Passage {
     at += count * times;
   }
   return { items, spans: [] };
+}
+
+/** The run of bars from `at` whose repeats save most. */
+function longestRepeat(keys: readonly string[], at: number): { count: number; times: number } {
+  let best = { count: 1, times: 1 };
+  for (let count = 1; count <= LONGEST_REPEAT_BARS; count++) {
+    let same = 0;
+    while (at + count + same < keys.length && keys[at + same] === keys[at + count + same]) same++;
+    const times = 1 + Math.floor(same / count);
+    if ((times - 1) * count > (best.times - 1) * best.count) best = { count, times };
+  }
+  return best;
 }

@@ -36,6 +36,27 @@ export async function within<T>(
   return Promise.race([work, timeUp]).finally(() => over.abort());
 }
 
+export interface Polling {
+  readonly patienceUs: number;
+  readonly everyUs: number;
+  readonly clock?: Clock;
+  readonly signal?: AbortSignal;
+}
+
+/** Asks at once, and then again until it is so. False if the patience runs out or `signal` aborts first. */
+export async function pollUntil(
+  isSo: () => boolean | Promise<boolean>,
+  { patienceUs, everyUs, clock = systemClock, signal }: Polling,
+): Promise<boolean> {
+  const deadlineUs = clock.nowUs() + patienceUs;
+  while (!(await isSo())) {
+    if (signal?.aborted || clock.nowUs() >= deadlineUs) return false;
+    await clock.sleep(everyUs, signal);
+    if (signal?.aborted) return false;
+  }
+  return true;
+}
+
 /** Time that passes only when everyone is asleep, and then at once. */
 export class VirtualClock implements Clock {
   private timeUs = 0;

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { parsePin } from "../../../src/base/pins.js";
 import { Compilation } from "../../../src/formats/compilation.js";
 import { convertSong } from "../../../src/formats/convert.js";
-import { anyTrack, damaged } from "../../support/arbitraries.js";
+import { anyChange, anyTrack, damaged, plainTune } from "../../support/arbitraries.js";
 import { codesOf, diagnosticsOf, notesOf, timelineOf, track } from "../../support/songs.js";
 
 describe("files as people save them give the same timeline", () => {
@@ -92,23 +92,49 @@ test("a file named *.track is in AIY's dialect unless it says otherwise", () => 
   ]).toEqual([450, 440, 450, 440]);
 });
 
-test("printing a song and parsing it again gives the same timeline", () => {
-  const options = fc.record({ transpose: fc.constantFrom(0, -5, -0.5), rate: fc.constantFrom(1, 0.7) });
-  fc.assert(
-    fc.property(anyTrack, options, (source, change) => {
-      const compilation = new Compilation(source, change);
-      const printed = convertSong(compilation);
-      // One header cannot say a tick, a tempo and rows per beat, and convert warns where all three matter.
-      const warned = compilation.warnings.some(({ message }) => message.startsWith("with --rate"));
-      if (warned)
-        expect([change.rate, /\b(sbpm|tempo)/.test(source), /^score/m.test(source)]).toEqual([
-          0.7,
-          true,
-          true,
-        ]);
-      else expect(timelineOf(printed)).toEqual(timelineOf(source, change));
-    }),
+/** To the ms, which is what a score promises, and with no event that changes nothing. */
+function expectAlike(written, source) {
+  const heard = (events) =>
+    events.filter(({ hz, pulseUs, attack }, index) => {
+      const before = events[index - 1] ?? { hz: 0, pulseUs: 0 };
+      return (
+        attack || Math.abs(hz - before.hz) > 1e-6 * hz || Math.abs(pulseUs - before.pulseUs) > 1e-6 * pulseUs
+      );
+    });
+  expect(Math.abs(written.durationUs - source.durationUs)).toBeLessThanOrEqual(1000);
+  source.voices.forEach(({ events }, voice) => {
+    const near = ({ atUs, hz, pulseUs, attack }) => ({
+      ...{ atUs: expect.closeTo(atUs, -3.31), attack },
+      ...{ hz: expect.closeTo(hz, 1), pulseUs: expect.closeTo(pulseUs, 1) },
+    });
+    expect(heard(written.voices[voice].events)).toEqual(heard(events).map(near));
+  });
+}
+
+test("convert, in either style, never changes the timeline without a warning", () => {
+  const outcomes = new Set();
+  const source = fc.oneof(anyTrack, plainTune);
+  const property = fc.property(
+    source,
+    anyChange,
+    fc.constantFrom(undefined, "rows", "score"),
+    (text, change, style) => {
+      const compilation = new Compilation(text, change);
+      const printed = convertSong(compilation, style);
+      const warned = compilation.warnings.some(({ message }) =>
+        /^(with --rate|the score does not)/.test(message),
+      );
+      const isRewritten = /^pattern/m.test(text) && !/^pattern/m.test(printed);
+      outcomes.add(`${warned} ${isRewritten}`);
+      if (warned) expect(timelineOf(printed)).not.toEqual(timelineOf(text, change));
+      // A tick that is restated as a tempo may differ in its last bit.
+      else if (isRewritten || (change.rate !== 1 && /^tempo/m.test(printed) && !/^tempo/.test(text)))
+        expectAlike(timelineOf(printed), timelineOf(text, change));
+      else expect(timelineOf(printed)).toEqual(timelineOf(text, change));
+    },
   );
+  fc.assert(property, { numRuns: 4 * fc.readConfigureGlobal().numRuns });
+  expect([...outcomes]).toEqual(expect.arrayContaining(["false false", "false true"]));
 });
 
 test("transposing moves notes and effects alike, and the rate leaves the pitch", () => {

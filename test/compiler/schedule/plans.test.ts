@@ -117,9 +117,9 @@ test("a chain's stated usage is what the engine sees", async () => {
   const rig = simRig().intercept((calls, submit) => {
     const waves = Array.from({ length: 250 }, (_, id) => rig.engine.memory.find(id)).filter(Boolean);
     const sum = (field: string) => waves.reduce((total, wave) => total + wave[field], 0);
-    // The closing wave takes spare blocks, for 30 more delays.
+    // The closing wave takes spare blocks, for 122 more delays.
     if (calls.at(-1).op === "chain")
-      used = { controlBlocks: sum("blocks") - 30, dataWords: sum("words"), waves: waves.length };
+      used = { controlBlocks: sum("blocks") - 122, dataWords: sum("words"), waves: waves.length };
     return submit(calls);
   });
   await rig.play(schedule);

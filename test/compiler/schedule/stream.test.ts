@@ -33,7 +33,10 @@ test("from any start, on any pins and at any volume, the stream has the edges of
       const start = { atUs: Math.floor(along * whole.durationUs) };
       const song = openPlayable(whole, { start, pins, volume, loop });
       fc.pre(song.lengthUs > 0);
-      const { file } = planSchedule(song.timeline, { volume, ringReason: "patience" });
+      const { file } = planSchedule(song.timeline, {
+        volume,
+        choice: song.lengthUs > 0 ? { kind: "ring", reason: "patience" } : undefined,
+      });
       const compiled = openPlayable(openSchedule(file), { loop: song.passes });
       const ring = { kind: "ring", open: () => streamedSegments(song.timeline, volume, song.lengthUs) };
       expect(await playedBy({ ...song, plan: ring })).toBe(await playedBy(compiled));

@@ -1,6 +1,5 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { SECTION_RULES } from "../../../scripts/grammar.js";
 import { statusText } from "../../../src/cli/status.js";
 import { Compilation } from "../../../src/formats/compilation.js";
 import { convertSong } from "../../../src/formats/convert.js";
@@ -148,51 +147,6 @@ test("the examples are as short as promised", () => {
   expect(timelineOf(read("examples/ode-to-joy.trk")).durationUs).toBe(Math.round((64 * 60e6) / 132));
 });
 
-test("the grammar's rules for sections accept just what the parser does", () => {
-  const LINES = {
-    k: "speed 4",
-    e: "end",
-    p: "pattern",
-    s: "score",
-    f: "phrase #",
-    i: "instrument #\nduty 0.3\nend",
-    n: "C5",
-    b: "",
-  };
-  const TERMINALS = {
-    [SECTION_RULES.instrument]: "i",
-    "(setting? EOL)*": "[kb]*",
-    "(row EOL)*": "[nb]*",
-    '"end" EOL': "e",
-    '"pattern" NAME? EOL': "p",
-    '"score" NAME? EOL': "s",
-    '"phrase" NAME EOL': "f",
-    voices: "[nb]*",
-    passage: "[nb]*",
-    EOL: "b",
-  };
-  const expand = (name: string) => {
-    let rule = SECTION_RULES[name];
-    for (const [written, letters] of Object.entries(TERMINALS)) rule = rule.replaceAll(written, letters);
-    return `(?:${rule.replace(/[a-z]{5,}/g, expand).replaceAll(" ", "")})`;
-  };
-  const grammar = new RegExp(`^b*${expand("track")}$`);
-  const verdicts = new Set();
-  const kinds = fc
-    .array(fc.constantFrom(..."k e p s f n b e pe sne fe i ke".split(" ")), { maxLength: 5 })
-    .map((all) => all.join(""));
-  const property = fc.property(kinds, (letters) => {
-    // A song needs something to play, and a note in a header is only an unknown key.
-    fc.pre(/[psn]/.test(letters.replace(/f[nb]*/g, "")) && !/^[kbn]*n.*[ps]/.test(letters));
-    const text = [...letters].map((letter, index) => LINES[letter].replace("#", `p${index}`)).join("\n");
-    const accepted = diagnosticsOf(text, { from: "trk" }).every(({ severity }) => severity === "warning");
-    expect([letters, accepted]).toEqual([letters, grammar.test(letters)]);
-    verdicts.add(accepted);
-  });
-  fc.assert(property, { numRuns: 10 * fc.readConfigureGlobal().numRuns });
-  expect(verdicts.size).toBe(2);
-});
-
 describe("convert --style score", () => {
   const converted = (source, options = {}) => convertSong(new Compilation(source, options), "score");
 
@@ -254,7 +208,7 @@ describe("convert --style score", () => {
     );
     for (const [source, why] of [
       ["c4d4.", "no beat"],
-      [track("C5 vibr 5 1/stop"), "effects"],
+      [track("C5 vibr 5 1/./stop"), "effects"],
     ]) {
       const compilation = new Compilation(source);
       expect(convertSong(compilation, "score")).toContain("pattern");

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Compilation } from "../../../src/formats/compilation.js";
-import { anyTrack } from "../../support/arbitraries.js";
+import { anyChange, anyTrack } from "../../support/arbitraries.js";
 import { interpret } from "../../support/reference.js";
 import { codesOf, filesIn, plain, read, timelineOf, track } from "../../support/songs.js";
 
@@ -17,14 +17,18 @@ function ticks(rows: string, header = "", field = "hz") {
   );
 }
 
-function expectReference(source: string) {
-  const compilation = new Compilation(source);
-  const [timeline, expected] = [plain(compilation.timeline()), interpret(compilation.song())];
+function expectReference(source: string, change = {}) {
+  const compilation = new Compilation(source, change);
+  const [timeline, expected] = [
+    plain(compilation.timeline()),
+    interpret(new Compilation(source).song(), change),
+  ];
   const near = (a: number, b: number, tolerance: number) => Math.abs(a - b) <= tolerance;
   const ROUNDING_US = 0.501;
   expect(timeline.loopStartUs === null).toBe(expected.loopStartUs === null);
   expect(Math.abs(timeline.loopStartUs - expected.loopStartUs)).toBeLessThan(ROUNDING_US);
   expect(Math.abs(timeline.durationUs - expected.durationUs)).toBeLessThan(ROUNDING_US);
+  expect(timeline.voices).toHaveLength(expected.ticks.length);
   timeline.voices.forEach(({ events }, voice) => {
     let [next, current] = [0, { hz: 0, pulseUs: 0 }];
     for (const { atUs, sound } of expected.ticks[voice]) {
@@ -45,7 +49,9 @@ function expectReference(source: string) {
 }
 
 test("the timeline equals the reference interpreter's", () => {
-  fc.assert(fc.property(anyTrack, expectReference), { numRuns: 4 * fc.readConfigureGlobal().numRuns });
+  fc.assert(fc.property(anyTrack, anyChange, expectReference), {
+    numRuns: 4 * fc.readConfigureGlobal().numRuns,
+  });
 });
 
 test.for(filesIn("examples", /\.trk$/))("%s equals the reference interpreter's", (file) =>

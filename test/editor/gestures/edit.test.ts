@@ -29,7 +29,7 @@ test.for([
   ["r:8 r r r E5", add(C5, 0, 1.5), "C5:4. r:8 E5"],
   ["E5:2. r:4 | r E5:2.", add(C5, 3, 2), "E5:2. C5:4 ~ | C5 E5:2."],
   ["r E5", add(C5, 0, 4), "C5 E5"],
-  ["r:1", add(C5, 0, 1 / 3), "C5:12 r:3 r r:4"],
+  ["r:1", add(C5, 0, 1 / 3), "C5:12 r:2. r:6"],
   ["r:300ms E5", add(C5, 0, 0.5), "C5:250ms r:50ms E5:300ms"],
   ["Bb4:8 gate 0.5", add(D5, 0), "[Bb4 D5]:8 gate 0.5"],
   ["kick:8 hat", add("snare", 0.5), "kick:8 snare"],

@@ -28,15 +28,15 @@ interface Opened extends StoredSong {
 }
 
 /** Checks all of the file. */
-export function openSchedule(source: ByteSource, addToChecksum?: typeof crc32): ScheduleFile {
-  const song = openStored(source, addToChecksum);
+export function openSchedule(source: ByteSource): ScheduleFile {
+  const song = openStored(source);
   if (song.hasWaves()) return { ...song, waveSizes: song.checkedWaves() };
   return openSchedule(planSchedule(song, song).file);
 }
 
 /** Leaves the waves unread until they are wanted. `addToChecksum` lets a caller that has a native CRC-32 use it. */
-export function openStored(source: ByteSource, addToChecksum: typeof crc32 = crc32): Opened {
-  checkFrame(source, addToChecksum);
+export function openStored(source: ByteSource): Opened {
+  checkFrame(source);
   const song = openSections(source);
   return { ...song, peaks: checkRecords(song) };
 }
@@ -91,7 +91,7 @@ function openSections(source: ByteSource): Omit<Opened, "peaks"> {
   };
 }
 
-function checkFrame(source: ByteSource, addToChecksum: typeof crc32): void {
+function checkFrame(source: ByteSource): void {
   const header = bytesOf(source, 0, Math.min(HEADER_SIZE, source.size));
   if (!format.looksLikeSchedule(header)) throw notASchedule(header);
   if (header.length < HEADER_SIZE) throw badFile("the schedule is truncated: its header is incomplete");
@@ -110,7 +110,7 @@ function checkFrame(source: ByteSource, addToChecksum: typeof crc32): void {
   }
   if (source.size > LARGEST_FILE_BYTES) throw badFile("the schedule is oversized: the limit is 1 GiB");
   let checksum = 0;
-  for (const piece of piecesOf(source, format.SIZE_AT)) checksum = addToChecksum(piece, checksum);
+  for (const piece of piecesOf(source, format.SIZE_AT)) checksum = crc32(piece, checksum);
   if (version < 1 || size !== source.size || checksum !== field(format.CHECKSUM_AT)) {
     throw badFile("the schedule is damaged or was altered: its checksum does not match");
   }

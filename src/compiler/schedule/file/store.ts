@@ -1,13 +1,10 @@
 /** Where a schedule is put as it is planned. One near the limits is larger than a small board's memory. */
 import { lastAtOrBefore } from "../../../base/search.js";
 import type { ByteSource } from "./bytes.js";
-import type { crc32 } from "./crc32.js";
 
 export interface Store extends ByteSource {
   /** The store may keep the array. */
   append(bytes: Uint8Array): void;
-  /** A quicker one than ours, where the platform has it. */
-  readonly crc32?: typeof crc32;
 }
 
 export class MemoryStore implements Store {

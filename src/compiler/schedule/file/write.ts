@@ -52,7 +52,7 @@ function frame(contents: Uint8Array, body: Store): ByteSource {
   view.setUint32(SIZE_AT, file.size, true);
   view.setUint32(CONTENTS_SIZE_AT, contents.length, true);
   let checksum = 0;
-  for (const piece of piecesOf(file, SIZE_AT)) checksum = (body.crc32 ?? crc32)(piece, checksum);
+  for (const piece of piecesOf(file, SIZE_AT)) checksum = crc32(piece, checksum);
   view.setUint32(CHECKSUM_AT, checksum, true);
   return file;
 }

@@ -11,7 +11,7 @@ import {
 } from "../../../formats/render/roll.js";
 import type { Sequenced } from "../../../compiler/timeline/sequence.js";
 import type { Length } from "../../../compiler/timeline/timeline.js";
-import { spanOfWritten } from "../../../compiler/timeline/voice.js";
+import { notesOfVoice } from "../../../compiler/timeline/played-notes.js";
 
 /** A voice's strokes, as a column for each field. */
 export interface VoicePicture {
@@ -53,18 +53,15 @@ export function pictureOf(song: Song, timeline: Sequenced): Picture {
 }
 
 function voicePicture(timeline: Sequenced, voice: number, most: number): Omit<VoicePicture, "written"> {
-  const notes = [{ noteUs: 0, span: 0 }];
-  const events = timeline.replay(voice, {
-    cell: (noteUs, cell, origin) => {
-      const item = cell.findLast(({ kind }) => kind === "note");
-      const span = item && spanOfWritten({ item, origin });
-      if (item) notes.push({ noteUs, span: span ? packSpan(span) : 0 });
-    },
-  });
-  const strokes: { stroke: Stroke; note: (typeof notes)[number] }[] = [];
-  for (const stroke of strokesOf(events, timeline.durationUs)) {
-    // The events are read a little ahead.
-    const note = notes.findLast(({ noteUs }) => noteUs <= stroke.fromUs) ?? notes[0];
+  const notes = notesOfVoice(timeline, voice);
+  const strokes: { stroke: Stroke; note: { noteUs: number; span: number } }[] = [];
+  let note = { noteUs: 0, span: 0 };
+  let next = notes.next().value;
+  for (const stroke of strokesOf(timeline.voices[voice], timeline.durationUs)) {
+    for (; next && next.startUs <= stroke.fromUs; next = notes.next().value) {
+      const span = next.written?.span;
+      note = { noteUs: next.startUs, span: span ? packSpan(span) : 0 };
+    }
     if (strokes.push({ stroke, note }) === most) break;
   }
   // `Float64Array.from` takes several times as long.

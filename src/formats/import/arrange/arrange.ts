@@ -10,7 +10,7 @@ import {
   type Row,
   type Song,
 } from "../../../compiler/language/song.js";
-import type { TimedNotes } from "../timed-notes.js";
+import type { TimedNotes } from "../../../compiler/timeline/notes.js";
 import { CellColumn } from "./cells.js";
 import { chooseGrid, type RowGrid } from "./grid.js";
 

@@ -1,5 +1,5 @@
 import { lastAtOrBefore } from "../../../base/search.js";
-import type { Tempo } from "../timed-notes.js";
+import type { Tempo } from "../../../compiler/timeline/notes.js";
 
 /** What rounding the tempos to few digits may add up to, over the whole song. */
 const MOST_DRIFT_US = 100;

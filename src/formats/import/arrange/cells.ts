@@ -1,6 +1,6 @@
 /** Writes one voice's notes into the cells of its column. */
 import type { Item } from "../../../compiler/language/song.js";
-import type { TimedNote } from "../timed-notes.js";
+import type { TimedNote } from "../../../compiler/timeline/notes.js";
 import { tidyNumber } from "./beat-rows.js";
 import type { RowGrid } from "./grid.js";
 

@@ -1,7 +1,7 @@
 /** Chooses the rows and ticks that timed notes are written on: the coarsest that keep their timing. */
 import { MAX_VOICE_TICKS, MIN_TICK_US } from "../../../base/limits.js";
 import type { Timing } from "../../../compiler/language/song.js";
-import type { TimedNotes } from "../timed-notes.js";
+import type { TimedNotes } from "../../../compiler/timeline/notes.js";
 import { BeatRows } from "./beat-rows.js";
 
 export interface RowGrid {

@@ -3,7 +3,7 @@ import type { Diagnostics } from "../../../base/diagnostic.js";
 import { quote } from "../../../base/text.js";
 import type { FoundSong, ReadOptions } from "../notation.js";
 import { Places } from "../places.js";
-import type { Tempo, TimedNotes } from "../timed-notes.js";
+import type { Tempo, TimedNotes } from "../../../compiler/timeline/notes.js";
 import { ToneList } from "../tone-list.js";
 import { type DataList, type ListItem, namesANote, Constants } from "./constants.js";
 

@@ -2,7 +2,7 @@
 import { decodeText } from "../../../base/decode.js";
 import { checkDuration, MAX_DURATION_US } from "../../../base/limits.js";
 import { printable } from "../../../base/text.js";
-import type { Tempo } from "../timed-notes.js";
+import type { Tempo } from "../../../compiler/timeline/notes.js";
 import { Channel } from "./channel.js";
 import { eachEvent, META, type MidiEvent, type MidiFile } from "./file.js";
 import type { MidiPart } from "./note.js";

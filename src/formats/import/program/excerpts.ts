@@ -5,7 +5,7 @@ import { quote } from "../../../base/text.js";
 import { findData } from "../data/lists.js";
 import type { FoundSong, ReadOptions } from "../notation.js";
 import { Places } from "../places.js";
-import type { TimedNote, TimedNotes } from "../timed-notes.js";
+import type { TimedNote, TimedNotes } from "../../../compiler/timeline/notes.js";
 import { calledName } from "../../../interpreter/branches.js";
 import { orRefused } from "./refused.js";
 import { ProgramSongs } from "./songs.js";

@@ -3,7 +3,7 @@ import type { Diagnostics } from "../../../base/diagnostic.js";
 import { quote } from "../../../base/text.js";
 import type { FoundSong } from "../notation.js";
 import type { Places } from "../places.js";
-import type { TimedNotes } from "../timed-notes.js";
+import type { TimedNotes } from "../../../compiler/timeline/notes.js";
 import { isSoundCall } from "../../../interpreter/calls.js";
 import { calledName, BranchEffects, Presses } from "../../../interpreter/branches.js";
 import { Interpreter } from "../../../interpreter/interpreter.js";

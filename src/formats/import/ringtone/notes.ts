@@ -5,7 +5,7 @@ import { letterToMidi, midiToHz } from "../../../base/pitch.js";
 import { quote } from "../../../base/text.js";
 import { NoteList } from "../note-list.js";
 import type { Places } from "../places.js";
-import type { TimedNote } from "../timed-notes.js";
+import type { TimedNote } from "../../../compiler/timeline/notes.js";
 import type { Settings } from "./settings.js";
 
 /** Collections put the dot and the sharp wherever they like, so those are taken out before this is matched. */

@@ -1,6 +1,6 @@
 /** Keeps a running state machine fed, and drains it at the end. */
 import { childOf } from "../../../base/abort.js";
-import { within } from "../clock.js";
+import { pollUntil, within } from "../clock.js";
 import { waitUntil } from "../cues.js";
 import { type Clock, DeviceError, type Playback, POLL_US, sampleGapUs } from "../device.js";
 import type { Feeder, Transfer } from "./feeder.js";
@@ -149,13 +149,17 @@ export class Stream {
 
   /** A DMA channel that is stopped with words left can stick. If the firmware never says "empty", time tells. */
   private async emptyFifo(fifoUs: number): Promise<void> {
-    const deadlineUs = this.clock.nowUs() + fifoUs + LATE_END_US;
     let timesEmpty = 0;
-    while (!this.abandoned && this.clock.nowUs() < deadlineUs) {
+    const isDrained = (): boolean => {
+      if (this.abandoned) return true;
       timesEmpty = this.stateMachine.isFifoEmpty() ? timesEmpty + 1 : 0;
-      if (timesEmpty === 2) return;
-      await this.clock.sleep(DRAIN_POLL_US);
-    }
+      return timesEmpty === 2;
+    };
+    await pollUntil(isDrained, {
+      patienceUs: fifoUs + LATE_END_US,
+      everyUs: DRAIN_POLL_US,
+      clock: this.clock,
+    });
   }
 
   /** On either driver, these return only once all that came before has left the driver's buffers. */

@@ -1,4 +1,5 @@
 /** One sysfs PWM channel. The kernel refuses any state whose period is 0 or shorter than its duty. */
+import { pollUntil } from "../clock.js";
 import { GROUP, FailedCheck } from "../checks.js";
 import { DeviceError } from "../device.js";
 import type { Machine } from "../machine.js";
@@ -43,11 +44,13 @@ export class PwmChannel {
     const { machine } = this;
     if (!machine.list(this.chipPath).includes(`pwm${this.number}`))
       this.write(`${this.chipPath}/export`, this.number);
-    const deadlineUs = machine.clock.nowUs() + UDEV_PATIENCE_US;
     const files = ["period", "duty_cycle", "polarity", "enable"].map((name) => `${this.path}/${name}`);
-    while (!files.every((file) => machine.can("write", file)) && machine.clock.nowUs() < deadlineUs) {
-      await machine.clock.sleep(UDEV_RETRY_US);
-    }
+    const areWritable = (): boolean => files.every((file) => machine.can("write", file));
+    await pollUntil(areWritable, {
+      patienceUs: UDEV_PATIENCE_US,
+      everyUs: UDEV_RETRY_US,
+      clock: machine.clock,
+    });
     this.periodNs = Number(this.read("period"));
     this.dutyNs = Number(this.read("duty_cycle"));
     this.set(RESTING_PERIOD_NS, 0);
