@@ -62,7 +62,11 @@ function numbers(text: string, earlier: number[] = []): number[] {
 
 export function withSourceFlags(command: Command): Command {
   return command
-    .option("--transpose <n>", "move every note by n semitones", number)
+    .option(
+      "--transpose <n>",
+      'move every note by n semitones, or with "piezo" to where one is loud',
+      (text) => (text.toLowerCase() === "piezo" ? "piezo" : number(text)),
+    )
     .option("--rate <x>", "play x times as fast, at the same pitch", number)
     .option("--from <notation>", "the notation, such as trk or rtttl, if the content does not tell")
     .option("--song <n>", "which song of several, from 1", number)
@@ -111,7 +115,7 @@ export function withVolumeFlag(command: Command): Command {
 
 export function withPartFlags(command: Command): Command {
   return command
-    .option("--start <place>", "begin at 90, 1:30, 1500ms, pattern:3 or a pattern's name")
+    .option("--start <place>", "begin at 90, 1:30, 1500ms, bar:17, pattern:3 or a pattern's name")
     .option("--for <time>", "end after this long, as in 10 or 1:30");
 }
 
@@ -131,8 +135,14 @@ export function withPlayerFlags(command: Command): Command {
     .option("--fast", "simulator: virtual time, and no sound");
 }
 
+export function withHearFlag(command: Command): Command {
+  return command.addOption(
+    new Option("--hear <as>", "on a laptop or in a .wav: sound as a small piezo would").choices(["piezo"]),
+  );
+}
+
 export function withDeviceFlags(command: Command): Command {
-  return withPlayerFlags(command).option(
+  return withHearFlag(withPlayerFlags(command)).option(
     "--record <file>",
     "simulator: record the pins to a .vcd or .wav file",
   );

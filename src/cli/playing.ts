@@ -86,7 +86,7 @@ export async function playAndShow(
       device,
       song,
       { ...song, activeLow: flags.activeLow ?? false },
-      format,
+      { format, hear: flags.hear },
       output,
     );
     await play();

@@ -13,6 +13,7 @@ import {
   withAddressFlags,
   withBuzzerFlags,
   withDeviceFlags,
+  withHearFlag,
   withPartFlags,
   withPinFlag,
   withPlayerFlags,
@@ -42,9 +43,25 @@ const COMMANDS: readonly CommandSpec[] = [
       (command) => command.option("-o, --output <file>", "where to write (default: beside the source)"),
       withPinFlag,
       withVolumeFlag,
+      withPartFlags,
       withSourceFlags,
     ],
     load: async () => (await import("./commands/compile.js")).compile,
+  },
+  {
+    usage: "clip <file>",
+    summary: "make a doorbell of a song's most repeated passage, as a short score",
+    example: "trkc clip song.mid -o doorbell.trk",
+    options: [
+      (command) =>
+        command
+          .option("-o, --output <file>", "where to write", "-")
+          .option("--pick <n>", "take the nth best passage (default: 1)", number)
+          .option("--start <place>", "begin at 90, 1:30 or bar:17, and do not search")
+          .option("--for <time>", "the most that it may last (default: 8)"),
+      withSourceFlags,
+    ],
+    load: async () => (await import("./commands/clip.js")).clip,
   },
   {
     usage: "run [files...]",
@@ -78,7 +95,15 @@ const COMMANDS: readonly CommandSpec[] = [
     usage: "render <file>",
     summary: "write the sound (.wav), the pins (.vcd) or a picture (.svg)",
     example: "trkc render song.trk -o song.wav",
-    options: [withRenderFlags, withPinFlag, withActiveFlag, withVolumeFlag, withPartFlags, withSourceFlags],
+    options: [
+      withRenderFlags,
+      withHearFlag,
+      withPinFlag,
+      withActiveFlag,
+      withVolumeFlag,
+      withPartFlags,
+      withSourceFlags,
+    ],
     load: async () => (await import("./commands/render.js")).render,
   },
   {
@@ -99,6 +124,8 @@ const COMMANDS: readonly CommandSpec[] = [
             "rtttl",
           ]),
         ),
+      (command) => command.option("--snap", "write a score, moving the notes to the beat and to the keys"),
+      withPartFlags,
       withSourceFlags,
     ],
     load: async () => (await import("./commands/convert.js")).convert,

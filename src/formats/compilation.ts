@@ -7,8 +7,11 @@ import { identify, type Source } from "./import/notations.js";
 import { readNotes, readSong } from "./import/read.js";
 import { DRUMS, type Passage, type Song } from "../compiler/language/song.js";
 import { soleNote } from "../compiler/language/built-in.js";
-import { notesAtRate, transposeNotes } from "../compiler/timeline/move-notes.js";
-import type { TimedNotes } from "../compiler/timeline/notes.js";
+import { notesAtRate, notesBetween, transposeNotes } from "../compiler/timeline/move-notes.js";
+import { excerpt, findStart } from "../compiler/timeline/excerpt.js";
+import { checkDuration } from "../base/limits.js";
+import { semitonesToPiezo } from "./piezo.js";
+import { barsOf, type TimedNotes } from "../compiler/timeline/notes.js";
 import { playedNotes } from "../compiler/timeline/played-notes.js";
 import { TRACK } from "./import/track.js";
 import type { Inherited } from "./score/write-score.js";
@@ -16,21 +19,19 @@ import type { SoundOptions, SourceOptions } from "../base/options/options.js";
 import type { Store } from "../compiler/schedule/file/store.js";
 import { type Planned, planSchedule } from "../compiler/schedule/plan.js";
 import { withPins } from "../compiler/schedule/playable.js";
-import type { Timeline } from "../compiler/timeline/timeline.js";
+import { lazily, type Timeline } from "../compiler/timeline/timeline.js";
 import { checkSongLength, sequence, type Sequenced } from "../compiler/timeline/sequence.js";
 
 export class Compilation {
-  readonly source: Source;
   readonly diagnostics = new Diagnostics();
-  private readonly done: { song?: Song; timeline?: Sequenced } = {};
+  private readonly done: { song?: Song; timeline?: Sequenced; notes?: TimedNotes } = {};
 
   constructor(
     private readonly input: string | Uint8Array,
     readonly options: SourceOptions & SoundOptions = {},
     readBeside?: ReadBeside,
-  ) {
-    this.source = identify(input, options, readBeside);
-  }
+    readonly source: Source = identify(input, options, readBeside),
+  ) {}
 
   /** Those of the stages run so far. */
   get warnings(): Diagnostic[] {
@@ -40,7 +41,9 @@ export class Compilation {
   song(): Song {
     const preview = (beginning: Song): void => checkSongLength(beginning, this.diagnostics);
     if (this.done.song) return this.done.song;
-    const song = this.stage(() => readSong(this.source, this.options, this.diagnostics, preview));
+    const song = this.stage(() =>
+      readSong(this.source, this.options, this.semitones(), this.diagnostics, preview),
+    );
     this.done.song = song;
     if (song.title && typeof this.input !== "string" && isGarbled(song.title, this.input)) {
       const hint = this.source.bytes
@@ -57,7 +60,10 @@ export class Compilation {
   }
 
   timeline(): Sequenced {
-    this.done.timeline ??= this.stage(() => sequence(this.song(), this.diagnostics));
+    this.done.timeline ??= this.stage(() => ({
+      ...sequence(this.song(), this.diagnostics),
+      barsUs: lazily(() => barsOf(this.notes())),
+    }));
     return this.done.timeline;
   }
 
@@ -67,12 +73,56 @@ export class Compilation {
 
   /** An imported song's own, or those that a track plays. */
   notes(): TimedNotes {
-    const { transpose = 0, rate = 1 } = this.options;
-    // Its warnings are given when it is read as a song.
-    const scratch = new Diagnostics();
-    const imported = readNotes(this.source, this.options, scratch);
-    if (!imported) return playedNotes(this.song(), this.timeline());
-    return notesAtRate(transposeNotes(imported, transpose, scratch), rate);
+    this.done.notes ??= this.stage(() => {
+      // Its warnings are given once, by whichever reads it first.
+      const diagnostics = this.done.song ? new Diagnostics() : this.diagnostics;
+      const imported = this.isTrack ? null : readNotes(this.source, this.options, diagnostics);
+      if (!imported) return playedNotes(this.song(), this.timeline());
+      checkDuration(imported.durationUs / (this.options.rate ?? 1));
+      return notesAtRate(transposeNotes(imported, this.semitones(), diagnostics), this.options.rate ?? 1);
+    });
+    return this.done.notes;
+  }
+
+  untransposed(): Compilation {
+    return new Compilation(this.input, { ...this.options, transpose: 0 }, undefined, this.source);
+  }
+
+  private semitones(): number {
+    const { transpose = 0 } = this.options;
+    return transpose === "piezo" ? semitonesToPiezo(this.untransposed().notes().voices) : transpose;
+  }
+
+  /** Whether `--start` or `--for` is given. */
+  get isPart(): boolean {
+    return (this.options.start ?? this.options.for) !== undefined;
+  }
+
+  startUs(): number {
+    const { start } = this.options;
+    if (!start) return 0;
+    if ("pattern" in start) return findStart(this.timeline(), start);
+    const notes = this.notes();
+    return findStart({ durationUs: notes.durationUs, rows: [], barsUs: lazily(() => barsOf(notes)) }, start);
+  }
+
+  /** What `--start` and `--for` leave of the timeline, and of the notes. */
+  part(): Timeline {
+    return excerpt(this.timeline(), { start: this.options.start, for: this.options.for }).timeline;
+  }
+
+  partNotes(): TimedNotes {
+    return this.cut(this.notes());
+  }
+
+  cut(notes: TimedNotes): TimedNotes {
+    if (!this.isPart) return notes;
+    const fromUs = this.startUs();
+    return notesBetween(
+      notes,
+      fromUs,
+      Math.min(notes.durationUs, fromUs + (this.options.for?.lengthUs ?? Infinity)),
+    );
   }
 
   /** What a score that is written from its notes still needs of it. */
@@ -87,9 +137,7 @@ export class Compilation {
 
   planned(store?: Store): Planned {
     const { options } = this;
-    return this.stage(() =>
-      planSchedule(withPins(this.timeline(), options), { volume: options.volume, store }),
-    );
+    return this.stage(() => planSchedule(withPins(this.part(), options), { volume: options.volume, store }));
   }
 
   /** Takes the timeline through a later stage, whose errors then come with the song's warnings. */

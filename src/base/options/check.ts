@@ -25,7 +25,7 @@ export function isPort(port: number): boolean {
 const RULES: { readonly [Name in keyof Options]-?: Rule<Options[Name]> } = {
   name: textRule,
   from: textRule,
-  transpose: numberRule(-127, 127),
+  transpose: (value, name) => (value === "piezo" ? value : numberRule(-127, 127)(value, name)),
   rate: numberRule(0.01, 100),
   song: wholeRule(1, 1e7),
   unitMs: numberRule(0.2, 60_000),
@@ -48,6 +48,7 @@ const RULES: { readonly [Name in keyof Options]-?: Rule<Options[Name]> } = {
     return { lengthUs: value === false ? 0 : timeUsRule(value, name, 0) };
   },
   fast: switchRule,
+  hear: choiceRule(["piezo"] as const),
 
   pins: pinsRule,
   active: switchRule,
@@ -59,6 +60,8 @@ const RULES: { readonly [Name in keyof Options]-?: Rule<Options[Name]> } = {
   priority: numberRule(-1e9, 1e9),
   expires: (value, name) => ({ lengthUs: 1e6 * numberRule(0.001, WEEK_SECONDS)(value, name) }),
   start: (value, name) => {
+    const bar = typeof value === "string" && /^bar:(\d+)$/i.exec(value)?.[1];
+    if (bar) return { bar: wholeRule(1, 1e7)(Number(bar), `the bar of ${name}`) };
     const pattern =
       typeof value === "string" && /^(?:pattern:|(?=[\p{L}_]))([\p{L}\d_]+)$/iu.exec(value)?.[1];
     if (!pattern) return { atUs: timeUsRule(value, name, 0) };
@@ -80,7 +83,16 @@ export const SOURCE_OPTIONS = [
   "tracks",
   "channels",
 ] as const;
-export const DEVICE_OPTIONS = ["backend", "host", "port", "activeLow", "force", "wait", "fast"] as const;
+export const DEVICE_OPTIONS = [
+  "backend",
+  "host",
+  "port",
+  "activeLow",
+  "force",
+  "wait",
+  "fast",
+  "hear",
+] as const;
 export const SOUND_OPTIONS = ["pins", "active", "loop", "volume", "start", "for"] as const;
 export const ALL_OPTIONS = Object.keys(RULES) as Names;
 

@@ -5,8 +5,8 @@ export interface SourceOptions {
   readonly name?: string;
   /** The notation, such as "trk" or "rtttl", where the content does not tell. */
   readonly from?: string;
-  /** Semitones up, or down if negative. */
-  readonly transpose?: number;
+  /** Semitones up, or down if negative. "piezo" is the whole octaves that bring it to where a piezo is loud. */
+  readonly transpose?: number | "piezo";
   /** 2 is twice as fast, at the same pitch. */
   readonly rate?: number;
   /** Which song of several, counted from 1. */
@@ -37,6 +37,8 @@ export interface DeviceOptions {
   readonly wait?: { readonly lengthUs: number };
   /** On the simulator: virtual time, and no sound. */
   readonly fast?: boolean;
+  /** On the simulator and in a WAV file: sounds as a small piezo would. */
+  readonly hear?: "piezo";
 }
 
 /** What the pins do with a song. */
@@ -53,8 +55,9 @@ export interface SoundOptions {
   readonly for?: { readonly lengthUs: number };
 }
 
-/** A time in the song, or a pattern. */
-export type Start = { readonly atUs: number } | { readonly pattern: number | string };
+/** A time in the song, a pattern, or a bar counted from 1. */
+export type Start =
+  { readonly atUs: number } | { readonly pattern: number | string } | { readonly bar: number };
 
 /** A song's place among others. */
 export interface TurnOptions {

@@ -1,3 +1,4 @@
+import { OptionError } from "../../base/options/option-error.js";
 import type { Options } from "../../base/options/options.js";
 import { renderPlayed } from "../../playback/player/record.js";
 import { renderSvg } from "../../formats/render/svg.js";
@@ -20,6 +21,8 @@ export async function render(path: string, flags: RenderFlags): Promise<number> 
     (destination === "-"
       ? "wav"
       : formatOf(destination, ["wav", "vcd", "svg"] as const, "or choose with --format"));
+  if (flags.hear && format !== "wav")
+    throw new OptionError(`--hear is for sound, and this writes a .${format} file`);
   checkDestination(destination, [path], format === "wav");
   await checkOverwrite(destination, `a .${format} file`);
   const file = await SongFile.open(path, flags);
@@ -33,7 +36,7 @@ export async function render(path: string, flags: RenderFlags): Promise<number> 
   file.showWarnings();
   return interruptible((signal) =>
     writeOutput(destination, async (output) => {
-      await renderPlayed(song, signal, format, output);
+      await renderPlayed(song, signal, { format, hear: flags.hear }, output);
       return !signal.aborted;
     }),
   );

@@ -79,7 +79,10 @@ function printHeader(song: Song): string {
   else if (timing.tickUs !== DEFAULT_TICK_US) lines.push(`tick ${timing.tickUs}`);
   if (hasRows) lines.push(`speed ${speed}`);
   if (pins) lines.push(`pins ${pins.join(" ")}`);
-  lines.push(`order ${order.map((number) => patterns[number].name ?? number).join(" ")}`, "end");
+  // One score needs no order.
+  if (hasRows || order.length > 1 || patterns.length > 1)
+    lines.push(`order ${order.map((number) => patterns[number].name ?? number).join(" ")}`);
+  lines.push("end");
   return lines.join("\n");
 }
 

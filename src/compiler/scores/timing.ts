@@ -27,9 +27,7 @@ export class TempoMap {
   }
 
   usAt(place: number): number {
-    const { tempos } = this;
-    const tempo =
-      tempos[tempos.length === 1 ? 0 : lastAtOrBefore(place, tempos.length, (index) => tempos[index].place)];
+    const tempo = this.tempoAt(place, "place");
     return tempo.atUs + ((place - tempo.place) * 240e6) / tempo.bpm;
   }
 
@@ -40,9 +38,20 @@ export class TempoMap {
   }
 
   placeAt(atUs: number): number {
-    const { tempos } = this;
-    const tempo = tempos[lastAtOrBefore(atUs, tempos.length, (index) => tempos[index].atUs)];
+    const tempo = this.tempoAt(atUs, "atUs");
     return tempo.place + ((atUs - tempo.atUs) * tempo.bpm) / 240e6;
+  }
+
+  /** The first tempo also holds before the start. */
+  private tempoAt(value: number, by: "place" | "atUs"): TempoMap["tempos"][number] {
+    const { tempos } = this;
+    if (tempos.length === 1) return tempos[0];
+    return tempos[
+      Math.max(
+        0,
+        lastAtOrBefore(value, tempos.length, (index) => tempos[index][by]),
+      )
+    ];
   }
 }
 

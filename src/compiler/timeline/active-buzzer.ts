@@ -52,7 +52,7 @@ function* heldEvents(
 
 /** It has a voice for each pin. */
 export function heldOn(song: Timeline, loops: boolean): Timeline {
-  const { title, pins, durationUs, loopStartUs, rows, labels, peaks } = song;
+  const { title, pins, durationUs, loopStartUs, rows, labels, peaks, barsUs } = song;
   const pinCount = pins?.length ?? song.voices.length;
   const voices = song.voices.slice(0, pinCount).map((own, pin) => {
     const sharing = pin === pinCount - 1 ? song.voices.slice(pin) : [own];
@@ -65,6 +65,7 @@ export function heldOn(song: Timeline, loops: boolean): Timeline {
     loopStartUs,
     rows,
     labels,
+    barsUs,
     voices,
     peaks: { ...peaks, eventsPerMs: 2 * peaks.eventsPerMs },
   };

@@ -1,5 +1,5 @@
 /** `--start` and `--for`: part of a song, as a timeline of its own. */
-import { lengthText, quote } from "../../base/text.js";
+import { lengthText, plural, quote } from "../../base/text.js";
 import { OptionError } from "../../base/options/option-error.js";
 import type { SoundOptions, Start } from "../../base/options/options.js";
 import { eventsBetween, rowsBetween } from "./playing-order.js";
@@ -48,7 +48,10 @@ export function excerpt(
     : cut(song.durationUs + passUs, song.durationUs, passes - 1);
 }
 
-function findStart(song: Timeline, start: Start): number {
+type Landmarks = Pick<Timeline, "durationUs" | "rows" | "labels" | "barsUs">;
+
+export function findStart(song: Landmarks, start: Start): number {
+  if ("bar" in start) return findBar(song, start.bar);
   if ("atUs" in start) {
     if (start.atUs < song.durationUs || start.atUs === 0) return start.atUs;
     throw new OptionError(
@@ -63,4 +66,14 @@ function findStart(song: Timeline, start: Start): number {
   }
   const hint = `it plays ${[...played].slice(0, 20).join(", ") || "none"}`;
   throw new OptionError(`the song never plays pattern ${quote(String(start.pattern))}`, hint);
+}
+
+function findBar({ barsUs, rows, labels }: Landmarks, bar: number): number {
+  const ofScores = lazily(function* () {
+    for (const { atUs, pattern } of rows) if (labels?.[pattern]?.isScore) yield atUs;
+  });
+  let count = 0;
+  for (const atUs of barsUs ?? ofScores) if (++count === bar) return atUs;
+  if (count === 0) throw new OptionError("this song has no bars to count", "give a time, as in --start 1:30");
+  throw new OptionError(`bar ${bar} is past the end: the song has ${plural(count, "bar")}`);
 }

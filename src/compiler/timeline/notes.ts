@@ -52,3 +52,23 @@ export function tempoMapOf(tempos: readonly Tempo[]): TempoMap {
   for (const { atUs, beatUs } of tempos.slice(1)) map.add(map.placeAt(atUs), 60e6 / beatUs);
   return map;
 }
+
+/** When each bar begins. There are none in a song that keeps no beat. */
+export function barsOf(notes: TimedNotes): Iterator<number> {
+  const { barsUs, beatsPerBar = 4 } = notes;
+  return barsUs?.[Symbol.iterator]() ?? barsByMeter(notes, [{ atUs: 0, beatsPerBar }]);
+}
+
+/** Each meter holds until the next, which begins a bar. */
+export function* barsByMeter(
+  { tempos, durationUs }: Pick<TimedNotes, "tempos" | "durationUs">,
+  meters: readonly { readonly atUs: number; readonly beatsPerBar: number }[],
+): Generator<number, void> {
+  if (tempos.length === 0) return;
+  const map = tempoMapOf(tempos);
+  for (const [index, { atUs, beatsPerBar }] of meters.entries()) {
+    const untilUs = Math.min(durationUs, meters.at(index + 1)?.atUs ?? Infinity);
+    for (let place = map.placeAt(atUs); map.usAt(place) < untilUs - 1; place += beatsPerBar / 4)
+      yield Math.round(map.usAt(place));
+  }
+}

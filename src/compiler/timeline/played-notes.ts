@@ -35,8 +35,13 @@ export function playedNotes(song: Song, timeline: Sequenced): TimedNotes {
     loops: loopStartUs !== null,
     voices: timeline.voices.map((_, voice) => lazily(() => notesOfVoice(timeline, voice))),
     tempos: temposOf(song, timeline),
-    barsUs: song.patterns.every(isScore) ? barsUs : undefined,
+    barsUs: song.patterns.every(isScore) && hasBarLines(timeline) ? barsUs : undefined,
   };
+}
+
+function hasBarLines({ rows }: Sequenced): boolean {
+  for (const { row } of rows) if (row > 0) return true;
+  return false;
 }
 
 function temposOf(song: Song, timeline: Sequenced): Tempo[] {

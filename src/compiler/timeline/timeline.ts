@@ -54,6 +54,8 @@ export interface Timeline extends Length {
   readonly voices: readonly Events[];
   readonly rows: Iterable<RowMark>;
   readonly peaks: Peaks;
+  /** When each bar begins. A `.wave` file knows only those of its scores, from `rows`. */
+  readonly barsUs?: Iterable<number>;
   /** By pattern, for those that are named or are scores. */
   readonly labels?: Readonly<Record<number, PatternLabel>>;
 }

@@ -13,7 +13,8 @@ import type { MidiNote, MidiPart } from "./midi/note.js";
 import { checkMidiLength, type MidiParts, readParts } from "./midi/parts.js";
 import type { ReadOptions } from "./notation.js";
 import { NoteList } from "./note-list.js";
-import type { TimedNotes } from "../../compiler/timeline/notes.js";
+import { lazily } from "../../compiler/timeline/timeline.js";
+import { barsByMeter, type TimedNotes } from "../../compiler/timeline/notes.js";
 
 export interface PartSummary {
   readonly track: number;
@@ -58,7 +59,6 @@ export function midiParts(bytes: Uint8Array, options: SourceOptions = {}): PartS
   let melody: MidiPart | undefined;
   const { parts } = open(bytes, options, (_, picked) => {
     melody ??= picked;
-    return melody;
   });
   const oneTrack = parts.every(({ track }) => track === parts[0].track);
   return parts.map((part, index) => {
@@ -88,7 +88,7 @@ export function midiParts(bytes: Uint8Array, options: SourceOptions = {}): PartS
 export function readMidi(bytes: Uint8Array, options: ReadOptions, diagnostics: Diagnostics): TimedNotes {
   const voiceCount = options.voices ?? 1;
   const voices: NoteList[] = [];
-  const { title, parts, tempos, beatsPerBar, faults } = open(bytes, options, (chosen, melody) =>
+  const { title, parts, tempos, meters, faults } = open(bytes, options, (chosen, melody) =>
     findLines(chosen, melody, voiceCount).forEach((line, voice) => {
       voices[voice] ??= new NoteList();
       addLine(line, voices[voice]);
@@ -143,7 +143,8 @@ export function readMidi(bytes: Uint8Array, options: ReadOptions, diagnostics: D
       `skip it with --start ${Math.floor(firstUs / 1e4) / 100}`,
     );
   const durationUs = Math.max(...voices.map((notes) => notes.endUs));
-  return { title, voices, durationUs, loops: false, tempos, beatsPerBar };
+  const barsUs = lazily(() => barsByMeter({ tempos, durationUs }, meters));
+  return { title, voices, durationUs, loops: false, tempos, beatsPerBar: meters[0].beatsPerBar, barsUs };
 }
 
 function countNotes(parts: readonly MidiPart[]): number {

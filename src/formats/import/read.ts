@@ -14,6 +14,7 @@ import type { TimedNotes } from "../../compiler/timeline/notes.js";
 import { TUNE } from "./tune.js";
 
 function readChosen(source: Source, options: ReadOptions, diagnostics: Diagnostics): TimedNotes | string {
+  warnOfIdleOptions(source, options, diagnostics);
   const { notation } = source;
   const excerpts = options.song === undefined ? undefined : source.songs[0].excerpts?.();
   const songs = excerpts ?? source.songs;
@@ -29,10 +30,10 @@ function readChosen(source: Source, options: ReadOptions, diagnostics: Diagnosti
 export function readSong(
   source: Source,
   options: SourceOptions,
+  semitones: number,
   diagnostics: Diagnostics,
   preview: (beginning: Song) => void,
 ): Song {
-  warnOfIdleOptions(source, options, diagnostics);
   const atRate = (song: Song): Song => changeRate(song, options.rate ?? 1, diagnostics);
   const read = readChosen(source, options, diagnostics);
   const dialect = options.from === "aiy" || AIY_FILE.test(options.name ?? "") ? "aiy" : "trk";
@@ -40,7 +41,7 @@ export function readSong(
     typeof read === "string"
       ? parseTrack(read, dialect, diagnostics, (beginning) => preview(atRate(beginning)))
       : arrange(read, diagnostics);
-  return atRate(transpose(song, options.transpose ?? 0, diagnostics));
+  return atRate(transpose(song, semitones, diagnostics));
 }
 
 /** An imported song's notes, on its beat. Null for a track. */

@@ -17,6 +17,7 @@ export interface RecordingFacts {
   readonly title: string | null;
   readonly voiceCount: number;
   readonly pinCount: number;
+  readonly hear?: "piezo";
   /** The levels of the pins at rest. */
   readonly restLevels: number;
   /** How long it should last; may be Infinity. */

@@ -1,6 +1,7 @@
 /** Pin changes as sound: 48 kHz, 16 bits, one channel. */
 import { countBits } from "../../compiler/edges/levels.js";
 import { PHASES, PHASES_PER_US, SAMPLE_RATE_HZ, stepTable, TAPS } from "./band-limit.js";
+import { PiezoFilter } from "./piezo-filter.js";
 import type { Output, Recording, RecordingFacts } from "./recording.js";
 
 export const WAV_HEADER_BYTES = 44;
@@ -41,11 +42,13 @@ export class WavRecording implements Recording {
   private sounding = 0;
   private once = 0;
   private twice = 0;
+  private readonly piezo: PiezoFilter | null;
 
   constructor(
     private readonly facts: RecordingFacts,
     private readonly output: Output,
   ) {
+    this.piezo = facts.hear === "piezo" ? new PiezoFilter() : null;
     this.sampleLimit = samplesIn(facts.expectedUs);
     output.write(wavHeader(this.sampleLimit));
     // Where the header can be corrected, the recording is as long as it turns out to be.
@@ -76,14 +79,15 @@ export class WavRecording implements Recording {
   }
 
   private writeBlock(): void {
-    const { slopes } = this;
+    const { slopes, piezo } = this;
     const block = new DataView(new ArrayBuffer(2 * BLOCK_SAMPLES));
     let { once, twice } = this;
     for (let i = 0; i < BLOCK_SAMPLES; i++) {
       const before = once;
       once = LEAK * once + slopes[i];
       twice = LEAK * twice + once - before;
-      block.setInt16(2 * i, Math.max(-32_767, Math.min(32_767, Math.round(twice))), true);
+      const sample = piezo ? piezo.next(twice) : twice;
+      block.setInt16(2 * i, Math.max(-32_767, Math.min(32_767, Math.round(sample))), true);
     }
     // Left to decay, the state would become denormal, which is slow.
     [this.once, this.twice] = [once, twice].map((state) => (Math.abs(state) < 1e-9 ? 0 : state));

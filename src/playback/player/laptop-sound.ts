@@ -14,26 +14,37 @@ export async function sendToSpeaker(
   song: Playable,
   signal: AbortSignal,
   machine: Machine,
+  hear?: "piezo",
 ): Promise<string | null> {
   const players = findAudioPlayers(machine);
   if (players.length === 0) return `no audio player was found (tried ${PLAYER_NAMES.join(", ")})`;
-  for (const player of players) if (await playRounds(player, song, signal)) return null;
+  for (const player of players) if (await playRounds(player, song, signal, hear)) return null;
   return `the audio player failed (tried ${players.map(({ name }) => name).join(", ")})`;
 }
 
-async function playRounds(player: AudioPlayer, song: Playable, signal: AbortSignal): Promise<boolean> {
+async function playRounds(
+  player: AudioPlayer,
+  song: Playable,
+  signal: AbortSignal,
+  hear?: "piezo",
+): Promise<boolean> {
   const perRound = player.streams ? Infinity : Math.ceil(LONGEST_FILE_US / song.timeline.durationUs);
   for (let left = song.passes; left > 0 && !signal.aborted; left -= perRound) {
     const round =
       left <= perRound && left === song.passes
         ? song
         : openPlayable(song.timeline, { volume: song.volume, loop: Math.min(left, perRound) });
-    if (!(await playRound(player, round, signal))) return false;
+    if (!(await playRound(player, round, signal, hear))) return false;
   }
   return true;
 }
 
-async function playRound(player: AudioPlayer, song: Playable, signal: AbortSignal): Promise<boolean> {
+async function playRound(
+  player: AudioPlayer,
+  song: Playable,
+  signal: AbortSignal,
+  hear?: "piezo",
+): Promise<boolean> {
   const wav = new PassThrough();
   const over = new AbortController();
   const output = {
@@ -47,7 +58,7 @@ async function playRound(player: AudioPlayer, song: Playable, signal: AbortSigna
     wav.writableNeedDrain ? once(wav, "drain", over).catch(() => null) : null;
   const [played] = await Promise.all([
     playAudio(player, wav, signal).finally(() => over.abort()),
-    renderPlayed(song, over.signal, "wav", output, drained).finally(() => wav.end()),
+    renderPlayed(song, over.signal, { format: "wav", hear }, output, drained).finally(() => wav.end()),
   ]);
   return played;
 }

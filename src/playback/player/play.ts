@@ -99,7 +99,7 @@ async function playInTurn(
 async function sound(
   song: WiredSong,
   device: Device,
-  { activeLow = false, force = false, fast = false }: DeviceOptions,
+  { activeLow = false, force = false, fast = false, hear }: DeviceOptions,
   watcher: Watcher,
 ): Promise<number | null> {
   const { written, pins, passes, resumedUs } = song;
@@ -133,7 +133,7 @@ async function sound(
   const onUnderrun = (atUs: number): void => watcher.onUnderrun?.(resumedUs + atUs);
   if (!fast && device.name === "sim") {
     const heard = import("./laptop-sound.js").then(({ sendToSpeaker }) =>
-      sendToSpeaker(song, signal, thisMachine),
+      sendToSpeaker(song, signal, thisMachine, hear),
     );
     beside.push(
       guarded(

@@ -8,19 +8,29 @@ import { VcdRecording } from "../../formats/render/vcd.js";
 import { WavRecording } from "../../formats/render/wav.js";
 import type { Playable } from "../../compiler/schedule/playable.js";
 
-export type RecordingFormat = "wav" | "vcd";
+export interface RecordingFormat {
+  readonly format: "wav" | "vcd";
+  readonly hear?: "piezo";
+}
 
 /** Call `finish` when play has ended. */
 export function startRecording(
   device: SimDevice,
   { timeline, pinCount, lengthUs: expectedUs }: Playable,
   { pins, activeLow }: Pick<Playback, "pins" | "activeLow">,
-  format: RecordingFormat,
+  { format, hear }: RecordingFormat,
   output: Output,
 ): { flush(): void; finish(): void } {
   const title = timeline.title;
   const voiceCount = timeline.voices.length;
-  const facts = { title, voiceCount, pinCount, expectedUs, restLevels: activeLow ? allPins(pinCount) : 0 };
+  const facts = {
+    title,
+    voiceCount,
+    pinCount,
+    expectedUs,
+    hear,
+    restLevels: activeLow ? allPins(pinCount) : 0,
+  };
   const recording: Recording = new (format === "wav" ? WavRecording : VcdRecording)(facts, output);
   const playedUs = device.watch(pins, (atUs, levels) => recording.change(atUs, levels));
   return {

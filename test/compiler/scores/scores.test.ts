@@ -7,7 +7,7 @@ import { checkOptions } from "../../../src/base/options/check.js";
 import { playhead } from "../../../src/playback/player/playhead.js";
 import { openPlayable } from "../../../src/compiler/schedule/playable.js";
 import { midiFile, notes, tempo } from "../../support/midi.js";
-import { build, codesOf, diagnosticsOf, notesOf, read, timelineOf, track } from "../../support/songs.js";
+import { build, codesOf, notesOf, read, timelineOf, track } from "../../support/songs.js";
 
 const heard = (source: string, voice = 0) =>
   notesOf(timelineOf(source), voice).map((note) => note.map(Math.round));
@@ -204,7 +204,7 @@ describe("convert --style score", () => {
 
   test("turns plain rows into a score, and says why it cannot turn others", () => {
     expect(converted(track("C5/./E5/noff/stop", "tempo 90 2"))).toContain(
-      "tempo 90\norder tune\nend\n\nscore tune\nC5 E5:8 r\n",
+      "tempo 90\nend\n\nscore tune\nC5 E5:8 r\n",
     );
     for (const [source, why] of [
       ["c4d4.", "no beat"],

@@ -11,7 +11,8 @@ export interface MidiParts {
   readonly title: string | null;
   readonly parts: readonly MidiPart[];
   readonly tempos: readonly Tempo[];
-  readonly beatsPerBar: number;
+  /** The first is at 0. */
+  readonly meters: readonly { readonly atUs: number; readonly beatsPerBar: number }[];
 }
 
 /** Far more than any real song has. Notes that are held at the end of a batch are cut there. */
@@ -21,6 +22,7 @@ const TEXT = 1;
 const TRACK_NAME = 3;
 const LYRIC = 5;
 const SET_TEMPO = 0x51;
+const MOST_METERS = 10_000;
 const TIME_SIGNATURE = 0x58;
 const NOTE_OFF = 0x8;
 const NOTE_ON = 0x9;
@@ -75,7 +77,7 @@ export function readParts(
   const textsUs: number[] = [];
   let startUs = 0;
   let endUs = 0;
-  let beatsPerBar = 4;
+  const meters = new Map([[0, 4]]);
   let events = 0;
 
   const endBatch = (atUs: number): MidiPart[] => {
@@ -89,11 +91,11 @@ export function readParts(
     return sorted;
   };
 
-  const onMeta = ({ first: type, data, track, tick }: MidiEvent, atUs: number): void => {
+  const onMeta = ({ first: type, data, track }: MidiEvent, atUs: number): void => {
     if (type === TRACK_NAME && !names.has(track))
       names.set(track, printable(decodeText(data.filter((byte) => byte !== 0))).trim());
-    else if (type === TIME_SIGNATURE && tick === 0)
-      beatsPerBar = Math.round((16 * data[0]) / 2 ** data[1]) / 4 || 4;
+    else if (type === TIME_SIGNATURE && meters.size < MOST_METERS)
+      meters.set(atUs, Math.round((16 * data[0]) / 2 ** data[1]) / 4 || 4);
     // A .kar file sings its text events, apart from those that begin with "@".
     else if ((type === LYRIC || type === TEXT) && data[0] !== 0x40 && data.some((byte) => byte > 0x20))
       (type === LYRIC ? lyricsUs : textsUs).push(atUs);
@@ -146,6 +148,6 @@ export function readParts(
     title: names.get(1) || null,
     parts: endBatch(endUs),
     tempos: file.division < 0x8000 ? tempos : [],
-    beatsPerBar,
+    meters: [...meters].map(([atUs, beatsPerBar]) => ({ atUs, beatsPerBar })),
   };
 }

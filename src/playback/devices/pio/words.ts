@@ -98,7 +98,8 @@ export class WordStream {
     let count = 0;
     let lengthUs = 0;
     let bestRank = 0;
-    for (let i = 0, atUs = 0, restUs = 0; (atUs += lengthsUs[i]) <= limitUs; i++) {
+    for (let i = 0, atUs = 0, restUs = 0; atUs + lengthsUs[i] <= limitUs; i++) {
+      atUs += lengthsUs[i];
       restUs = levels[i] === 0 ? restUs + lengthsUs[i] : 0;
       const rank = restUs >= HIDING_REST_US ? 2 : Math.min(1, restUs);
       if (atUs < SHORTEST_CALL_US || rank < bestRank) continue;
