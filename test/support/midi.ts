@@ -61,3 +61,35 @@ export const bend = (beat: number, value: number): Event => [
   (value + 8192) >> 7,
 ];
 export const trackName = (text: string): Event => [0, 0xff, 3, Buffer.byteLength(text), ...Buffer.from(text)];
+
+/** Ten silent bars, then two verses that differ, each with the same chorus twice. Every note is a little late and short. */
+export function popSong() {
+  const chorus = [
+    [72, 0.5],
+    [72, 0.5],
+    [69, 0.5],
+    [72, 0.5],
+    [74, 1],
+    [77, 1],
+    [76, 0.5],
+    [74, 0.5],
+    [72, 2],
+    [0, 1],
+  ];
+  const verse = (keys: number[]) => [...keys.map((key) => [key, 1]), [keys[0], 1.5], [0, 0.5]];
+  const tune = [
+    [0, 40],
+    ...verse([65, 67, 69, 70, 69, 67]),
+    ...chorus,
+    ...chorus,
+    ...verse([62, 65, 64, 67, 70, 64]),
+    ...chorus,
+    ...chorus,
+  ];
+  let beat = 0;
+  const list = tune.flatMap(([key, beats]) => {
+    beat += beats;
+    return key ? [[key, beat - beats + 0.01 * (1 + (key % 3)), beats - 0.08]] : [];
+  });
+  return midiFile([[tempo(0, 500_000), ...notes(list)]]);
+}

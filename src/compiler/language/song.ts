@@ -188,3 +188,9 @@ export function firstTickUs({ timing, speed }: Pick<Song, "timing" | "speed">): 
 export function spanOf(line: number | undefined, item: Item): Span | null {
   return line === undefined || !item.at ? null : { line, ...item.at };
 }
+
+/** A chord's upper notes play in voices of their own. */
+export function writtenVoiceOf(song: Song, voice: number): number {
+  const ofChord = song.chordVoices?.[voice - writtenVoices(song)];
+  return ofChord?.voice ?? voice;
+}

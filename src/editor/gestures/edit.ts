@@ -2,6 +2,7 @@
 import { SongError } from "../../base/diagnostic.js";
 import { Compilation } from "../../formats/compilation.js";
 import { writtenVoices } from "../../compiler/language/song.js";
+import { keepOnly } from "./keep-only.js";
 import { Layout, pitchesOf, type PlayedScore, type Slot } from "./layout.js";
 import { erase, noteAt, paint, restsAt, setPitches, type MovedSound } from "./notes.js";
 import {
@@ -10,6 +11,7 @@ import {
   type Gesture,
   isSamePlace,
   type GridNote,
+  movedBy,
   type Pitch,
   SAME_PLACE,
 } from "./sheet.js";
@@ -32,6 +34,25 @@ function refusing<T>(why: string, work: () => T): T {
   }
 }
 
+/** Some or all of the notes that one voice begins at one place. `note` is one of them. */
+interface Chord {
+  readonly note: GridNote;
+  readonly pitches: readonly Pitch[];
+}
+
+/** Earliest first. */
+function chordsOf(notes: readonly GridNote[]): Chord[] {
+  const chords: { note: GridNote; pitches: Pitch[] }[] = [];
+  for (const note of [...notes].sort((a, b) => a.from - b.from)) {
+    const chord = chords.findLast(
+      (each) => each.note.voice === note.voice && isSamePlace(each.note.from, note.from),
+    );
+    if (chord) chord.pitches.push(note.pitch);
+    else chords.push({ note, pitches: [note.pitch] });
+  }
+  return chords;
+}
+
 /** A gesture takes a few steps, and the text is read afresh after each. */
 class Editing {
   private layout: Layout;
@@ -49,7 +70,11 @@ class Editing {
     else if (gesture.kind === "voice") this.addVoice();
     else if (gesture.kind === "change") this.change(gesture.note, gesture.into);
     else if (gesture.kind === "remove") this.remove(gesture.note);
-    else this.add(gesture.note);
+    else if (gesture.kind === "delete") this.delete(gesture.notes);
+    else if (gesture.kind === "keep") this.read(keepOnly(this.compilation, layout, gesture.notes));
+    else if (gesture.kind === "move") this.move(gesture.notes, gesture.later, gesture.semitones);
+    else if (gesture.kind === "paste") this.paste(gesture.text, gesture.notes, gesture.later);
+    else if ("note" in gesture) this.add(gesture.note);
     this.compilation.timeline();
     return this.compilation;
   }
@@ -108,13 +133,88 @@ class Editing {
     if (into.pitch !== note.pitch) this.setPitches(slots, pitches);
     const staysPut = isSamePlace(into.from, note.from);
     if (staysPut && isSamePlace(into.to, note.to)) return;
-    const { text, sound } = erase(this.layout, this.find({ ...note, pitch: into.pitch }));
-    if (!sound)
-      throw new CannotEdit("this note's effects change part of the way through, so change it in the text");
-    this.readInTime(text);
-    const to = this.put(into, sound, staysPut);
+    const to = this.put(into, this.lift({ ...note, pitch: into.pitch }), staysPut);
     if (staysPut && isSamePlace(to, note.to))
       throw new CannotEdit("there is no room to make this note longer");
+  }
+
+  private delete(notes: readonly GridNote[]): void {
+    for (const { note, pitches } of this.writtenOnce(notes))
+      for (const pitch of pitches) this.remove({ ...note, pitch });
+  }
+
+  private move(notes: readonly GridNote[], later: number, semitones: number): void {
+    const chords = this.writtenOnce(notes);
+    for (const { note, pitches } of semitones === 0 ? [] : chords) {
+      const slots = this.find(note);
+      const moved = (pitch: Pitch): Pitch =>
+        movedBy({ ...note, pitch }, 0, pitches.includes(pitch) ? semitones : 0).pitch;
+      this.setPitches(slots, pitchesOf(slots[0]).map(moved));
+    }
+    if (later === 0) return;
+    const sounds = chords.map(({ note }) => this.lift(movedBy(note, 0, semitones)));
+    chords.forEach(({ note }, index) => this.put(movedBy(note, later, semitones), sounds[index], false));
+    this.checkPlaced(notes.map((note) => movedBy(note, later, semitones)));
+  }
+
+  private paste(text: string, notes: readonly GridNote[], later: number): void {
+    const source = new Editing(new Compilation(text, this.compilation.options));
+    for (const { note, pitches } of chordsOf(notes)) {
+      const into = movedBy(note, later, 0);
+      const { sound } = source.erased(note);
+      this.clear(into);
+      this.put(into, { ...sound, pitches }, false);
+    }
+    this.checkPlaced(notes.map((note) => movedBy(note, later, 0)));
+  }
+
+  /** A note in a phrase or a repeat may be selected in several of its uses, and must be changed only once. */
+  private writtenOnce(notes: readonly GridNote[]): Chord[] {
+    const bySpan = new Map<number, Chord & { semitones: number }>();
+    for (const { note, pitches } of chordsOf(notes)) {
+      const [{ span, semitones }] = this.find(note);
+      const first = bySpan.get(span) ?? { note, pitches: [], semitones };
+      const inFirstUse = pitches.map(
+        (pitch) => movedBy({ ...note, pitch }, 0, first.semitones - semitones).pitch,
+      );
+      bySpan.set(span, { ...first, pitches: [...new Set([...first.pitches, ...inFirstUse])] });
+    }
+    return [...bySpan.values()];
+  }
+
+  /** Erases the notes that sound during this one, in its voice. */
+  private clear({ voice, from, to }: GridNote): void {
+    const isInTheWay = (slot: Slot): boolean =>
+      pitchesOf(slot).length > 0 && slot.from < to - SAME_PLACE && slot.to > from + SAME_PLACE;
+    for (;;) {
+      const slot = this.layout.scores.flatMap(({ voices }) => voices.at(voice)?.slots ?? []).find(isInTheWay);
+      if (!slot) return;
+      this.readInTime(erase(this.layout, this.find({ ...slot, voice, pitch: pitchesOf(slot)[0] })).text);
+    }
+  }
+
+  /** What is written once and played twice cannot hold two different things. */
+  private checkPlaced(notes: readonly GridNote[]): void {
+    for (const note of notes) {
+      const slots = this.noteAt(note);
+      const isThere =
+        slots && isSamePlace(slots[0].from, note.from) && isSamePlace(slots[slots.length - 1].to, note.to);
+      if (!isThere || !pitchesOf(slots[0]).includes(note.pitch))
+        throw new CannotEdit("the notes would not fit the phrase or the repeat that is there");
+    }
+  }
+
+  private erased(note: GridNote): { text: string; sound: MovedSound } {
+    const { text, sound } = erase(this.layout, this.find(note));
+    if (!sound)
+      throw new CannotEdit("this note's effects change part of the way through, so change it in the text");
+    return { text, sound };
+  }
+
+  private lift(note: GridNote): MovedSound {
+    const { text, sound } = this.erased(note);
+    this.readInTime(text);
+    return sound;
   }
 
   private setPitches(slots: readonly Slot[], pitches: readonly Pitch[]): void {

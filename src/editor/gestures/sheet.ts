@@ -51,6 +51,20 @@ export type Gesture =
   | { readonly kind: "add" | "remove"; readonly note: GridNote }
   /** A chord moves in time as a whole, and in pitch a note at a time. */
   | { readonly kind: "change"; readonly note: GridNote; readonly into: GridNote }
+  | { readonly kind: "delete" | "keep"; readonly notes: readonly GridNote[] }
+  | {
+      readonly kind: "move";
+      readonly notes: readonly GridNote[];
+      readonly later: number;
+      readonly semitones: number;
+    }
+  /** The notes are those of `text`. They take the place of any that are in their way. */
+  | {
+      readonly kind: "paste";
+      readonly text: string;
+      readonly notes: readonly GridNote[];
+      readonly later: number;
+    }
   | { readonly kind: "tempo"; readonly bpm: number }
   | { readonly kind: "instrument"; readonly voice: number; readonly name: string }
   | { readonly kind: "voice" };
@@ -72,10 +86,24 @@ export function tempoMapOf({ tempos }: Sheet): TempoMap {
   return map;
 }
 
+/** A drum stays in its row. */
+export function movedBy({ voice, pitch, from, to }: GridNote, later: number, semitones: number): GridNote {
+  return {
+    voice,
+    pitch: typeof pitch === "string" ? pitch : pitch + semitones,
+    from: from + later,
+    to: to + later,
+  };
+}
+
 export function isSamePlace(a: number, b: number): boolean {
   return Math.abs(a - b) < SAME_PLACE;
 }
 
 export function covers({ from, to }: Interval, place: number): boolean {
   return place > from - SAME_PLACE && place < to - SAME_PLACE;
+}
+
+export function semitonesBetween(from: Pitch, to: Pitch): number {
+  return typeof from === "number" && typeof to === "number" ? to - from : 0;
 }

@@ -27,6 +27,7 @@ export class Controls {
     return {
       volume: byId("volume").valueAsNumber,
       oneBuzzer: byId("one-buzzer").checked,
+      hear: byId("piezo").checked ? "piezo" : undefined,
       silentVoices: this.written.flatMap((written, voice) => {
         const { mute, solo } = this.voices[written];
         return (anySolo ? !solo.checked : mute.checked) ? voice : [];

@@ -9,7 +9,9 @@ const PREVIEW_LENGTH = 4000;
 
 export function offerDrafts(drafts: Drafts, songs: Songs): void {
   const dialog = byId<HTMLDialogElement>("draft-dialog");
-  const rowOf = (draft: Draft): HTMLElement => {
+  /** Of drafts with the same text, newest first. */
+  const rowOf = (same: readonly Draft[]): HTMLElement => {
+    const [draft] = same;
     const { name, path, text, editedMs } = draft;
     const label = `${name}, ${new Date(editedMs).toLocaleString()}`;
     const action = (verb: string, act: () => void): HTMLElement =>
@@ -19,10 +21,10 @@ export function offerDrafts(drafts: Drafts, songs: Songs): void {
       songs.restore(draft);
     };
     const discard = (): void => {
-      drafts.remove(draft.id);
+      for (const { id } of same) drafts.remove(id);
       const undo = action("Keep", () => {
-        drafts.put(draft);
-        row.replaceWith(rowOf(draft));
+        for (const each of same) drafts.put(each);
+        row.replaceWith(rowOf(same));
       });
       row.replaceChildren(element("p", {}, `Discarded ${label}.`), undo);
       undo.focus();
@@ -39,8 +41,10 @@ export function offerDrafts(drafts: Drafts, songs: Songs): void {
   };
   const show = async (): Promise<void> => {
     const list = await drafts.list();
+    const byText = new Map<string, Draft[]>();
+    for (const draft of list.drafts) byText.set(draft.text, [...(byText.get(draft.text) ?? []), draft]);
     const rows = [
-      ...list.drafts.map(rowOf),
+      ...[...byText.values()].map(rowOf),
       ...list.unreadable.map((path) => element("li", {}, `${path} is damaged, or from a later trkc.`)),
     ];
     byId("draft-list").replaceChildren(...(rows.length > 0 ? rows : [element("li", {}, "There are none.")]));

@@ -6,15 +6,56 @@ import { byId } from "./dom.js";
 import type { Grid } from "./grid.js";
 import type { Roll } from "./roll.js";
 
-const FIRST_MIDI = 72;
+const FIRST_MIDI = 96;
 const KEYS = /^(Arrow\w+|Page\w+|Home|End|Enter|Delete|Backspace|[dD<>])$/;
 
 export function listenForKeys(grid: Grid, roll: Roll): void {
   byId("roll").addEventListener("keydown", (event) => {
-    if (!grid.scene || event.ctrlKey || event.metaKey || event.altKey || !KEYS.test(event.key)) return;
+    if (!grid.scene || event.altKey) return;
+    const hasControl = event.ctrlKey || event.metaKey;
+    const isOfSelection = selectionAction(event, grid) !== undefined;
+    if (!isOfSelection && (hasControl || !KEYS.test(event.key))) return;
     event.preventDefault();
-    void grid.inTurn(() => press(event, grid, roll));
+    void grid.inTurn(async () =>
+      (selectionAction(event, grid) ?? ((): unknown => press(event, grid, roll)))(),
+    );
   });
+}
+
+function selectionAction(
+  { key, ctrlKey, metaKey, shiftKey }: KeyboardEvent,
+  grid: Grid,
+): (() => unknown) | undefined {
+  const { selection, pointed, cursor } = grid;
+  const { step } = grid.tools.snapping;
+  const control = ctrlKey || metaKey ? "ctrl-" : "";
+  const name = control + (shiftKey && key.length > 1 ? "shift-" : "") + key.toLowerCase();
+  const place = cursor?.from ?? 0;
+  const always: Record<string, (() => unknown) | undefined> = {
+    s: () => pointed && selection.toggle(pointed),
+    b: () => selection.set([...selection.notes, ...selection.inBars({ from: place, to: place })]),
+    "ctrl-a": () => selection.set(selection.where(() => true)),
+    "ctrl-v": selection.canPaste ? (): unknown => selection.paste() : undefined,
+  };
+  const withNotes: typeof always = {
+    "shift-arrowleft": () => selection.move(-step, 0),
+    "shift-arrowright": () => selection.move(step, 0),
+    "shift-arrowup": () => selection.move(0, 1),
+    "shift-arrowdown": () => selection.move(0, -1),
+    "shift-pageup": () => selection.move(0, 12),
+    "shift-pagedown": () => selection.move(0, -12),
+    "ctrl-c": () => selection.copy(),
+    "ctrl-x": () => {
+      selection.copy();
+      return selection.delete();
+    },
+    "ctrl-d": () => selection.duplicate(),
+    delete: () => selection.delete(),
+    backspace: () => selection.delete(),
+    k: () => selection.keepOnly(),
+    escape: () => selection.set([]),
+  };
+  return always[name] ?? (selection.notes.length > 0 ? withNotes[name] : undefined);
 }
 
 async function press({ key, shiftKey }: KeyboardEvent, grid: Grid, roll: Roll): Promise<void> {

@@ -1,5 +1,12 @@
 /** Drawing with a mouse, a pen or a finger. */
-import { type Gesture, isSamePlace, type GridNote, type Pitch, SAME_PLACE } from "../gestures/sheet.js";
+import {
+  type Gesture,
+  isSamePlace,
+  type GridNote,
+  type Pitch,
+  SAME_PLACE,
+  semitonesBetween,
+} from "../gestures/sheet.js";
 import { nearestInScale, nearestStep, noteUnder, stepAt, usesOf } from "../gestures/snap.js";
 import { byId } from "./dom.js";
 import type { Grid } from "./grid.js";
@@ -22,8 +29,16 @@ interface Spot {
   readonly note: GridNote;
 }
 
+interface Press {
+  readonly spot: Spot;
+  readonly wasShown: boolean;
+  /** It does not draw. */
+  readonly selects: boolean;
+  dragged: GridNote | null;
+}
+
 export class GridPointer {
-  private press: { readonly spot: Spot; readonly wasShown: boolean; dragged: GridNote | null } | null = null;
+  private press: Press | null = null;
   private readonly canvas = byId<HTMLCanvasElement>("canvas");
 
   constructor(
@@ -42,10 +57,12 @@ export class GridPointer {
     canvas.onpointerup = onGrid((_, scene) => this.up(scene));
     canvas.onpointercancel = (): void => {
       this.press = null;
+      grid.box = null;
       grid.point(null);
     };
     // A finger on a note drags it. Anywhere else, it scrolls.
-    const holdsNote = (): boolean => this.press?.spot.part === "note" || this.press?.spot.part === "end";
+    const holdsNote = (): boolean =>
+      this.press !== null && (this.press.selects || ["note", "end"].includes(this.press.spot.part));
     canvas.addEventListener("touchstart", (event) => holdsNote() && event.preventDefault(), {
       passive: false,
     });
@@ -81,14 +98,15 @@ export class GridPointer {
     return { ...spot, part: xPx > toPx - gripPx ? "end" : "note" };
   }
 
-  private down(spot: Spot, { button, pointerId, pointerType }: PointerEvent): void {
+  private down(spot: Spot, { button, pointerId, pointerType, shiftKey }: PointerEvent): void {
     const { grid } = this;
     if (button !== 0) return;
     const { cursor } = grid;
     const wasShown =
       pointerType !== "touch" ||
       (cursor?.pitch === spot.note.pitch && isSamePlace(cursor.from, spot.note.from));
-    this.press = { spot, wasShown, dragged: null };
+    const selects = shiftKey || grid.selection.isToolOn;
+    this.press = { spot, wasShown, selects, dragged: null };
     this.canvas.setPointerCapture(pointerId);
     if (spot.part === "keyboard") return grid.sound(spot.pitch);
     if (spot.part === "ruler") return;
@@ -104,11 +122,34 @@ export class GridPointer {
     }
     const start = press.spot;
     const isNear = Math.hypot(spot.xPx - start.xPx, spot.yPx - start.yPx) < SLACK_PX;
-    if (start.part === "ruler" || start.part === "keyboard" || (isNear && !press.dragged)) return;
+    if (start.part === "keyboard" || (isNear && !press.dragged && !grid.box)) return;
+    if (start.part === "ruler" || (press.selects && start.part === "empty"))
+      return this.select(start, spot, scene);
     const dragged = this.draggedTo(start, spot, scene);
     if (dragged.pitch !== (press.dragged ?? start.note).pitch) grid.sound(dragged.pitch);
     press.dragged = dragged;
     grid.point(start.note, dragged);
+  }
+
+  private select(start: Spot, spot: Spot, scene: Scene): void {
+    const { grid } = this;
+    const { selection } = grid;
+    const view = this.roll.view(scene);
+    const isRuler = start.part === "ruler";
+    const [from, to] = [start.place, spot.place].sort((a, b) => a - b);
+    const [topPx, bottomPx] = isRuler ? [0, view.bottomPx] : [start.yPx, spot.yPx].sort((a, b) => a - b);
+    grid.box = {
+      xPx: Math.min(start.xPx, spot.xPx),
+      yPx: topPx,
+      widthPx: Math.abs(spot.xPx - start.xPx),
+      heightPx: bottomPx - topPx,
+    };
+    const isInBox = (note: GridNote): boolean =>
+      note.to > from &&
+      note.from < to &&
+      view.y(note.pitch) > topPx - view.rowPx / 2 &&
+      view.y(note.pitch) < bottomPx + view.rowPx / 2;
+    selection.set(isRuler ? selection.inBars({ from, to }) : selection.where(isInBox));
   }
 
   private draggedTo(start: Spot, spot: Spot, scene: Scene): GridNote {
@@ -137,8 +178,22 @@ export class GridPointer {
     if (!press || press.spot.part === "keyboard") return;
     const { spot, dragged, wasShown } = press;
     const { note } = spot;
+    const { selection } = grid;
+    if (grid.box) {
+      grid.box = null;
+      return grid.refresh();
+    }
     if (spot.part === "ruler")
       return this.playFrom(Math.round(map.usAt(stepAt(sheet, spot.place, 1 / 4).from)));
+    if (dragged && spot.part === "note" && selection.has(note)) {
+      void grid.inTurn(() =>
+        selection.move(dragged.from - note.from, semitonesBetween(note.pitch, dragged.pitch)),
+      );
+      return;
+    }
+    if (!dragged && press.selects && spot.part !== "empty") return selection.toggle(note);
+    // A click elsewhere only lets go of the selection.
+    if (!dragged && (press.selects || selection.notes.length > 0)) return selection.set([]);
     // A finger cannot hover, so its first tap shows the other places that would change.
     if (!dragged && !wasShown && usesOf(sheet, note).length > 1) return;
     let gesture: Gesture = { kind: "remove", note };

@@ -1,25 +1,36 @@
 /** Draw mode: turns gestures into edits of the text, and says what is pointed at. */
 import { oneAtATime } from "../../base/one-at-a-time.js";
 import { midiName } from "../../base/pitch.js";
-import type { Gesture, GridNote, Obstacle, Pitch, Sheet } from "../gestures/sheet.js";
+import {
+  type Gesture,
+  type GridNote,
+  movedBy,
+  type Obstacle,
+  type Pitch,
+  semitonesBetween,
+  type Sheet,
+} from "../gestures/sheet.js";
 import { barAt, noteUnder, usesOf, writtenAt } from "../gestures/snap.js";
 import { button, byId, element, notify, notifyFailure } from "./dom.js";
 import type { Editor } from "./editor.js";
 import { isLoudOnPiezo } from "./paint-grid.js";
 import type { Roll } from "./roll.js";
+import { Selection } from "./selection.js";
 import type { Songs } from "./songs.js";
 import type { Speaker } from "./speaker.js";
 import type { Thread } from "./thread.js";
 import { Tools } from "./tools.js";
-import type { Scene } from "./view.js";
+import type { Box, Scene } from "./view.js";
 import type { Picture } from "./worker/picture.js";
 
 const ROLL_LABEL = "Piano roll. Arrow keys scroll, plus and minus zoom, and space plays.";
 const GRID_LABEL =
   "Grid. Arrow keys move, and D goes to the drums. Enter adds or removes a note. Shift and an arrow moves it, " +
-  "and the less-than and greater-than keys change its length. Space plays.";
+  "and the less-than and greater-than keys change its length. S selects a note, B a bar, and Control-A all. " +
+  "Control with C, X, V and D copies, cuts, pastes and duplicates them, and K keeps only them. Space plays.";
 const ADVICE =
-  "Click to add a note, and click it to remove it. Drag a note to move it, or its end to change its length.";
+  "Click to add a note, and click it to remove it. Drag a note to move it, or its end to change its length. " +
+  "Drag with Shift, or along the ruler, to select.";
 
 interface Parts {
   readonly editor: Editor;
@@ -27,6 +38,12 @@ interface Parts {
   readonly roll: Roll;
   readonly speaker: Speaker;
   readonly thread: Thread;
+}
+
+function selectionMoved(selected: readonly GridNote[], note: GridNote, into: GridNote): GridNote[] {
+  return selected.map((each) =>
+    movedBy(each, into.from - note.from, semitonesBetween(note.pitch, into.pitch)),
+  );
 }
 
 export class Grid {
@@ -38,6 +55,10 @@ export class Grid {
   readonly inTurn = oneAtATime();
   /** The step and the row that are pointed at. */
   cursor: Omit<GridNote, "voice"> | null = null;
+  /** The last place that was pointed at, which outlasts the cursor. */
+  lastPlace = 0;
+  box: Box | null = null;
+  readonly selection = new Selection(this, () => this.parts.editor.text);
   private isOn = false;
   private dragged: GridNote | null = null;
   /** It stays in view until the next gesture. */
@@ -66,6 +87,7 @@ export class Grid {
     this.isOn = isOn;
     this.cursor = null;
     this.refusal = null;
+    this.selection.set([]);
     byId("draw").ariaPressed = String(isOn);
     document.body.classList.toggle("is-drawing", isOn);
     // A screen reader leaves an application's keys alone.
@@ -87,6 +109,7 @@ export class Grid {
     // Most moves of a mouse stay within one step.
     if (JSON.stringify([cursor, dragged]) === JSON.stringify([this.cursor, this.dragged])) return;
     this.cursor = cursor;
+    this.lastPlace = cursor?.from ?? this.lastPlace;
     this.dragged = dragged;
     this.refresh();
   }
@@ -118,15 +141,18 @@ export class Grid {
       .catch((error) => notifyFailure("There is no sound", error));
   }
 
-  private refresh(): void {
+  refresh(): void {
     const { scene, cursor, dragged, tools } = this;
     const { roll } = this.parts;
     const note = this.pointed ?? (cursor && { ...cursor, voice: tools.voice });
     const inEachUse = (each: GridNote | null): GridNote[] => (scene && each ? usesOf(scene.sheet, each) : []);
     const pointed = inEachUse(note);
-    roll.drawing = this.isOn
-      ? { ...tools.snapping, voice: tools.voice, pointed, dragged: inEachUse(dragged) }
-      : null;
+    const selected = this.selection.notes;
+    const moving =
+      note && dragged && this.selection.has(note) ? selectionMoved(selected, note, dragged) : null;
+    const drawing = { ...tools.snapping, voice: tools.voice, pointed, selected, box: this.box };
+    roll.drawing = this.isOn ? { ...drawing, dragged: moving ?? inEachUse(dragged) } : null;
+    this.selection.show();
     roll.paint();
     if (!scene) return;
     const obstacle = scene.sheet.obstacle ?? this.refusal;
@@ -162,14 +188,14 @@ export class Grid {
     const { editor, songs, thread } = this.parts;
     const { song } = songs;
     try {
-      const { text, warnings } = await thread.ask("convert", song.text, { name: song.name }, "score");
-      const failure = warnings.find(({ code }) => code === "not-as-score");
-      if (failure) throw new Error(failure.message);
+      const { text, remarks } = await thread.ask("score", song.text, { name: song.name });
       if (editor.text !== song.text) return;
       this.refusal = null;
       songs.keepApart();
       editor.replace(text);
-      notify("The song is now a score, with no comments. Undo brings the old text back.");
+      notify(
+        ["The song is now a score, with no comments. Undo brings the old text back.", ...remarks].join(" "),
+      );
     } catch (error) {
       notifyFailure("Not converted", error);
     }

@@ -12,7 +12,7 @@ import type { SourceContents } from "./worker/jobs.js";
 
 type Open = (start: FirstSong) => void;
 
-export class Bringer {
+export class SongImporter {
   private readonly openGuest: Open = (start) => this.songs.open(start);
 
   constructor(
@@ -25,35 +25,35 @@ export class Bringer {
     const picker = byId("file");
     byId("open").onclick = (): void => picker.click();
     picker.onchange = (): void =>
-      void this.bringDropped(picker.files?.[0]).finally(() => {
+      void this.importDropped(picker.files?.[0]).finally(() => {
         picker.value = "";
       });
     document.ondragover = (event): void => event.preventDefault();
     document.ondrop = (event): void => {
       event.preventDefault();
-      void this.bringDropped(event.dataTransfer?.files[0]);
+      void this.importDropped(event.dataTransfer?.files[0]);
     };
     // It runs before the editor's own handler, while the text is as it was.
-    document.addEventListener("paste", (event) => void this.bringPaste(event), true);
-    onhashchange = (): void => void this.bringAddress(location.href);
+    document.addEventListener("paste", (event) => void this.importPaste(event), true);
+    onhashchange = (): void => void this.importAddress(location.href);
   }
 
-  async bringFile(input: string | Uint8Array, name: string, open: Open = this.openGuest): Promise<void> {
+  async importFile(input: string | Uint8Array, name: string, open: Open = this.openGuest): Promise<void> {
     try {
-      await this.bring(input, name, await this.thread.ask("contents", input, name), open);
+      await this.importSong(input, name, await this.thread.ask("contents", input, name), open);
     } catch (error) {
       notifyFailure(`Cannot open ${name}`, error);
     }
   }
 
   /** The page's own address may be a link to a song. It stays in the address bar until the text changes. */
-  async bringAddress(address: string): Promise<void> {
+  async importAddress(address: string): Promise<void> {
     if (!isSongLink(address)) return;
-    await this.bringLink(address);
+    await this.importLink(address);
     history.replaceState(null, "", location.pathname + new URL(address).hash);
   }
 
-  private async bringLink(link: string): Promise<void> {
+  private async importLink(link: string): Promise<void> {
     try {
       this.songs.open({ name: "shared.trk", text: await songOfLink(link) });
       notify("Opened the song in the link.");
@@ -63,20 +63,20 @@ export class Bringer {
   }
 
   /** A file past the limit is read only far enough to be refused. */
-  private async bringDropped(file: File | undefined): Promise<void> {
+  private async importDropped(file: File | undefined): Promise<void> {
     if (!file) return;
     const bytes = await file.slice(0, MAX_SOURCE_BYTES + 1).arrayBuffer();
-    await this.bringFile(new Uint8Array(bytes), file.name);
+    await this.importFile(new Uint8Array(bytes), file.name);
   }
 
   /** A paste goes in as usual, and is taken out again only if it is a song in another notation. */
-  private async bringPaste(event: ClipboardEvent): Promise<void> {
+  private async importPaste(event: ClipboardEvent): Promise<void> {
     const { editor } = this;
     const text = event.clipboardData?.getData("text/plain") ?? "";
     if (isSongLink(text)) {
       event.preventDefault();
       event.stopPropagation();
-      return this.bringLink(text);
+      return this.importLink(text);
     }
     const before = editor.text;
     await new Promise((resolve) => setTimeout(resolve));
@@ -88,10 +88,10 @@ export class Bringer {
     };
     const contents = await this.thread.ask("contents", text, "").catch(() => null);
     if (contents && !contents.isTrack)
-      await this.bring(text, "the paste", contents, open).catch(() => undefined);
+      await this.importSong(text, "the paste", contents, open).catch(() => undefined);
   }
 
-  private async bring(
+  private async importSong(
     input: string | Uint8Array,
     name: string,
     contents: SourceContents,
@@ -103,24 +103,25 @@ export class Bringer {
       return notify(`Opened ${name}.`);
     }
     const remarks = element("p", {});
+    const exact = element("input", { type: "checkbox", checked: contents.isTrack });
     const convert = async (options: SourceOptions): Promise<void> => {
-      const { text, warnings } = await this.thread.ask("convert", input, { ...options, name });
-      open({ name: trackNameOf(name), text });
-      // Their hints name flags of the command line.
-      const messages = warnings.filter(({ code }) => code !== "not-as-score").map(({ message }) => message);
-      remarks.replaceChildren(element("small", {}, messages.join("; ")));
+      const converted = await this.thread.ask(exact.checked ? "rows" : "score", input, { ...options, name });
+      open({ name: trackNameOf(name), text: converted.text, isForDrawing: !exact.checked });
+      remarks.replaceChildren(element("small", {}, converted.remarks.join(" ")));
     };
     const { controls, options } = contents.parts.length > 0 ? partPicker(contents) : songPicker(contents);
     controls.onchange = (): void =>
       void convert(options()).catch((error: Error) =>
         remarks.replaceChildren(element("b", {}, withHint(error))),
       );
+    exact.onchange = controls.onchange;
     // One bad song of several must not hide the list of the others.
     if (contents.songs.length > 1) controls.dispatchEvent(new Event("change"));
     else await convert(options());
     notify(
       contents.isTrack ? `Opened ${name}.` : `Made a track from ${name}, which is ${contents.notation}.`,
       controls,
+      element("label", { hidden: contents.isTrack }, exact, "Exact rows"),
       remarks,
     );
   }

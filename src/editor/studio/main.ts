@@ -3,9 +3,10 @@ import { SongError } from "../../base/diagnostic.js";
 import { trackNameOf } from "../../base/file-names.js";
 import { unpackSpan } from "../../base/span.js";
 import { clockTime, printable } from "../../base/text.js";
-import { Bringer } from "./import-song.js";
+import { SongImporter } from "./import-song.js";
 import { Controls } from "./controls.js";
 import { byId, element, notifyFailure } from "./dom.js";
+import { offerDoorbell } from "./doorbell.js";
 import { offerDrafts } from "./draft-list.js";
 import { Drafts } from "./drafts.js";
 import { Editor } from "./editor.js";
@@ -50,17 +51,23 @@ const drafts = new Drafts(isServed, (problem) => {
     : "";
   if (byId("unkept").textContent !== warning) byId("unkept").textContent = warning;
 });
-const songs: Songs = new Songs(editor, drafts, file, (cause) => {
-  if (cause === "open") {
-    isJustOpened = true;
-    speaker.stop();
-  }
-  clearTimeout(planTimer);
-  if (location.hash) history.replaceState(null, "", location.pathname);
-  void painting.onlyNewest(compile);
-});
+const songs: Songs = new Songs(
+  editor,
+  drafts,
+  file,
+  (cause) => {
+    if (cause === "open") {
+      isJustOpened = true;
+      speaker.stop();
+    }
+    clearTimeout(planTimer);
+    if (location.hash) history.replaceState(null, "", location.pathname);
+    void painting.onlyNewest(compile);
+  },
+  () => grid.turn(true),
+);
 const saving = file?.isTrack ? new Saving(editor, songs, drafts, file) : null;
-const bringer = new Bringer(editor, songs, editing);
+const importer = new SongImporter(editor, songs, editing);
 const controls = new Controls(() => {
   roll.silentVoices = controls.mix.silentVoices;
   roll.paint();
@@ -139,27 +146,30 @@ async function begin(): Promise<void> {
   await songs.begin(disk, async () => {
     if (!file) return songs.openHome({ name: FIRST_EXAMPLE, text: examples[FIRST_EXAMPLE] });
     if (file.isTrack) {
-      songs.openHome({ name: file.name, text: disk.text ?? NEW_SONG, base: disk });
-      return grid.turn(disk.text === null);
+      return songs.openHome({
+        name: file.name,
+        text: disk.text ?? NEW_SONG,
+        base: disk,
+        isForDrawing: disk.text === null,
+      });
     }
     songs.openHome({ name: trackNameOf(file.name), text: "" });
     const bytes = await (await ask("GET file/bytes")).arrayBuffer();
-    await bringer.bringFile(new Uint8Array(bytes), file.name, (start) => songs.openHome(start));
+    await importer.importFile(new Uint8Array(bytes), file.name, (start) => songs.openHome(start));
   });
   saving?.watch();
 }
 
 byId("play").onclick = playOrStop;
 byId("new").onclick = (): void => {
-  songs.open({ name: "my-song.trk", text: NEW_SONG });
+  songs.open({ name: "my-song.trk", text: NEW_SONG, isForDrawing: true });
   byId("notice").replaceChildren();
-  grid.turn(true);
 };
 byId("examples").append(...Object.keys(examples).map((example) => element("option", {}, example)));
 byId("examples").onchange = (): void => {
   const { value } = byId("examples");
   byId("examples").value = "";
-  if (value) void bringer.bringFile(examples[value], value.replace(/.*\//, ""));
+  if (value) void importer.importFile(examples[value], value.replace(/.*\//, ""));
 };
 document.onkeydown = (event): void => {
   const target = event.target as HTMLElement;
@@ -177,9 +187,10 @@ document.onkeydown = (event): void => {
 
 new GridPointer(grid, roll, play);
 listenForKeys(grid, roll);
-bringer.listen();
+importer.listen();
 offerDrafts(drafts, songs);
+offerDoorbell(songs, speaker, editing);
 offerSharing(() => songs.song, editing, isServed);
 if (isServed) offerPi(() => songs.song);
 await begin().catch((error) => notifyFailure(`Cannot open ${file?.name}`, error));
-await bringer.bringAddress(address);
+await importer.importAddress(address);

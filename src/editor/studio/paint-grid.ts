@@ -6,7 +6,7 @@ import { DRUMS } from "../../compiler/language/song.js";
 import { colourOf, keysOf } from "../../formats/render/roll.js";
 import type { Brush } from "./brush.js";
 import { paintRulers, paintStrokes } from "./paint.js";
-import { type Drawing, MARGIN_PX, type Scene } from "./view.js";
+import { type Box, type Drawing, MARGIN_PX, type Scene } from "./view.js";
 
 /** Where most piezo discs resonate. */
 const PIEZO_HZ = { low: 2000, high: 4000 };
@@ -30,10 +30,17 @@ export function paintGrid(brush: Brush, scene: Scene, drawing: Drawing): void {
     paintNotes(brush, scene, drawing, "number");
   });
   paintNotes(brush, scene, drawing, "string");
+  if (drawing.box) paintBox(brush, drawing.box);
   brush.box("paper", 0, 0, left, view.heightPx);
   amongPitches(() => paintKeyboard(brush));
   for (const drum of DRUMS) brush.write(drum, left - 5, view.y(drum), "right", "ink");
   brush.box("faint", 0, view.pitchBottomPx, view.widthPx, 1);
+}
+
+function paintBox(brush: Brush, { xPx, yPx, widthPx, heightPx }: Box): void {
+  brush.pen.globalAlpha = 0.15;
+  brush.box("ink", xPx, yPx, widthPx, heightPx);
+  brush.pen.globalAlpha = 1;
 }
 
 function paintRow(brush: Brush, pitch: Pitch, colour: string): void {
@@ -108,7 +115,8 @@ function paintNotes(brush: Brush, { sheet, map }: Scene, drawing: Drawing, kind:
   for (const note of drawing.dragged.filter(isShown)) fill(note, 0.7);
   pen.strokeStyle = brush.colour("ink");
   pen.lineWidth = 2;
-  for (const note of (drawing.dragged.length > 0 ? drawing.dragged : drawing.pointed).filter(isShown)) {
+  const outlined = drawing.dragged.length > 0 ? drawing.dragged : [...drawing.pointed, ...drawing.selected];
+  for (const note of outlined.filter(isShown)) {
     outline(note);
     pen.stroke();
   }

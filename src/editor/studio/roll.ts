@@ -16,7 +16,7 @@ const MOST_PX_PER_US = 4000e-6;
 const WIDEST_PX = 8e6;
 const ZOOM_STEP = 1.5;
 const NEAREST_CLICK_PX = 12;
-const GRID = { wholeNotePx: 208, mouseRowPx: 16, fingerRowPx: 24, lowMidi: 36, highMidi: 108, usualMidi: 74 };
+const GRID = { wholeNotePx: 208, mouseRowPx: 16, fingerRowPx: 24, lowMidi: 36, highMidi: 108, usualMidi: 96 };
 
 export class Roll {
   scene: Scene | null = null;
@@ -71,7 +71,13 @@ export class Roll {
     const view = this.view(this.scene);
     const pitches = pitchesIn(this.scene).slice(0, 8);
     const midi = pitches.length > 0 ? (Math.min(...pitches) + Math.max(...pitches)) / 2 : GRID.usualMidi;
-    this.scroller.scrollLeft = 0;
+    const firstPlace = this.scene.sheet.notes.reduce(
+      (first, { pitch, from }) => (pitch === null ? first : Math.min(first, from)),
+      Infinity,
+    );
+    const firstUs = firstPlace < Infinity ? this.scene.map.usAt(firstPlace) : 0;
+    const firstPx = firstUs * view.pxPerUs;
+    this.scroller.scrollLeft = firstPx > view.widthPx / 2 ? firstPx - MARGIN_PX.left : 0;
     this.scroller.scrollTop += view.y(midi) - (MARGIN_PX.top + view.pitchBottomPx) / 2;
     this.paint();
   }

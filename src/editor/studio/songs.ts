@@ -15,6 +15,7 @@ export interface FirstSong {
   /** What the file held when the text was begun. */
   readonly base?: DiskText;
   readonly draft?: Draft;
+  readonly isForDrawing?: boolean;
 }
 
 interface OpenSong {
@@ -41,6 +42,7 @@ export class Songs {
     private readonly drafts: Drafts,
     private readonly file: StudioSetup["file"],
     private readonly onChange: (cause: "open" | "edit") => void,
+    private readonly startDrawing: () => void,
   ) {
     byId("back").onclick = (): void => this.goHome();
   }
@@ -92,11 +94,13 @@ export class Songs {
   open(start: FirstSong): void {
     this.guest = songOf(start);
     this.show();
+    if (start.isForDrawing) this.startDrawing();
   }
 
   openHome(start: FirstSong): void {
     this.home = songOf(start);
     this.goHome();
+    if (start.isForDrawing) this.startDrawing();
   }
 
   restore(draft: Draft): void {

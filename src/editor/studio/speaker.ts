@@ -101,9 +101,19 @@ export class Speaker {
 
   /** It sounds over the song, and cuts off the note before. */
   async playNote(pitch: Pitch, instrument: string = "plain"): Promise<void> {
-    const audio = this.wake();
     const { song, mix } = this.wanted();
-    const samples = await this.thread.ask("noteSound", song, pitch, instrument, mix.volume);
+    await this.playOver(this.thread.ask("noteSound", song, pitch, instrument, mix));
+  }
+
+  /** A short song that is not the one in the editor. */
+  async playWhole(song: SongText): Promise<void> {
+    this.stop();
+    await this.playOver(this.thread.ask("wholeSound", song, this.wanted().mix));
+  }
+
+  private async playOver(coming: Promise<Float32Array<ArrayBuffer>>): Promise<void> {
+    const audio = this.wake();
+    const samples = await coming;
     this.note?.stop();
     this.note = sound(audio, samples, 0);
   }

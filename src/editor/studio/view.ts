@@ -13,8 +13,18 @@ export interface Drawing extends Snapping {
   readonly voice: number;
   /** The step or the note that is pointed at, in each place where it plays. */
   readonly pointed: readonly GridNote[];
+  readonly selected: readonly GridNote[];
+  /** What is being dragged out to select notes. */
+  readonly box: Box | null;
   /** What a drag would make, in each place. */
   readonly dragged: readonly GridNote[];
+}
+
+export interface Box {
+  readonly xPx: number;
+  readonly yPx: number;
+  readonly widthPx: number;
+  readonly heightPx: number;
 }
 
 export interface Scene {

@@ -12,12 +12,16 @@ import { type Inherited, NoScore, type PlacedNote, writeScore } from "./write-sc
 const TOLERANCE_US = 900;
 const SIXTEENTH = 1 / 16;
 
-export function exactScore(notes: TimedNotes, inherited: Inherited): Song {
+export function exactScore(
+  notes: TimedNotes,
+  inherited: Inherited,
+  toleranceUs: number = TOLERANCE_US,
+): Song {
   const { title, tempos, durationUs, beatsPerBar = 4, loops } = notes;
   if (tempos.length === 0) throw new NoScore("it keeps no beat");
   if (loops) throw new NoScore("it loops by itself, which a song of scores does not");
   const map = tempoMapOf(tempos);
-  const tolerance = TOLERANCE_US / (4 * tempos.reduce((slowest, { beatUs }) => Math.max(slowest, beatUs), 0));
+  const tolerance = toleranceUs / (4 * tempos.reduce((slowest, { beatUs }) => Math.max(slowest, beatUs), 0));
   const tidied = map.tempos.map(({ place, bpm }) => ({
     place,
     bpm: tidyNumber(bpm, (tidy) => Math.abs(tidy / bpm - 1) * durationUs < 50),

@@ -13,6 +13,7 @@ const USUAL = [
   ...lengths(HALVINGS, 1),
   ...lengths([3, 6, 12, 24, 48, 64, 96, 128], 0),
 ];
+const ALONE = [...USUAL, ...lengths([2, 4], 2)];
 const LONGEST_FIRST = [...USUAL].sort((a, b) => wholeNotesOf(b) - wholeNotesOf(a));
 const UP_TO_24 = Array.from({ length: 24 }, (_, index) => index + 1);
 const ODD = [...lengths(UP_TO_24, 0), ...lengths(UP_TO_24, 1)];
@@ -23,7 +24,7 @@ export function spellLengths(wholeNotes: number, tolerance: number): NoteLength[
   const wholes: NoteLength[] = [];
   for (let left = wholeNotes; left > tolerance; left--) {
     const rest =
-      left > 2 + tolerance ? null : (inPieces(left, tolerance, 1, USUAL) ?? inSeveral(left, tolerance));
+      left > 2 + tolerance ? null : (inPieces(left, tolerance, 1, ALONE) ?? inSeveral(left, tolerance));
     if (rest) return [...wholes, ...rest];
     if (left < 1) return null;
     wholes.push(WHOLE);

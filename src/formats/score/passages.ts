@@ -31,6 +31,7 @@ const LONGEST_LAST_NOTE_US = 1.5e6;
 /** A singer seldom repeats a line exactly. */
 const SAME_SHARE = 0.8;
 const OPENING_NOTES = 4;
+const FEWEST_NOTES = 7;
 /** How sure it is that one phrase ends and the next begins. */
 const BREAK = { none: 0, barLine: 1, likely: 2, plain: 3 };
 
@@ -93,7 +94,9 @@ export class PassageFinder {
       const silenceUs = map.usAt(notes.at(last + 1)?.from ?? Infinity) - map.usAt(notes[last].to);
       const isLast = silenceUs > LONGEST_SILENCE_US || this.endOf(first, last + 1) === null;
       if (breaks[last + 1] > BREAK.none || isLast) {
-        const isTune = map.usAt(to) - fromUs >= SHORTEST_SHARE * this.mostUs && pitches.size >= 3;
+        const isLongEnough = map.usAt(to) - fromUs >= SHORTEST_SHARE * this.mostUs;
+        const isTune =
+          isLongEnough && pitches.size >= 3 && last - first + 1 >= Math.min(FEWEST_NOTES, this.mostUs / 1e6);
         const clarity = Math.min(breaks[first], breaks[last + 1]);
         candidates.push({ first, last, from, to, isTune, clarity, plays: this.playsOf(first, last) });
       }
@@ -172,10 +175,11 @@ function better(a: Candidate, b: Candidate): number {
   const isPhrase = ({ clarity }: Candidate): number => Number(clarity >= BREAK.likely);
   return (
     Number(b.isTune) - Number(a.isTune) ||
+    Math.min(2, b.plays.length) - Math.min(2, a.plays.length) ||
     isPhrase(b) - isPhrase(a) ||
     b.plays.length - a.plays.length ||
-    b.clarity - a.clarity ||
     a.first - b.first ||
+    b.clarity - a.clarity ||
     b.last - a.last
   );
 }

@@ -333,3 +333,83 @@ test("a random gesture on a random score changes just what it points at, keeps e
   expect(Object.values(byKind).filter((count) => count >= 20)).toHaveLength(6);
   expect(refused).toBeLessThan(Object.values(byKind).reduce((sum, count) => sum + count));
 });
+
+test.for([
+  [
+    "C5 glis 10 D5 r r",
+    { kind: "move", notes: [note(C5, 0), note(D5, 1)], later: 1 / 4, semitones: 2 },
+    "r D5 glis 10 E5 r",
+  ],
+  [
+    "( C5 D5 )*2",
+    { kind: "move", notes: [note(C5, 0), note(C5, 2)], later: 0, semitones: 1 },
+    "( C#5 D5 )*2",
+  ],
+  ["[C5 D5] D5", { kind: "delete", notes: [note(C5, 0), note(D5, 1)] }, "D5 r"],
+  [
+    "C5 D5 E5",
+    { kind: "paste", text: score("D5 glis 10"), notes: [note(D5, 0)], later: 1 / 2 },
+    "C5 D5 D5 glis 10",
+  ],
+])("a selection in %s is changed as one", ([before, gesture, after]) => {
+  expect(edited(score(before), gesture)).toBe(score(after));
+});
+
+test("a random selection is deleted, transposed, moved, pasted or kept alone, and its voices' other notes stay", () => {
+  const made = new Map();
+  const kinds = of("delete", "transpose", "move", "paste", "keep");
+  const property = fc.property(
+    anyScore,
+    kinds,
+    fc.nat(),
+    fc.integer({ min: 1, max: 4 }),
+    of(-2, -1, 1, 2, 8, 16),
+    (text, kind, pick, count, steps) => {
+      const before = new Compilation(text, { name: "a.trk" });
+      fc.pre(codesOf(text).every((code) => !/^(too-|bad-)/.test(code)));
+      const sheet = sheetOf(before);
+      const all = sheet.notes.filter(({ pitch }) => pitch !== null);
+      fc.pre(all.length > 0);
+      const notes = all.slice(pick % all.length).slice(0, count);
+      const later = kind === "move" || kind === "paste" ? steps / 8 : 0;
+      const semitones = kind === "transpose" ? steps : 0;
+      let after;
+      try {
+        after = edit(before, { kind: kind === "transpose" ? "move" : kind, text, notes, later, semitones });
+      } catch (error) {
+        if (error instanceof CannotEdit) return;
+        throw error;
+      }
+      made.set(kind, (made.get(kind) ?? 0) + 1);
+      const heard = heardIn(after);
+      const map = tempoMapOf(sheet);
+      const isHeard = ({ voice, pitch, from }, byPlace = 0, bySemitones = 0) =>
+        heard.some(
+          (each) =>
+            each.voice === voice &&
+            each.pitch === moved(pitch, bySemitones) &&
+            near(each.fromUs, map.usAt(from + byPlace), 25),
+        );
+      if (kind === "keep") {
+        const firstUs = Math.min(...notes.map(({ from }) => map.usAt(from)));
+        const isWanted = (each) =>
+          notes.some(
+            ({ pitch, from }) => pitch === each.pitch && near(map.usAt(from) - firstUs, each.fromUs, 25),
+          );
+        expect([heard.length, heard.every(isWanted)]).toEqual([notes.length, true]);
+        return;
+      }
+      expect(after.source.text.split("#").length).toBeGreaterThanOrEqual(text.split("# ").length);
+      for (const each of notes) expect(isHeard(each, later, semitones)).toBe(kind !== "delete");
+      const isTouched = ({ span, voice }) =>
+        kind === "paste"
+          ? notes.some((each) => each.voice === voice) ||
+            span < sheet.notes[0].span ||
+            all.some((each) => each.span === span && each.voice !== voice)
+          : notes.some((each) => each.span === span);
+      for (const each of all.filter((other) => !isTouched(other))) expect(isHeard(each)).toBe(true);
+    },
+  );
+  fc.assert(property, { numRuns: 300 });
+  expect([...made.values()].filter((count) => count >= 5)).toHaveLength(5);
+});

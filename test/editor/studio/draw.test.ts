@@ -154,12 +154,13 @@ test.for(["a.trk", "a.track"])(
   },
 );
 
-test("rows that no score can hold are left as they are", async (context) => {
-  const rows = track("C5 duty 0.2/E5/stop");
+test("rows that no score holds exactly are snapped, with word of what is lost, and undo brings them back", async (context) => {
+  const rows = track("C5/vibc 5 20/E5/stop");
   const { text, textOf, press } = await drawing(context, rows);
   await press("Convert to a score");
-  await soon(() => textOf("#notice")).toContain("its notes slide or have effects");
-  expect(await text()).toBe(rows);
+  await soon(() => textOf("#notice")).toContain("without the timing of the effects within 1 note");
+  await press("Undo");
+  await soon(text).toBe(rows);
 });
 
 test("the keyboard alone adds, lengthens, moves and removes notes, in a file that does not exist yet", async (context) => {
@@ -173,10 +174,10 @@ test("the keyboard alone adds, lengthens, moves and removes notes, in a file tha
     for (const key of keys.split(" ")) await page.keyboard.press(key);
   };
   await type("ArrowRight Enter > Shift+ArrowUp Shift+ArrowRight End ArrowDown Enter Home d ArrowUp Enter");
-  await soon(text).toContain("voice snare:8 C#5:4 r:2 r:8 | C5 r:2.. |");
+  await soon(text).toContain("voice snare:8 C#7:4 r:2 r:8 | C7 r:2.. |");
   expect(await textOf("#hint")).toContain("Bar 1, beat 1, snare: a note of voice 1");
   await type("Delete");
-  await soon(text).toContain("voice r:8 C#5:4");
+  await soon(text).toContain("voice r:8 C#7:4");
   await type("Control+s");
   await soon(() => readFileSync(join(cwd, "new.trk"), "utf8")).toBe(await text());
 });

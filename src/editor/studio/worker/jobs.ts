@@ -1,7 +1,8 @@
 /** What the page asks of the compiler. */
 import { type Diagnostic, songError } from "../../../base/diagnostic.js";
+import { type Clip, clipsOf } from "../../../formats/clip.js";
 import { Compilation } from "../../../formats/compilation.js";
-import { convertSong, exportSong, type Style } from "../../../formats/convert.js";
+import { convertSong, exportSong, snapSong } from "../../../formats/convert.js";
 import { edit } from "../../gestures/edit.js";
 import { sheetOf } from "../../gestures/layout.js";
 import { CannotEdit, type Gesture, type Obstacle, type Pitch, type Sheet } from "../../gestures/sheet.js";
@@ -14,7 +15,7 @@ import { looksLikeSchedule } from "../../../compiler/schedule/file/format.js";
 import { openPlayable } from "../../../compiler/schedule/playable.js";
 import { summaryOf } from "../../../compiler/schedule/summary.js";
 import { type Picture, pictureOf } from "./picture.js";
-import { type Mix, noteSound, samplesOf, soundBetween, wavOf } from "./sound.js";
+import { type Mix, noteSound, samplesOf, soundBetween, wavOf, wholeSound } from "./sound.js";
 
 export interface SongText {
   readonly text: string;
@@ -28,6 +29,16 @@ export interface SourceContents {
   readonly text: string;
   readonly songs: readonly string[];
   readonly parts: readonly PartSummary[];
+}
+
+interface Converted {
+  readonly text: string;
+  readonly remarks: readonly string[];
+}
+
+/** Without their hints, which name flags of the command line. */
+function remarksOn({ warnings }: Compilation): string[] {
+  return warnings.map(({ message }) => `${message[0].toUpperCase()}${message.slice(1)}.`);
 }
 
 let latest: Compilation | null = null;
@@ -92,15 +103,28 @@ export const JOBS = {
     };
   },
 
-  convert(
-    input: string | Uint8Array,
-    options: SourceOptions,
-    style?: Style,
-  ): { text: string; warnings: Diagnostic[] } {
+  /** To the beat, unless it is a track that can be a score exactly as it is. */
+  score(input: string | Uint8Array, options: SourceOptions): Converted {
+    const exact = new Compilation(input, options);
+    if (exact.isTrack) {
+      const text = convertSong(exact, "score");
+      if (exact.warnings.every(({ code }) => code !== "not-as-score")) return { text, remarks: [] };
+    }
     const compilation = new Compilation(input, options);
-    const text = convertSong(compilation, compilation.source.notation === TRACK ? style : "score");
-    return { text, warnings: compilation.warnings };
+    const { text, report } = snapSong(compilation);
+    return { text, remarks: [report, ...remarksOn(compilation)] };
   },
+
+  rows(input: string | Uint8Array, options: SourceOptions): Converted {
+    const compilation = new Compilation(input, options);
+    const text = convertSong(compilation, compilation.isTrack ? undefined : "rows");
+    return { text, remarks: remarksOn(compilation) };
+  },
+
+  clips: ({ text, name }: SongText, count: number): Clip[] => clipsOf(new Compilation(text, { name }), count),
+
+  wholeSound: ({ text, name }: SongText, mix: Mix): Float32Array<ArrayBuffer> =>
+    wholeSound(new Compilation(text, { name }).timeline(), mix),
 
   startSound(song: SongText, fromUs: number, toUs: number, mix: Mix): void {
     sound = soundBetween(compilationOf(song).timeline(), fromUs, toUs, mix);
@@ -112,8 +136,8 @@ export const JOBS = {
     return bytes ? samplesOf(bytes) : null;
   },
 
-  noteSound: (song: SongText, pitch: Pitch, instrument: string, volume: number): Float32Array<ArrayBuffer> =>
-    noteSound(compilationOf(song).song(), pitch, instrument, volume),
+  noteSound: (song: SongText, pitch: Pitch, instrument: string, mix: Mix): Float32Array<ArrayBuffer> =>
+    noteSound(compilationOf(song).song(), pitch, instrument, mix),
 };
 
 export type Jobs = typeof JOBS;

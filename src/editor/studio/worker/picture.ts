@@ -1,6 +1,6 @@
 /** What the page shows of a song, in a form that is cheap to pass between threads. */
 import { packSpan } from "../../../base/span.js";
-import { type Song, writtenVoices } from "../../../compiler/language/song.js";
+import { type Song, writtenVoiceOf } from "../../../compiler/language/song.js";
 import {
   type PitchRange,
   pitchRange,
@@ -44,7 +44,7 @@ export function pictureOf(song: Song, timeline: Sequenced): Picture {
   const most = Math.floor(MOST_STROKES / timeline.voices.length);
   const voices = timeline.voices.map((_, voice) => ({
     ...voicePicture(timeline, voice, most),
-    written: song.chordVoices?.[voice - writtenVoices(song)]?.voice ?? voice,
+    written: writtenVoiceOf(song, voice),
   }));
   const sections: Section[] = [];
   for (const section of sectionsOf(timeline)) if (sections.push(section) === MOST_SECTIONS) break;

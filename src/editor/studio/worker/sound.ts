@@ -17,6 +17,7 @@ import { lazily, type Timeline } from "../../../compiler/timeline/timeline.js";
 export interface Mix {
   readonly volume: number;
   readonly oneBuzzer: boolean;
+  readonly hear?: "piezo";
   readonly silentVoices: readonly number[];
 }
 
@@ -29,9 +30,10 @@ function* wavPieces(
   steps: Iterable<SoundStep>,
   pinCount: number,
   lengthUs: number,
+  hear?: "piezo",
 ): Generator<Uint8Array, void> {
   const ready: Uint8Array[] = [];
-  const facts = { title: null, voiceCount: pinCount, pinCount, restLevels: 0, expectedUs: lengthUs };
+  const facts = { title: null, voiceCount: pinCount, pinCount, restLevels: 0, expectedUs: lengthUs, hear };
   const recording = new WavRecording(facts, { write: (bytes): void => void ready.push(bytes) });
   let atUs = 0;
   for (const [level, stepUs] of steps) {
@@ -57,7 +59,7 @@ export function soundBetween(
   song: Timeline,
   fromUs: number,
   toUs: number,
-  { volume, oneBuzzer, silentVoices }: Mix,
+  { volume, oneBuzzer, hear, silentVoices }: Mix,
 ): Generator<Uint8Array, void> {
   const part: Timeline = {
     ...song,
@@ -75,7 +77,7 @@ export function soundBetween(
       if (startsUs[first + 1] > startsUs[first]) yield [levels[first], startsUs[first + 1] - startsUs[first]];
     }
   }
-  const pieces = wavPieces(steps(), pinCountOf(part), part.durationUs);
+  const pieces = wavPieces(steps(), pinCountOf(part), part.durationUs, hear);
   pieces.next();
   return pieces;
 }
@@ -89,12 +91,7 @@ export function samplesOf(bytes: Uint8Array): Float32Array<ArrayBuffer> {
 }
 
 /** One short note, with the song's own instruments and drums. */
-export function noteSound(
-  song: Song,
-  pitch: Pitch,
-  instrument: string,
-  volume: number,
-): Float32Array<ArrayBuffer> {
+export function noteSound(song: Song, pitch: Pitch, instrument: string, mix: Mix): Float32Array<ArrayBuffer> {
   const name = typeof pitch === "string" ? pitch : midiName(pitch);
   const text = `instrument chosen\ngate 1\nend\nscore\nuse chosen ${name}:250ms\nend`;
   const instruments = new Map([["chosen", instrumentOf(song, instrument)]]);
@@ -102,6 +99,10 @@ export function noteSound(
     { ...new Compilation(text).song(), instruments, phrases: song.phrases },
     new Diagnostics(),
   );
-  const blocks = soundBetween(note, 0, note.durationUs, { volume, oneBuzzer: false, silentVoices: [] });
+  return wholeSound(note, mix);
+}
+
+export function wholeSound(song: Timeline, mix: Mix): Float32Array<ArrayBuffer> {
+  const blocks = soundBetween(song, 0, song.durationUs, { ...mix, silentVoices: [] });
   return Float32Array.from([...blocks].flatMap((bytes) => [...samplesOf(bytes)]));
 }
