@@ -145,6 +145,7 @@ const studio = await build({
   metafile: true,
   logLevel: "warning",
 });
+copyFileSync("examples/recipes/trkc-serve.service", "dist/trkc-serve.service");
 copyFileSync("src/editor/studio/index.html", "dist/studio/index.html");
 const examples = ["", "effects/"].flatMap((folder) =>
   readdirSync(`examples/${folder}`)

@@ -18,40 +18,6 @@ function shell(files = {}) {
   };
 }
 
-test("the doorbell ignores a second press, and lives through a takeover and a restart of the daemon", async () => {
-  // So slow that the chime cannot end by itself.
-  let daemon = await startDaemon({ dmaSpeed: 0.001 });
-  const ringing = shell().run("/bin/sh", [recipe("doorbell.sh"), ...daemon.flags]);
-  async function press() {
-    for (const level of [1, 0]) {
-      let reads = 0;
-      daemon.inputs.set(17, level);
-      daemon.onCommand = (command) => (reads += Number(command === 3));
-      await until(() => reads > 5);
-    }
-  }
-  const started = (times: number) => until(() => daemon.engine.startsUs.length === times);
-  await press();
-  await started(1);
-  await press();
-  expect([daemon.call({ op: "busy" }), daemon.engine.startsUs.length]).toEqual([1, 1]);
-  await trkc(["stop", ...daemon.flags]);
-  await until(() => ringing.stderr().includes("took over"));
-  await press();
-  await started(2);
-  await daemon.stop();
-  await until(() => ringing.stderr().split("lost the connection").length === 3);
-  daemon = await startDaemon({ port: daemon.port });
-  await press();
-  await started(1);
-  ringing.child.kill("SIGTERM");
-  expect([(await ringing).code, daemon.drivenMask, daemon.engine.dma.levels]).toEqual([
-    143,
-    1 << 22,
-    1 << 17,
-  ]);
-});
-
 test.for(["boot-chime", "trkc-serve"])("the %s unit is valid", async (name, context) => {
   needs(context, "systemd-analyze", "--version");
   const cwd = folderWith({

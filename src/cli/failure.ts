@@ -5,7 +5,7 @@ import { DeviceError } from "../playback/devices/device.js";
 import { OptionError } from "../base/options/option-error.js";
 import { OutputClosed, printAside, say } from "./terminal.js";
 
-export const EXIT = { done: 0, badInput: 1, badUsage: 2, deviceTrouble: 3, bug: 70 } as const;
+export const EXIT = { done: 0, badInput: 1, badUsage: 2, deviceTrouble: 3, notPlayed: 4, bug: 70 } as const;
 
 /** A `SongError` together with the file that it is about. */
 export class FileFailure extends Error {

@@ -145,12 +145,20 @@ const COMMANDS: readonly CommandSpec[] = [
     load: async () => (await import("./commands/serve.js")).serve,
   },
   {
+    usage: "send <file>",
+    summary: "play a song on a Pi that runs trkc serve, or store it there",
+    example: "trkc send doorbell.trk --as doorbell --server raspberrypi.local",
+    options: [withServerFlag, withSendFlags, withVolumeFlag, withPartFlags, withSourceFlags],
+    load: async () => (await import("./commands/send.js")).send,
+  },
+  {
     usage: "studio [file]",
     summary: "write, see and hear a song in the browser",
     example: "trkc studio song.trk",
     options: [
       listenFlag("127.0.0.1:8463"),
       (command) => command.option("--no-open", "print the address, and open no browser"),
+      withServerFlag,
       withPlayerFlags,
     ],
     load: async () => (await import("./commands/studio.js")).studio,
@@ -200,8 +208,7 @@ function withJson(command: Command): Command {
 }
 
 function withRunFlags(command: Command): Command {
-  return command
-    .option("--loop [n]", "play n passes, or for ever", (text) => text === ENDLESS || number(text))
+  return withLoopFlag(command)
     .option("--watch", "play again each time the file is saved")
     .option(
       "--button <pin>",
@@ -211,8 +218,39 @@ function withRunFlags(command: Command): Command {
     .option("--play-out", "with --button: ignore a press while the song plays");
 }
 
+function withLoopFlag(command: Command): Command {
+  return command.option(
+    "--loop [n]",
+    "play n passes, or for ever",
+    (text) => text === ENDLESS || number(text),
+  );
+}
+
+function withServerFlag(command: Command): Command {
+  return command.option(
+    "--server <url>",
+    "the Pi's server (default: TRKC_URL), whose token is in TRKC_TOKEN",
+  );
+}
+
+function withSendFlags(command: Command): Command {
+  return withLoopFlag(command)
+    .option("--as <name>", "store it under this name, and do not play it")
+    .option("--replace", "with --as: replace a song of that name")
+    .option("--priority <n>", "interrupt songs of a lower priority (default: 0)", number)
+    .option("--expires <time>", "give up if it has not begun by then");
+}
+
 function withServeFlags(command: Command): Command {
   return command
+    .option(
+      "--button <pin=song>",
+      "play a song at each press, as in 17=doorbell; give it once for each button",
+      (text, earlier: string[] = []) => [...earlier, text],
+    )
+    .option("--quiet-hours <hours>", "when only urgent songs sound, as in 22:00-07:00")
+    .option("--quiet-volume <0..100>", "in quiet hours, play the others this softly", number)
+    .option("--uploads", "let trkc send store songs in the folder")
     .option("--state <folder>", "keep the queue here, so that it outlasts a crash or a power cut")
     .option("--mqtt <url>", "appear in Home Assistant as a siren, through mqtt://HOST[:PORT]");
 }

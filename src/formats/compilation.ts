@@ -98,8 +98,7 @@ export class Compilation {
     return (this.options.start ?? this.options.for) !== undefined;
   }
 
-  startUs(): number {
-    const { start } = this.options;
+  startUs(start: SoundOptions["start"] = this.options.start): number {
     if (!start) return 0;
     if ("pattern" in start) return findStart(this.timeline(), start);
     const notes = this.notes();

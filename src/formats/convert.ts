@@ -1,4 +1,6 @@
 /** Any song as the text of a track, a MIDI file or a ringtone. */
+import { AIY_FILE } from "../base/file-names.js";
+import { SOURCE_OPTIONS } from "../base/options/check.js";
 import { hzToMidi } from "../base/pitch.js";
 import { type Diagnostics, SongError } from "../base/diagnostic.js";
 import { clockTime, grouped, plural } from "../base/text.js";
@@ -41,6 +43,17 @@ export function convertSong(compilation: Compilation, style?: Style): string {
     );
   }
   return isPart ? partInRows(compilation) : asItIs(compilation);
+}
+
+/** To send or to store. A track that needs no change keeps its own text, with the comments. */
+export function trackOf(compilation: Compilation): string {
+  const { options, source } = compilation;
+  const isChanged =
+    compilation.isPart || SOURCE_OPTIONS.some((option) => option !== "name" && options[option] !== undefined);
+  const isAsWritten = compilation.isTrack && !isChanged && !AIY_FILE.test(options.name ?? "");
+  if (!isAsWritten) return convertSong(compilation);
+  compilation.timeline();
+  return source.text;
 }
 
 function asItIs(compilation: Compilation): string {

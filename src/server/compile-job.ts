@@ -2,6 +2,7 @@
 
 import { SongError } from "../base/diagnostic.js";
 import { Compilation } from "../formats/compilation.js";
+import { trackOf } from "../formats/convert.js";
 import { readerBeside } from "../files/beside.js";
 import { OptionError } from "../base/options/option-error.js";
 import { bytesOf, memorySource } from "../compiler/schedule/file/bytes.js";
@@ -41,13 +42,19 @@ function checkedSong(given: Timeline | StoredSong, options: CompileJob["options"
   };
 }
 
-export function compileJob({ input, options, path }: CompileJob): CompileResult {
+export function compileJob({ input, options, path, asTrack }: CompileJob): CompileResult {
   try {
+    if (asTrack && looksLikeSchedule(input))
+      throw new OptionError(
+        "a compiled song cannot be stored as a track",
+        "send the song that it was made from",
+      );
     if (looksLikeSchedule(input))
       return { ...checkedSong(openStored(memorySource(input)), options), warnings: [] };
     const source = new Compilation(input, options, path === undefined ? undefined : readerBeside(path));
     return {
       ...source.withTimeline((timeline) => checkedSong(timeline, options)),
+      track: asTrack ? trackOf(source) : undefined,
       warnings: source.warnings,
     };
   } catch (error) {

@@ -13,6 +13,8 @@ export interface CompileJob {
   readonly options: Options;
   /** Only for a song of the folder, which may have a header beside it. */
   readonly path?: string;
+  /** Its text as a track is wanted too. */
+  readonly asTrack?: boolean;
 }
 
 /** A checked song. */
@@ -25,22 +27,23 @@ export interface CheckedSong {
 }
 
 export type CompileResult =
-  | (CheckedSong & Pick<Compiled, "warnings">)
+  | (CheckedSong & Pick<Compiled, "warnings" | "track">)
   | { readonly diagnostics: readonly Diagnostic[] }
   | { readonly message: string; readonly hint: string | null };
 
 export interface Compiled {
   readonly song: Playable;
   readonly byteCount: number;
+  readonly track?: string;
   readonly warnings: readonly Diagnostic[];
 }
 
 export function receive(result: CompileResult): Compiled {
   if ("diagnostics" in result) throw new SongError(result.diagnostics);
   if ("message" in result) throw new OptionError(result.message, result.hint);
-  const { bytes, peaks, hasWaves, pins, passes, warnings } = result;
+  const { bytes, peaks, hasWaves, pins, passes, warnings, track } = result;
   const stored = { ...openTrusted(memorySource(bytes), peaks, hasWaves), pins };
-  return { song: openPlayable(stored, { loop: passes }), byteCount: bytes.length, warnings };
+  return { song: openPlayable(stored, { loop: passes }), byteCount: bytes.length, warnings, track };
 }
 
 export function tooHeavy(): SongError {

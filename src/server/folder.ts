@@ -1,5 +1,6 @@
 /** The songs of a folder, by name, compiled once and again when they change. */
 
+import { EventEmitter } from "node:events";
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, extname, join, sep } from "node:path";
 import { MAX_SOURCE_BYTES } from "../base/limits.js";
@@ -19,15 +20,17 @@ import { HttpError } from "./http.js";
 const MOST_REMEMBERED = 200;
 const MOST_REMEMBERED_BYTES = 32 * 2 ** 20;
 
-export class SongFolder {
+/** It emits "stored" when a song is uploaded. */
+export class SongFolder extends EventEmitter {
   /** The one used longest ago comes first. */
   private readonly remembered = new Map<string, Compiled>();
-  private readonly root: string;
+  readonly root: string;
 
   /** Its own, so that a heavy upload cannot hold up the folder's songs. */
   readonly compiler = new Compiler();
 
   constructor(path: string) {
+    super();
     try {
       this.root = realpathSync(path);
       readdirSync(this.root);
@@ -86,12 +89,17 @@ export class SongFolder {
     return song;
   }
 
-  /** The name is only ever compared with the folder's own, and so cannot lead out of it. Of several, the newest wins. */
-  private find(name: string): { stamp: string; file: string; read: () => Uint8Array } {
-    const [found] = this.entries()
+  /** The name is only ever compared with the folder's own, and so cannot lead out of it. */
+  newestFile(name: string): ReturnType<SongFolder["stat"]> {
+    const files = this.entries()
       .filter((file) => SONG_FILE.test(file) && (file === name || file === name + extname(file)))
       .flatMap((file) => this.stat(file) ?? [])
       .sort((a, b) => b.changedMs - a.changedMs);
+    return files.at(0) ?? null;
+  }
+
+  private find(name: string): { stamp: string; file: string; read: () => Uint8Array } {
+    const found = this.newestFile(name);
     if (found)
       return {
         stamp: JSON.stringify([found, this.besidePrograms(found.path)]),

@@ -44,6 +44,8 @@ export interface HttpOptions {
   readonly token: string | undefined;
   /** A browser cannot send a bearer token for a page, so it may come in the address, and then in a cookie. */
   readonly forBrowsers?: boolean;
+  /** For the address of a page that must not learn the token. */
+  readonly pageToken?: string;
   onBug(error: unknown): void;
 }
 
@@ -155,7 +157,7 @@ function admit(
   { headers }: IncomingMessage,
   response: ServerResponse,
   query: URLSearchParams,
-  { token, forBrowsers }: HttpOptions,
+  { token, forBrowsers, pageToken }: HttpOptions,
 ): void {
   const { host = "localhost", origin } = headers;
   const isPage = forBrowsers && headers["sec-fetch-dest"] === "document";
@@ -177,7 +179,7 @@ function admit(
     timingSafeEqual(digest(given ?? ""), digest(secret));
   if (matches(/^Bearer +(.*)$/i.exec(headers.authorization ?? "")?.[1], token)) return;
   if (forBrowsers && matches(/(?:^|; )trkc=(\w+)/.exec(headers.cookie ?? "")?.[1], cookie)) return;
-  if (!forBrowsers || !matches(query.get("token"), token))
+  if (!forBrowsers || ![token, pageToken ?? token].some((secret) => matches(query.get("token"), secret)))
     throw new HttpError(
       401,
       "the token is missing or wrong",

@@ -53,7 +53,7 @@ export function checkParameters(
 }
 
 /** A query holds only text. An empty value is a switch that is on. */
-function typed(value: unknown): unknown {
+export function typed(value: unknown): unknown {
   if (typeof value !== "string") return value;
   if (/^(true|false|)$/i.test(value)) return !/^f/i.test(value);
   return /^[+-]?(\d+\.?\d*|\.\d+)$/.test(value.trim()) ? Number(value) : value;

@@ -1,6 +1,7 @@
 /** The queue behind HTTP. */
 import { quote } from "../base/text.js";
 import { SOUNDS } from "../compiler/sounds.js";
+import type { Buttons } from "./buttons.js";
 import { failure, HttpError, type HttpRequest, type Reply, type Routes } from "./http.js";
 import {
   checkParameters,
@@ -12,7 +13,7 @@ import {
 } from "./play-request.js";
 import type { Spooler } from "./spooler.js";
 
-export function playRoutes(spooler: Spooler): Routes {
+export function playRoutes(spooler: Spooler, buttons?: Buttons): Routes {
   const { folder } = spooler;
   const routes: Routes = {
     "POST /play": (request) => play(spooler, readPosted(request)),
@@ -21,7 +22,9 @@ export function playRoutes(spooler: Spooler): Routes {
       if (await spooler.stop(idOf(name))) return { json: { stopped: 1 } };
       throw new HttpError(404, `no song with the id ${quote(name)} is playing or waiting`);
     },
-    "GET /status": async () => ({ json: { device: await spooler.health(), ...spooler.status() } }),
+    "GET /status": async () => ({
+      json: { device: await spooler.health(), ...spooler.status(), buttons: buttons?.status() },
+    }),
     "GET /status/*": async ({ name }) => {
       const json = await spooler.statusOf(idOf(name));
       if (!json)

@@ -1,6 +1,6 @@
 /** The queue on disk: a file for each request, which its outcome replaces. docs/serve.md gives the format. */
 import { createHash } from "node:crypto";
-import { mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, renameSync, statSync } from "node:fs";
 import { rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { attempt } from "../base/attempt.js";
@@ -10,6 +10,7 @@ import { causeOf } from "../files/errors.js";
 import { syncFolder, writeDurably } from "../files/durable.js";
 import { OptionError } from "../base/options/option-error.js";
 import type { Ending, Queued } from "../playback/player/queue.js";
+import { claimForGood } from "../playback/player/turn.js";
 import type { Parameters } from "./play-request.js";
 
 export interface Finished extends Queued {
@@ -52,6 +53,16 @@ export class SavedQueue {
         throw new OptionError(problem);
       warn(problem);
     }
+  }
+
+  /** The kernel holds the lock, so a crash leaves none behind. */
+  async lock(): Promise<void> {
+    const stats = attempt(() => statSync(this.folder));
+    if (!stats || (await claimForGood(`queue ${stats.dev} ${stats.ino}`))) return;
+    throw new OptionError(
+      `another trkc server keeps its queue in ${this.folder}`,
+      "stop that one, or give this one another --state",
+    );
   }
 
   /** The entries are oldest first. `ids` has those of damaged ones too. */

@@ -1,4 +1,4 @@
-/** The buzzer as a Home Assistant siren, and the queue behind two MQTT topics. */
+/** The buzzer as a Home Assistant siren, its buttons as doorbells, and the queue behind two MQTT topics. */
 import { hostname } from "node:os";
 import type { MqttClient } from "mqtt";
 import { version } from "../../package.json";
@@ -7,6 +7,7 @@ import { within } from "../playback/devices/clock.js";
 import { OptionError } from "../base/options/option-error.js";
 import { choiceRule, numberRule } from "../base/options/rules.js";
 import { type Broker, connectTo } from "./broker.js";
+import type { Button, Buttons } from "./buttons.js";
 import type { SongFolder } from "./folder.js";
 import { failure } from "./http.js";
 import { jsonObject, MOST_BODY_BYTES, postedRequest } from "./play-request.js";
@@ -15,12 +16,15 @@ import type { Spooler } from "./spooler.js";
 interface SirenParts {
   readonly spooler: Spooler;
   readonly folder: SongFolder;
+  readonly buttons?: Buttons;
   warn(message: string, hint?: string | null): void;
   onBug(error: unknown): void;
 }
 
 const BIRTH_TOPIC = "homeassistant/status";
 const RETAINED = { qos: 1, retain: true } as const;
+/** Home Assistant requires this type of a doorbell. */
+const RING = "ring";
 const DEFAULT_TONE = "alarm";
 /** A siren interrupts ordinary songs. */
 const SIREN_PRIORITY = 1;
@@ -60,6 +64,11 @@ export class Siren {
     });
     spooler.on("sounding", () => this.publishState());
     spooler.on("outcome", (finished: object) => this.publishOutcome(finished));
+    folder.on("stored", () => this.announce());
+    // One that the broker misses is not sent later, when it would call someone to an empty door.
+    parts.buttons?.on("press", ({ pin, song }: Button) =>
+      this.publish(this.topic(`button/${pin}`), JSON.stringify({ event_type: RING, song }), false),
+    );
     let changedMs = folder.changedMs();
     this.poll = setInterval(() => {
       const before = changedMs;
@@ -88,6 +97,10 @@ export class Siren {
     return `trkc/${this.id}/${name}`;
   }
 
+  private buttonConfigTopic(pin: number): string {
+    return `homeassistant/event/${this.id}/button_${pin}/config`;
+  }
+
   private onConnect(): void {
     const topics = [this.topic("set"), this.topic("play"), BIRTH_TOPIC];
     // "rap" keeps the retain flag on a message that is passed straight on.
@@ -113,6 +126,22 @@ export class Siren {
       device: { identifiers: [id], name: `Buzzer on ${hostname()}`, model: "trkc", sw_version: version },
     };
     this.publish(`homeassistant/siren/${id}/config`, JSON.stringify(config), true);
+    const buttons = this.parts.buttons?.all ?? [];
+    for (const { pin } of buttons) {
+      const { availability_topic, device } = config;
+      const event = {
+        name: buttons.length > 1 ? `Doorbell ${pin}` : "Doorbell",
+        unique_id: `${id}_button_${pin}`,
+        state_topic: this.topic(`button/${pin}`),
+        device_class: "doorbell",
+        event_types: [RING],
+      };
+      this.publish(
+        this.buttonConfigTopic(pin),
+        JSON.stringify({ ...event, availability_topic, qos: 1, device }),
+        true,
+      );
+    }
     this.publishState();
     this.publish(this.topic("availability"), "online", true);
   }

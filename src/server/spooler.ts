@@ -7,10 +7,11 @@ import { SOUNDS } from "../compiler/sounds.js";
 import { pollUntil, systemClock, TOO_LATE, within } from "../playback/devices/clock.js";
 import { type Device, DeviceError, type DeviceName } from "../playback/devices/device.js";
 import { thisMachine } from "../playback/devices/machine.js";
+import { OptionError } from "../base/options/option-error.js";
 import type { Options } from "../base/options/options.js";
 import { heldNoteRule } from "../base/options/rules.js";
 import { type Queued, SongQueue, type SongRequest } from "../playback/player/queue.js";
-import { wireSong } from "../playback/player/wire.js";
+import { type WiredSong, wireSong } from "../playback/player/wire.js";
 import { openPlayable } from "../compiler/schedule/playable.js";
 import { endlessTone } from "../compiler/timeline/tone.js";
 import { displacedBy, queueFull } from "./admission.js";
@@ -18,12 +19,16 @@ import { Compiler, type Urgency } from "./compiler.js";
 import type { SongFolder } from "./folder.js";
 import type { Compiled } from "./compile-messages.js";
 import { HttpError } from "./http.js";
-import { checkParameters, type PlayRequest } from "./play-request.js";
+import { checkParameters, type Parameters, type PlayRequest } from "./play-request.js";
+import type { QuietHours } from "./quiet-hours.js";
 import type { Finished, SavedQueue, Unfinished } from "./saved-queue.js";
 
 export interface SpoolerParts {
   readonly folder?: SongFolder;
   readonly saved?: SavedQueue;
+  readonly quiet?: QuietHours;
+  /** No song may drive these. */
+  readonly buttonPins?: readonly number[];
   open(): Promise<Device>;
   warn(message: string): void;
   log(message: string, hint: string | null): void;
@@ -58,6 +63,7 @@ interface Job {
   readonly arrival: number;
   readonly priority: number;
   readonly group?: string;
+  readonly request: PlayRequest;
   byteCount: number;
   /** Gives up its compile. */
   readonly compiling: AbortController;
@@ -110,9 +116,37 @@ export class Spooler extends EventEmitter {
       if ("outcome" in entry) this.endings.set(entry.id, Promise.resolve({ finished: entry }));
     const unfinished = entries.filter((entry) => "song" in entry).sort((a, b) => b.priority - a.priority);
     for (const entry of unfinished) this.restore(entry);
-    const urgency = { priority: -Infinity, signal: new AbortController().signal };
     const names = this.folder ? [...SOUNDS.keys()].filter((name) => this.folder?.isBuiltIn(name)) : [];
-    for (const name of names) await this.compile({ song: { name }, parameters: {} }, urgency);
+    for (const name of names) await this.prepare(name);
+  }
+
+  /** Compiles a song of the folder before it is asked for. */
+  async prepare(name: string): Promise<void> {
+    const urgency = { priority: -Infinity, signal: new AbortController().signal };
+    await this.compile({ song: { name }, parameters: {} }, urgency);
+  }
+
+  /** Only if this server could play it. */
+  async toTrack(
+    input: Uint8Array,
+    parameters: Parameters,
+  ): Promise<{ track: string; warnings: readonly Diagnostic[] }> {
+    const urgency = { priority: 0, signal: new AbortController().signal };
+    const compiled = await this.uploadCompiler.compile(
+      { input, options: this.optionsFor(parameters), asTrack: true },
+      urgency,
+    );
+    this.wire(compiled);
+    return { track: compiled.track as string, warnings: compiled.warnings };
+  }
+
+  device(): Promise<Device> {
+    return this.queue.device();
+  }
+
+  /** Whether the song of that name is waiting or playing. */
+  isQueued(name: string): boolean {
+    return [...this.jobs].some(({ request: { song } }) => "name" in song && song.name === name);
   }
 
   /** Resolves once the song is in the queue, and safe on disk. Its place is taken now, even if it is still being read. */
@@ -129,15 +163,24 @@ export class Spooler extends EventEmitter {
     for (const other of displacedBy(priority, [...this.jobs]))
       if (other.id === undefined) this.refuse(other, queueFull());
     const stopping = signal ? childOf(signal) : new AbortController();
-    const job: Job = { arrival, priority, group, byteCount: 0, compiling: new AbortController(), stopping };
+    const job: Job = {
+      arrival,
+      priority,
+      group,
+      request,
+      byteCount: 0,
+      compiling: new AbortController(),
+      stopping,
+    };
     if (arrival <= this.stoppedArrivals) stopping.abort();
     this.jobs.add(job);
     try {
       const compiled = await this.compile(request, { priority, signal: job.compiling.signal });
-      const song = wireSong(compiled.song, this.options, thisMachine);
-      await this.queue.device();
+      const song = this.wire(compiled);
+      const isSilenced = this.isSilenced(priority);
+      if (!isSilenced) await this.queue.device();
       job.compiling.signal.throwIfAborted();
-      if (!stopping.signal.aborted) this.makeWayFor(job);
+      if (!stopping.signal.aborted && !isSilenced) this.makeWayFor(job);
       job.byteCount = compiled.byteCount;
       const title = song.timeline.title ?? ("name" in request.song ? request.song.name : null);
       const queued = { id: ++this.lastId, title, priority };
@@ -231,11 +274,40 @@ export class Spooler extends EventEmitter {
     job.compiling.abort(error);
   }
 
-  private async compile({ song, parameters }: PlayRequest, urgency: Urgency): Promise<Compiled> {
+  private wire({ song }: Compiled): WiredSong {
+    const wired = wireSong(song, this.options, thisMachine);
+    const button = wired.pins.find((pin) => this.parts.buttonPins?.includes(pin));
+    if (button !== undefined)
+      throw new OptionError(`GPIO ${button} is a button, and cannot be a voice of the song`);
+    return wired;
+  }
+
+  private isSilenced(priority: number): boolean {
+    const { quiet } = this.parts;
+    return quiet !== undefined && !quiet.volume && quiet.hushes(priority);
+  }
+
+  /** Quiet hours may have begun while it waited. */
+  private async whenItsTurnComes(job: Job, { prepare }: SongRequest): Promise<WiredSong> {
+    const { priority, request, compiling } = job;
+    const { quiet } = this.parts;
+    const song = await prepare();
+    if (this.isSilenced(priority)) void this.queue.stop(job.id, "quiet");
+    if (!quiet?.volume || !quiet.hushes(priority)) return song;
+    const volume = Math.min(quiet.volume, this.optionsFor(request.parameters).volume ?? 100);
+    const softer = { ...request, parameters: { ...request.parameters, volume } };
+    return this.wire(await this.compile(softer, { priority, signal: compiling.signal }));
+  }
+
+  private optionsFor(parameters: Parameters): Options {
     const { pins, volume, active } = this.options;
     // These are left out, so that a remembered song serves every priority.
     const ofTheQueue = { priority: undefined, expires: undefined, wait: undefined };
-    const options = { pins, volume, active, ...checkParameters(parameters), ...ofTheQueue };
+    return { pins, volume, active, ...checkParameters(parameters), ...ofTheQueue };
+  }
+
+  private async compile({ song, parameters }: PlayRequest, urgency: Urgency): Promise<Compiled> {
+    const options = this.optionsFor(parameters);
     if ("input" in song) return this.uploadCompiler.compile({ input: song.input, options }, urgency);
     if ("note" in song) {
       const tone = openPlayable(endlessTone(heldNoteRule(song.note)), { ...options, loop: Infinity });
@@ -271,7 +343,12 @@ export class Spooler extends EventEmitter {
   }
 
   private restore({ id, title, priority, song, parameters, lengthUs, askedMs }: Unfinished): void {
+    const request = {
+      song: "name" in song ? song : { input: Buffer.from(song.base64, "base64") },
+      parameters,
+    };
     const job: Job = {
+      request,
       arrival: ++this.arrivals,
       priority,
       byteCount: 0,
@@ -279,14 +356,10 @@ export class Spooler extends EventEmitter {
       stopping: new AbortController(),
     };
     this.jobs.add(job);
-    const request = {
-      song: "name" in song ? song : { input: Buffer.from(song.base64, "base64") },
-      parameters,
-    };
     const ready = this.compile(request, { priority, signal: job.compiling.signal }).then(async (compiled) => {
       job.byteCount = compiled.byteCount;
       await this.waitForDevice(job.compiling.signal);
-      return wireSong(compiled.song, this.options, thisMachine);
+      return this.wire(compiled);
     });
     // Its failure is reported when its turn comes.
     ready.catch(() => undefined);
@@ -311,12 +384,14 @@ export class Spooler extends EventEmitter {
     this.jobs.add(job);
     const { done } = this.queue.add({
       ...request,
+      prepare: () => this.whenItsTurnComes(job, request),
       arrival: job.arrival,
       signal: job.stopping.signal,
       onWarning: warn,
       onNoSound: (reason) => warn(`there is no sound: ${reason}`),
       onUnderrun: () => warn("this computer or the network stalled, and left a gap in a song"),
     });
+    if (this.isSilenced(job.priority)) void this.queue.stop(job.id, "quiet");
     const ended = done.then(
       ({ outcome }) => this.finish(job, { ...queued, outcome }),
       (error: Error) => this.finish(job, { ...queued, outcome: "failed", reason: error.message }, error),

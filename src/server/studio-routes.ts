@@ -24,7 +24,7 @@ const TYPES: Record<string, string> = {
   ".json": "application/json",
 };
 
-export function studioRoutes(path: string | undefined): Routes {
+export function studioRoutes(path: string | undefined, hasServer: boolean): Routes {
   const folder = bundledFile("studio");
   const page = readdirSync(folder).map((name): [string, () => Reply] => [
     `GET /${name === "index.html" ? "" : name}`,
@@ -34,7 +34,7 @@ export function studioRoutes(path: string | undefined): Routes {
     }),
   ]);
   const file = path === undefined ? null : describe(path);
-  const setup: StudioSetup = { file, isServed: true };
+  const setup: StudioSetup = { file, isServed: true, hasServer };
   return {
     ...Object.fromEntries(page),
     "GET /studio.json": () => ({ json: setup }),

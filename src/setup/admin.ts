@@ -1,6 +1,6 @@
 /** Takes a fix's steps on this machine. */
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, rmSync, writeSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, readFileSync, rmSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Step } from "../playback/devices/fixes.js";
 import { causeOf } from "../files/errors.js";
@@ -18,13 +18,15 @@ const ADMIN_PATH = "/usr/local/sbin:/usr/sbin:/sbin";
 
 export const takeStep: Admin = (step) => {
   if ("run" in step) return run(step.run);
-  // Everyone must be able to read what root writes here.
-  const umask = process.umask(0o022);
+  // Everyone must be able to read what root writes here, unless it is a secret.
+  const isSecret = "write" in step && step.isSecret;
+  const umask = process.umask(isSecret ? 0o077 : 0o022);
   try {
     if ("remove" in step) rmSync(step.remove, { force: true });
     else if ("extend" in step) extend(step.extend, step.text);
     else {
       mkdirSync(dirname(step.write), { recursive: true });
+      if (isSecret && existsSync(step.write)) chmodSync(step.write, 0o600);
       writeFileWhole(step.write, Buffer.from(step.text));
     }
     return null;

@@ -28,10 +28,10 @@ const KINDS = [
   { active: true, activeLow: true, text: 'an active module marked "low level trigger"' },
 ];
 
-export async function confirm(dialogue: Dialogue, question: string): Promise<boolean> {
+export async function confirm(dialogue: Dialogue, question: string, usual: boolean = true): Promise<boolean> {
   for (;;) {
-    const answer = (await dialogue.ask?.(`${question} [Y/n] `))?.trim() ?? "";
-    if (/^(y|yes|n|no|)$/i.test(answer)) return !/^n/i.test(answer);
+    const answer = (await dialogue.ask?.(`${question} ${usual ? "[Y/n]" : "[y/N]"} `))?.trim() ?? "";
+    if (/^(y|yes|n|no|)$/i.test(answer)) return answer === "" ? usual : /^y/i.test(answer);
   }
 }
 

@@ -1,4 +1,5 @@
 /** `trkc setup`: mends what `doctor` finds, saves the wiring, and ends with a chime. */
+import { DEFAULT_PIN } from "../base/pins.js";
 import { type Board, findBoard } from "../playback/devices/board.js";
 import { pollUntil } from "../playback/devices/clock.js";
 import { GROUP, failureOf } from "../playback/devices/checks.js";
@@ -9,6 +10,7 @@ import { findFailedChecks } from "./doctor/failed-checks.js";
 import { withSettings } from "../files/settings.js";
 import { findAudioPlayers } from "../playback/player/speaker.js";
 import { type Admin, APT_IS_BUSY } from "./admin.js";
+import { offerDoorbell } from "./doorbell.js";
 import {
   type Answers,
   askKind,
@@ -25,6 +27,8 @@ export interface SetupParts {
   /** Null to change nothing, and only show. */
   readonly admin: Admin | null;
   readonly settings: { readonly path: string; readonly text: string };
+  /** The text of the server's service. With it, a buzzer that works can be made a doorbell. */
+  readonly unit?: string;
   chime(answers: Answers): Promise<void>;
 }
 
@@ -213,6 +217,10 @@ export class Setup {
       await chime(answers);
       if (!(await confirm(dialogue, "Did you hear it?"))) continue;
       dialogue.say("All set. Try: trkc run 'C6 E6 G6:2'");
+      const { machine, unit } = this.parts;
+      const buzzerPins = answers.pins ?? [DEFAULT_PIN];
+      if (unit && dialogue.ask)
+        await offerDoorbell({ machine, dialogue, buzzerPins, unit, take: (steps) => this.take(steps) });
       return true;
     }
     dialogue.say('The buzzer may be broken: try another. "trkc doctor" checks the Pi.');

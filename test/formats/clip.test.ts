@@ -10,8 +10,8 @@ import { midiFile, notes, popSong, tempo } from "../support/midi.js";
 import { codesOf, midiOf, timelineOf } from "../support/songs.js";
 
 const struck = (source, options?) =>
-  [...timelineOf(source, options).voices[0]]
-    .filter(({ attack }) => attack)
+  timelineOf(source, options)
+    .voices[0].events.filter(({ attack }) => attack)
     .map(({ atUs, hz }) => [Math.round(atUs / 1000), midiOf(hz)]);
 const keysOf = (source, options?) => struck(source, options).map(([, key]) => key);
 const inFolder = () => ({

@@ -1,4 +1,5 @@
 /** A pigpiod on a loopback port: the simulator behind the real protocol, with the faults of real networks on request. */
+import { Inputs } from "./inputs.js";
 import { once } from "node:events";
 import { createServer, type Socket } from "node:net";
 import { systemClock } from "../../src/playback/devices/clock.js";
@@ -29,6 +30,8 @@ export interface DaemonOptions {
   firstTickUs?: number;
   /** How often pins are looked at for notifications, how late each change is seen, and which reports are lost. */
   samplingUs?: number;
+  /** As with `pigpiod -m`. */
+  noAlerts?: boolean;
   lateUs?: (index: number) => number;
   loses?: (sequence: number) => boolean;
 }
@@ -40,8 +43,14 @@ export class TestDaemon {
   drivenMask = 0;
   mute = false;
   port = 0;
-  /** Levels that a test puts on input pins. */
-  readonly inputs = new Map<number, number>();
+  readonly inputs = new Inputs((pin) => {
+    const levels = [...this.inputs].reduce((all, [each, level]) => all | (level << each), 0);
+    for (const stream of this.streams.values())
+      if ((stream.mask >> pin) & 1 && !this.options.noAlerts)
+        stream.socket.write(
+          new Uint8Array(Uint32Array.of(stream.sequence++ & 0xffff, this.uptimeUs(), levels).buffer),
+        );
+  });
   onCommand: (command: number) => void = () => undefined;
 
   private readonly sockets = new Set<Socket>();
@@ -147,6 +156,7 @@ export class TestDaemon {
       dmaSpeed = 1,
       firstTickUs = 0,
     } = this.options;
+    if (this.options.noAlerts) return;
     this.call({ op: "busy" });
     const samples = new Map<number, number>();
     for (const [atUs, levels] of this.unreported.splice(0))

@@ -6,7 +6,7 @@ import { type Device, DeviceError } from "../../playback/devices/device.js";
 import { thisMachine } from "../../playback/devices/machine.js";
 import { SONG_FILE } from "../../files/input.js";
 import { OptionError } from "../../base/options/option-error.js";
-import { watchButton } from "../../playback/player/button.js";
+import { watchButtons } from "../../playback/player/button.js";
 import { type WiredSong, wireSong } from "../../playback/player/wire.js";
 import { FileFailure, report } from "../failure.js";
 import type { DeviceFlags } from "../flags.js";
@@ -141,10 +141,11 @@ async function playAll(
       jukebox.request("toggle");
     }
   };
-  const tasks = button === undefined ? [] : [watchButton(device, button, onPress, over.signal, report)];
+  const onReady = (): void => say(`Waiting for the button on GPIO ${button}.`);
+  const watch = { signal: over.signal, onPress, onLost: report, onReady };
+  const tasks = button === undefined ? [] : [watchButtons(device, thisMachine, { ...watch, pins: [button] })];
   tasks.push(jukebox.run(over.signal));
   try {
-    if (button !== undefined && device.openInput) say(`Waiting for the button on GPIO ${button}.`);
     await Promise.race(tasks);
   } finally {
     over.abort();

@@ -1,8 +1,10 @@
+import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { printable } from "../../base/text.js";
 import { SOUNDS } from "../../compiler/sounds.js";
 import { findBoard } from "../../playback/devices/board.js";
 import { thisMachine } from "../../playback/devices/machine.js";
+import { bundledFile } from "../../files/bundled.js";
 import { MACHINE_SETTINGS, readSettingsText } from "../../files/settings.js";
 import { OptionError } from "../../base/options/option-error.js";
 import type { Options } from "../../base/options/options.js";
@@ -32,6 +34,7 @@ export async function setup(flags: SetupFlags): Promise<number> {
     dialogue: { say, ask: yes || onlyShows ? null : ask },
     admin: onlyShows ? null : takeStep,
     settings: { path, text: readSettingsText(path) },
+    unit: readFileSync(bundledFile("trkc-serve.service"), "utf8"),
     chime: (answers) => chime(isPi ? { volume: flags.volume, ...answers } : { backend: "sim" }),
   }).run({ pins, active, activeLow });
   if (onlyShows && isPi)

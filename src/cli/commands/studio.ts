@@ -1,4 +1,6 @@
 import { spawn } from "node:child_process";
+import { ServerClient } from "../../server/client.js";
+import { piRoutes } from "../../server/pi-routes.js";
 import { studioRoutes } from "../../server/studio-routes.js";
 import { about } from "../failure.js";
 import { type ListenFlags, serveRoutes } from "../serving.js";
@@ -8,14 +10,19 @@ const OPENERS: Record<string, string> = { darwin: "open", win32: "explorer" };
 
 export function studio(
   path: string | undefined,
-  flags: ListenFlags & { readonly open: boolean },
+  flags: ListenFlags & { readonly open: boolean; readonly server?: string },
 ): Promise<number> {
-  const routes = about(path ?? "", () => studioRoutes(path));
+  const address = flags.server ?? process.env.TRKC_URL;
+  const client = address ? new ServerClient(address, process.env.TRKC_TOKEN) : null;
+  const routes = {
+    ...about(path ?? "", () => studioRoutes(path, client !== null)),
+    ...(client && piRoutes(client)),
+  };
   const onListening = (url: string): void => {
     if (flags.open) openBrowser(url);
     say("The studio is at that address. Ctrl-C closes it.");
   };
-  return serveRoutes(flags, { routes, forBrowsers: true, onListening });
+  return serveRoutes(flags, { routes, forBrowsers: true, hidesToken: client !== null, onListening });
 }
 
 function openBrowser(url: string): void {

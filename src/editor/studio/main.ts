@@ -33,7 +33,7 @@ const PLAN_AFTER_MS = 300;
 const address = location.href;
 // The token is in a cookie by now.
 history.replaceState(null, "", location.pathname);
-const { file, isServed } = await askJson<StudioSetup>("GET studio.json");
+const { file, isServed, hasServer = false } = await askJson<StudioSetup>("GET studio.json");
 const examples = await askJson<Record<string, string>>("GET examples.json");
 const painting = new Thread();
 const planning = new Thread();
@@ -191,6 +191,6 @@ importer.listen();
 offerDrafts(drafts, songs);
 offerDoorbell(songs, speaker, editing);
 offerSharing(() => songs.song, editing, isServed);
-if (isServed) offerPi(() => songs.song);
+if (isServed) offerPi(() => songs.song, hasServer);
 await begin().catch((error) => notifyFailure(`Cannot open ${file?.name}`, error));
 await importer.importAddress(address);

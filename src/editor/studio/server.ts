@@ -4,6 +4,8 @@ export interface StudioSetup {
   /** The file that was named. One that is not a track is converted, and never saved over. */
   readonly file: { readonly name: string; readonly path: string; readonly isTrack: boolean } | null;
   readonly isServed: boolean;
+  /** A Pi's server was named. */
+  readonly hasServer?: boolean;
 }
 
 export interface DiskText {

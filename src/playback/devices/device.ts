@@ -57,10 +57,12 @@ export interface Silenced {
   readonly stillActive: readonly number[];
 }
 
-/** A pin that is pulled up and read. */
-export interface InputPin {
-  read(): Promise<number>;
-  close?(): void;
+/** Pins that are pulled up and read. */
+export interface InputPins {
+  read(): Promise<number[]>;
+  /** Resolves when one may have changed since it was read, or soon after the signal aborts. Absent if they must be polled. */
+  readonly changed?: (signal: AbortSignal) => Promise<void>;
+  close(): Promise<void>;
 }
 
 export interface Device {
@@ -68,6 +70,8 @@ export interface Device {
   /** For messages: "pigpiod at localhost:8888". */
   readonly label: string;
   readonly clock: Clock;
+  /** Its pins are not this machine's. */
+  readonly isElsewhere?: boolean;
   /** What to try if it stalls. */
   readonly stallHint: string;
   /** Why the better device could not be had, when this one stands in for it. */
@@ -84,8 +88,8 @@ export interface Device {
   silence(pins: readonly number[] | null, activeLow: boolean): Promise<Silenced>;
   /** If the device has been lost, tries once, briefly, to reach it again. */
   reconnect?(): Promise<void>;
-  /** Absent on a device that cannot read pins. */
-  openInput?(pin: number): Promise<InputPin>;
+  /** For where the kernel's lines cannot be had. */
+  openInputs?(pins: readonly number[]): Promise<InputPins>;
   close(): Promise<void>;
 }
 

@@ -5,7 +5,7 @@ import type { Machine } from "./machine.js";
 
 export type Step =
   | { readonly run: readonly string[] }
-  | { readonly write: string; readonly text: string }
+  | { readonly write: string; readonly text: string; readonly isSecret?: boolean }
   /** Adds lines to the end of a file, and keeps a copy of it as it was. */
   | { readonly extend: string; readonly text: string }
   | { readonly remove: string };

@@ -6,6 +6,8 @@ import os from "node:os";
 export interface Libc {
   /** A failure is minus its errno. */
   ioctl(file: number, request: number, argument: Uint8Array): number;
+  /** On another thread. False if there is still nothing to read. */
+  waitToRead(file: number, longestMs: number): Promise<boolean>;
   sigaction(signal: number, action: Uint8Array | null, oldAction: Uint8Array | null): number;
   /** Ends the process without waiting for its threads. */
   exitNow(code: number): void;
@@ -13,13 +15,20 @@ export interface Libc {
   readonly pointerBytes: number;
 }
 
+interface CFunction {
+  (...args: unknown[]): number;
+  async(...args: unknown[]): void;
+}
+
 /** The part of koffi that is used. */
 interface Koffi {
-  load(path: null): { func(declaration: string): (...args: unknown[]) => number };
+  load(path: null): { func(declaration: string): CFunction };
   errno(): number;
   sizeof(type: string): number;
   address(view: ArrayBufferView): bigint;
 }
+
+const POLLIN = 1;
 
 let loaded: Libc | undefined;
 
@@ -38,11 +47,17 @@ export function loadLibc(processor: string = os.machine?.() ?? ""): Libc | null 
 function bind(koffi: Koffi): Libc {
   const libc = koffi.load(null);
   const ioctl = libc.func("int ioctl(int, unsigned long, void *)");
+  const poll = libc.func("int poll(void *, unsigned long, int)");
   return {
     ioctl: (file, request, argument) => {
       const result = ioctl(file, request, argument);
       return result < 0 ? -koffi.errno() : result;
     },
+    waitToRead: (file, longestMs) =>
+      new Promise((resolve) => {
+        const polled = Int32Array.of(file, POLLIN);
+        poll.async(polled, 1, longestMs, (_: unknown, readyCount: number) => resolve(readyCount > 0));
+      }),
     sigaction: libc.func("int sigaction(int, void *, void *)"),
     exitNow: libc.func("void _exit(int)"),
     addressOf: (view) => koffi.address(view),

@@ -11,7 +11,7 @@ import { stopAll } from "./turn.js";
 import { resumed, type WiredSong } from "./wire.js";
 
 /** How a song ended, unless it failed. */
-export type Ending = "played" | "stopped" | "expired" | "displaced";
+export type Ending = "played" | "stopped" | "expired" | "displaced" | "quiet";
 
 export interface SongRequest extends Partial<Watcher> {
   /** For a queue whose owner numbers the songs. */

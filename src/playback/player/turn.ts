@@ -41,6 +41,11 @@ export function addressOf(claim: string): { address: string; port: number } {
   return { address: `127.${1 + (hash % 254)}.${(hash >>> 8) & 255}.${(hash >>> 16) & 255}`, port: 8462 };
 }
 
+/** Holds it until this process ends. False if another process does. */
+export async function claimForGood(claim: string): Promise<boolean> {
+  return (await bind(claim)) !== null;
+}
+
 /** Null if it is taken. Where there is no loopback to bind to, the device's own checks must do. */
 async function bind(claim: string): Promise<Socket | null> {
   const socket = createSocket("udp4").unref();

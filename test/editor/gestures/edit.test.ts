@@ -336,9 +336,9 @@ test("a random gesture on a random score changes just what it points at, keeps e
 
 test.for([
   [
-    "C5 glis 10 D5 r r",
+    "C5 glis 10 600 D5 r r",
     { kind: "move", notes: [note(C5, 0), note(D5, 1)], later: 1 / 4, semitones: 2 },
-    "r D5 glis 10 E5 r",
+    "r D5 glis 10 600 E5 r",
   ],
   [
     "( C5 D5 )*2",
@@ -348,8 +348,8 @@ test.for([
   ["[C5 D5] D5", { kind: "delete", notes: [note(C5, 0), note(D5, 1)] }, "D5 r"],
   [
     "C5 D5 E5",
-    { kind: "paste", text: score("D5 glis 10"), notes: [note(D5, 0)], later: 1 / 2 },
-    "C5 D5 D5 glis 10",
+    { kind: "paste", text: score("D5 glis 10 600"), notes: [note(D5, 0)], later: 1 / 2 },
+    "C5 D5 D5 glis 10 600",
   ],
 ])("a selection in %s is changed as one", ([before, gesture, after]) => {
   expect(edited(score(before), gesture)).toBe(score(after));

@@ -1,6 +1,8 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
+import { folderWith } from "../../support/cli.js";
+import { startServer } from "../../support/http.js";
 import { popSong } from "../../support/midi.js";
 import { closeBrowser, soon, studio } from "../../support/studio.js";
 
@@ -84,4 +86,19 @@ test("the Piezo switch makes a low note faint", async (context) => {
   const plain = power(await listen());
   await page.getByLabel("Piezo").check();
   expect(power(await listen())).toBeLessThan(plain / 4);
+});
+
+test("with a server named, the song is played and saved there, and the page never sees the token", async (context) => {
+  const env = { TRKC_TOKEN: "open-sesame" };
+  const folder = folderWith({ "song.trk": "D5" });
+  const pi = await startServer(["serve", "--uploads", "--backend", "sim", "--fast"], { cwd: folder, env });
+  const { page, url, press, textOf } = await studio(context, "C7:16", ["--server", pi.url], "song.trk", env);
+  await press("Play on the Pi");
+  await soon(
+    async () => (await pi.ask("GET /status/1", "", { Authorization: "Bearer open-sesame" })).outcome,
+  ).toBe("played");
+  for (const name of ["Save to the Pi", "Send", "Replace it"]) await press(name);
+  await soon(() => textOf("#notice")).toContain("Saved on the Pi as song.");
+  expect(readFileSync(join(folder, "song.trk"), "utf8")).toBe("C7:16");
+  expect(JSON.stringify([url, await page.context().cookies(), await page.content()])).not.toContain("sesame");
 });

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { systemClock } from "../../../src/playback/devices/clock.js";
 import { thisMachine } from "../../../src/playback/devices/machine.js";
 import { PigpioDevice } from "../../../src/playback/devices/pigpio/package.js";
-import { watchButton } from "../../../src/playback/player/button.js";
+import { watchButtons } from "../../../src/playback/player/button.js";
 import { fakePigpio } from "../../support/fake-pigpio.js";
 import { edgeErrors, edgesOfPin, idealEdges } from "../../support/ideal.js";
 import { PIO_RIGS, RIGS } from "../../support/rig.js";
@@ -169,11 +169,17 @@ describe.for(Object.entries(RIGS))("%s, through pigpio's calls,", ([, openRig]) 
   });
 });
 
-test.for(["pigpiod", "pigpio"])("%s counts a bouncing press once, and a spike not at all", async (name) => {
-  const rig = await RIGS[name]();
+const NO_LINES = { loadKernel: () => null };
+
+test("a bouncing press counts once, and a spike not at all", async () => {
+  const rig = await RIGS.pigpio();
   const stop = new AbortController();
   const pressesMs: number[] = [];
-  const watching = watchButton(rig.device, 17, () => pressesMs.push(rig.clock.nowUs() / 1000), stop.signal);
+  const watching = watchButtons(rig.device, NO_LINES, {
+    pins: [17],
+    onPress: () => pressesMs.push(rig.clock.nowUs() / 1000),
+    signal: stop.signal,
+  });
   // Pulled up from 0 ms; a spike at 100; a bouncing press at 200; let go at 400; pressed again at 600.
   const flipsMs = [98, 104, 200, 203, 206, 212, 215, 400, 404, 408, 600];
   rig.engine.call = new Proxy(rig.engine.call, {
@@ -190,9 +196,9 @@ test.for(["pigpiod", "pigpio"])("%s counts a bouncing press once, and a spike no
 
 test("the simulator says that it cannot read a button", async () => {
   const { device } = await RIGS.sim();
-  await expect(watchButton(device, 17, () => undefined, new AbortController().signal)).rejects.toThrow(
-    "cannot read pins",
-  );
+  await expect(
+    watchButtons(device, NO_LINES, { pins: [17], signal: new AbortController().signal }),
+  ).rejects.toThrow("cannot read pins");
 });
 
 test("closing one device does not end the pigpio library under another", async () => {

@@ -23,7 +23,9 @@ export async function startPi5(options: Rp1Options = {}) {
     mkdirSync(dirname(join(root, name)), { recursive: true });
     writeFileSync(join(root, name), text);
   }
-  const server = createServer((socket) => void serve(rp1, socket).catch(() => socket.destroy()));
+  const opened = new Map<number, Socket>();
+  rp1.onEvent = (file) => opened.get(file).write(Buffer.alloc(48));
+  const server = createServer((socket) => void serve(rp1, socket, opened).catch(() => socket.destroy()));
   await once(server.listen(join(root, "socket")), "listening");
   const env = {
     LD_PRELOAD: sharedLibrary("test/support/pi5/shim.c"),
@@ -37,7 +39,7 @@ export async function startPi5(options: Rp1Options = {}) {
   return { rp1, env, stop };
 }
 
-async function serve(rp1: Rp1, socket: Socket) {
+async function serve(rp1: Rp1, socket: Socket, opened: Map<number, Socket>) {
   socket.on("error", () => undefined);
   const ended = once(socket, "close").catch(() => undefined);
   async function take(count: number): Promise<Buffer> {
@@ -53,6 +55,7 @@ async function serve(rp1: Rp1, socket: Socket) {
   await new Promise(setImmediate);
   if (request === 0) {
     rp1.open(file, String(bytes));
+    opened.set(file, socket);
     socket.on("end", () => rp1.close(file)).resume();
     reply(0, 0);
   } else if (request === XFER_DATA32) {

@@ -2,6 +2,7 @@
  * The Pi 5's PIO and GPIO drivers, from their documented behaviour. It takes the real request bytes, and the
  * state machine is rp2040js. It shares nothing with `src`.
  */
+import { Inputs } from "../inputs.js";
 import { RP2040 } from "rp2040js";
 
 const [EPERM, EINTR, EBUSY, EINVAL, EOPNOTSUPP] = [1, 4, 16, 22, 95];
@@ -34,8 +35,11 @@ export interface Rp1Options {
 export class Rp1 {
   readonly changes: number[][] = [];
   readonly chip = `gpiochip${1 + Math.floor(Math.random() * 1e9)}`;
-  readonly lines = new Map<number, { holder: string; file: number }>();
-  readonly inputs = new Map<number, number>();
+  readonly lines = new Map<number, { holder: string; file: number; hasEvents: boolean }>();
+  readonly inputs = new Inputs(
+    (pin) => this.lines.get(pin)?.hasEvents && this.onEvent(this.lines.get(pin).file),
+  );
+  onEvent: (file: number) => unknown = () => undefined;
   /** What would have gone wrong on a real board. */
   readonly faults: string[] = [];
   readonly calls: { lengthUs: number; buffersUs: number[] }[] = [];
@@ -189,12 +193,13 @@ export class Rp1 {
       const asked = Array.from({ length: bytes.readUInt32LE(560) }, (_, i) => bytes.readUInt32LE(4 * i));
       const flags = Number(bytes.readBigUInt64LE(288));
       if (asked.some((pin) => this.lines.has(pin))) return -EBUSY;
-      if (flags !== 4 + 256 && flags !== 4 + 512) return -EINVAL;
+      if (![4 + 256, 4 + 512].includes(flags & ~48)) return -EINVAL;
       for (const pin of asked) {
         this.takenMask |= 1 << pin;
         this.lines.set(pin, {
           holder: bytes.toString("latin1", 256, 288).replace(/\0.*/s, ""),
           file: newFile,
+          hasEvents: (flags & 48) === 48,
         });
         this.pulledUp = flags & 256 ? this.pulledUp | (1 << pin) : this.pulledUp & ~(1 << pin);
       }

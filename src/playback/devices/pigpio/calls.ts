@@ -43,6 +43,7 @@ export const CLOSING_US = 2 * POLL_US;
 
 export const MODE_INPUT = 0;
 export const MODE_OUTPUT = 1;
+export const PULL_DOWN = 1;
 export const PULL_UP = 2;
 export const ONE_SHOT = 0;
 export const ONE_SHOT_SYNC = 2;

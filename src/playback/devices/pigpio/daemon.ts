@@ -2,12 +2,13 @@
 import { printable } from "../../../base/text.js";
 import { allPins } from "../../../compiler/edges/levels.js";
 import { systemClock } from "../clock.js";
-import { type Clock, DeviceError, type InputPin } from "../device.js";
+import { type Clock, DeviceError, type InputPins } from "../device.js";
 import { maskTable } from "../wiring.js";
 import { type Call, checkedSubmit } from "./calls.js";
 import { Connection, openSocket } from "./daemon/connection.js";
 import { type PinReport, readReports } from "./daemon/reports.js";
-import { openPulledUp, WaveDevice } from "./wave-device.js";
+import { reportedInputs } from "./inputs.js";
+import { WaveDevice } from "./wave-device.js";
 
 export const DEFAULT_PORT = 8888;
 
@@ -68,6 +69,11 @@ export class PigpiodDevice extends WaveDevice {
     throw unreachable(label, failures[0]);
   }
 
+  /** Another port here is most likely a tunnel. */
+  get isElsewhere(): boolean {
+    return !this.connection.isLocal || this.port !== DEFAULT_PORT;
+  }
+
   submit(calls: readonly Call[]): Promise<number[]> {
     return this.connection.submit(calls);
   }
@@ -97,8 +103,15 @@ export class PigpiodDevice extends WaveDevice {
   }
 
   /** Reports every change of these pins, outputs too, until the function that it returns is called. */
-  async watch(pins: readonly number[], onReport: (report: PinReport) => void): Promise<() => Promise<void>> {
-    const socket = await openSocket(this.address, this.port, this.patienceMs);
+  async watch(
+    pins: readonly number[],
+    onReport: (report: PinReport) => void,
+    onClose?: () => void,
+  ): Promise<() => Promise<void>> {
+    const socket = await openSocket(this.address, this.port, this.patienceMs).catch((error: Error) =>
+      Promise.reject(unreachable(this.label, error)),
+    );
+    if (onClose) socket.on("close", onClose);
     try {
       const handle = await readReports(socket, this.label, this.patienceMs, onReport);
       await checkedSubmit(this, [{ op: "notify", handle, mask: maskTable(pins)(allPins(pins.length)) }]);
@@ -115,8 +128,8 @@ export class PigpiodDevice extends WaveDevice {
     }
   }
 
-  openInput(pin: number): Promise<InputPin> {
-    return openPulledUp(this, pin);
+  openInputs(pins: readonly number[]): Promise<InputPins> {
+    return reportedInputs(this, pins);
   }
 
   async close(): Promise<void> {

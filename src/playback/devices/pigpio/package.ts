@@ -1,12 +1,13 @@
 /** The npm package `pigpio`: the C library in this process, as root. */
 import type { Playable } from "../../../compiler/schedule/playable.js";
 import { hintOf, startDaemon } from "../fixes.js";
-import { type Clock, DeviceError, type InputPin, type Playback, type Silenced } from "../device.js";
+import { type Clock, DeviceError, type InputPins, type Playback, type Silenced } from "../device.js";
 import type { Machine } from "../machine.js";
 import { type Call, PIGPIO_ERROR } from "./calls.js";
 import type { PigpioPackage, Pulse } from "./load-package.js";
 import { keepingSignals } from "./signals.js";
-import { openPulledUp, WaveDevice } from "./wave-device.js";
+import { polledInputs } from "./inputs.js";
+import { WaveDevice } from "./wave-device.js";
 
 /** The library locks this while any program has it. */
 const LOCK_FILE = "/var/run/pigpio.pid";
@@ -73,9 +74,9 @@ export class PigpioDevice extends WaveDevice {
     });
   }
 
-  openInput(pin: number): Promise<InputPin> {
+  openInputs(pins: readonly number[]): Promise<InputPins> {
     this.reading = true;
-    return openPulledUp(this, pin);
+    return polledInputs(this, pins);
   }
 
   async close(): Promise<void> {

@@ -8,6 +8,7 @@ import { WaveDevice } from "./wave-device.js";
 export class SimDevice extends WaveDevice {
   readonly name = "sim";
   readonly label = "the simulator";
+  readonly isElsewhere = true;
   private readonly originUs: number;
 
   constructor(

@@ -54,11 +54,3 @@ export abstract class WaveDevice implements Device {
     return silenceWaves(this, pins, activeLow);
   }
 }
-
-export async function openPulledUp(device: WaveDevice, pin: number): Promise<InputPin> {
-  await checkedSubmit(device, [
-    { op: "mode", pin, mode: MODE_INPUT },
-    { op: "pull", pin, pull: PULL_UP },
-  ]);
-  return { read: async () => (await checkedSubmit(device, [{ op: "read", pin }]))[0] };
-}

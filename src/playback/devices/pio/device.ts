@@ -4,14 +4,7 @@ import type { Playable } from "../../../compiler/schedule/playable.js";
 import { findBoard } from "../board.js";
 import { otherUseOf } from "../boot-config.js";
 import { FIRMWARE, GROUP, KERNEL, FailedCheck, failureOf, PIO_ACCESS } from "../checks.js";
-import {
-  type Clock,
-  type Device,
-  DeviceError,
-  type InputPin,
-  type Playback,
-  type Silenced,
-} from "../device.js";
+import { type Clock, type Device, DeviceError, type Playback, type Silenced } from "../device.js";
 import type { Machine } from "../machine.js";
 import type { Feeder } from "./feeder.js";
 import { type Kernel, kernelRefusal } from "./kernel.js";
@@ -125,10 +118,6 @@ export class PioDevice implements Device {
       if (result < 0) throw kernelRefusal(`to switch GPIO ${pin} off`, result);
     }
     return { wasPlaying: held.length > 0, rested: held, stillActive: [] };
-  }
-
-  async openInput(pin: number): Promise<InputPin> {
-    return this.chip.openInput(pin);
   }
 
   async close(): Promise<void> {}

@@ -1,6 +1,6 @@
 /** Device files, behind an interface so that tests can stand in for the Pi 5's drivers. */
 
-import { closeSync, openSync } from "node:fs";
+import { closeSync, openSync, readSync } from "node:fs";
 import { getSystemErrorName } from "node:util";
 import { DeviceError } from "../device.js";
 import { loadLibc } from "../libc.js";
@@ -12,8 +12,12 @@ export interface Kernel {
   close(file: number): void;
   /** A failure is minus its errno. */
   ioctl(file: number, request: number, argument: Uint8Array): number;
+  /** Waits for changes of the lines that the file holds, and throws them away. False if none came. */
+  takeEvents(file: number, longestMs: number): Promise<boolean>;
   startFeeder(file: number, stateMachine: number): Promise<Feeder>;
 }
+
+const EVENTS_BYTES = 64 * 48;
 
 export const EINTR = 4;
 export const EBUSY = 16;
@@ -25,6 +29,8 @@ export function loadKernel(): Kernel | null {
       open: (path) => openSync(path, "r+"),
       close: closeSync,
       ioctl: libc.ioctl,
+      takeEvents: async (file, longestMs) =>
+        (await libc.waitToRead(file, longestMs)) && readSync(file, Buffer.alloc(EVENTS_BYTES)) > 0,
       startFeeder,
     }
   );

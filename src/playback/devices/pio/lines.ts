@@ -1,6 +1,6 @@
 /** The kernel's GPIO lines. However a process dies, the kernel makes the lines that it held inputs again. */
 import { quote } from "../../../base/text.js";
-import { DeviceError, type InputPin } from "../device.js";
+import { DeviceError, type InputPins } from "../device.js";
 import type { Machine } from "../machine.js";
 import { EBUSY, type Kernel, kernelRefusal } from "./kernel.js";
 
@@ -9,8 +9,13 @@ const LINE_INFO = 0xc100b405;
 const GET_LINE = 0xc250b407;
 const GET_VALUES = 0xc010b40e;
 const INPUT = 4;
+const BOTH_EDGES = 16 | 32;
 const PULLED_UP = 256;
 const PULLED_DOWN = 512;
+
+/** A wait cannot be broken off, so the process may take this long to end. */
+const EVENT_WAIT_MS = 250;
+const HEADER_CHIP = /^pinctrl-(rp1|bcm2711|bcm2835)$/;
 
 function textAt(bytes: Buffer, at: number): string {
   return bytes.toString("latin1", at, at + 32).replace(/\0.*/s, "");
@@ -40,17 +45,17 @@ export class GpioChip {
         .map((name) => new GpioChip(kernel, `/dev/${name}`))
         .find((chip) => {
           const info = Buffer.alloc(68);
-          return chip.ask(CHIP_INFO, info) >= 0 && textAt(info, 32) === "pinctrl-rp1";
+          return chip.ask(CHIP_INFO, info) >= 0 && HEADER_CHIP.test(textAt(info, 32));
         }) ?? null
     );
   }
 
   /** Holds the pins as inputs that are pulled up or down, until the file that it returns is closed. */
-  take(pins: readonly number[], pullUp: boolean, holder: string): number {
+  take(pins: readonly number[], pullUp: boolean, holder: string, edges: number = 0): number {
     const request = Buffer.alloc(592);
     pins.forEach((pin, index) => request.writeUInt32LE(pin, 4 * index));
     request.write(holder, 256);
-    request.writeUInt32LE(INPUT | (pullUp ? PULLED_UP : PULLED_DOWN), 288);
+    request.writeUInt32LE(INPUT | edges | (pullUp ? PULLED_UP : PULLED_DOWN), 288);
     request.writeUInt32LE(pins.length, 560);
     const result = this.ask(GET_LINE, request);
     if (result >= 0) return request.readInt32LE(588);
@@ -67,15 +72,20 @@ export class GpioChip {
     return this.ask(LINE_INFO, info) < 0 ? "" : textAt(info, 32);
   }
 
-  openInput(pin: number): InputPin {
-    const line = this.take([pin], true, "trkc button");
+  openInputs(pins: readonly number[]): InputPins {
+    const { kernel } = this;
+    const lines = this.take(pins, true, "trkc button", BOTH_EDGES);
     return {
-      read: async (): Promise<number> => {
-        const level = readLines(this.kernel, line, 1);
-        if (level < 0) throw kernelRefusal(`to read GPIO ${pin}`, level);
-        return level;
+      read: async (): Promise<number[]> => {
+        const levels = readLines(kernel, lines, pins.length);
+        if (levels < 0) throw kernelRefusal(`to read GPIO ${pins.join(", ")}`, levels);
+        return pins.map((_, index) => (levels >> index) & 1);
       },
-      close: () => this.kernel.close(line),
+      changed: async (signal): Promise<void> => {
+        let hasChanged = false;
+        while (!hasChanged && !signal.aborted) hasChanged = await kernel.takeEvents(lines, EVENT_WAIT_MS);
+      },
+      close: async () => kernel.close(lines),
     };
   }
 
