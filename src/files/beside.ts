@@ -1,11 +1,11 @@
-/** A program's headers and modules: by plain name, in its own folder, and never through a link. */
+/** A program's headers, modules and data: by plain name, in its own folder, and never through a link. */
 import { lstatSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { decodeText } from "../base/decode.js";
 import type { ReadBeside } from "../formats/import/notation.js";
 
 export const PROGRAM_FILE = /\.(ino|pde|c|cpp|py|txt)$/i;
-export const BESIDE_FILE = /^[^./\\:\0][^/\\:\0]{0,200}\.(h|hpp|c|py)$/i;
+export const BESIDE_FILE = /^[^./\\:\0][^/\\:\0]{0,200}\.(h|hpp|c|cpp|py|json)$/i;
 const MOST_BYTES = 2 ** 20;
 
 export function readerBeside(path: string): ReadBeside {

@@ -4,7 +4,10 @@ import { quote } from "../base/text.js";
 import { MicrobitTune } from "./microbit.js";
 import type { ToneRecorder, Buzzer } from "./recorder.js";
 import { End, Fault } from "./errors.js";
+import { THREAD_CALLS } from "./threads.js";
+import type { Program, Timing } from "./tree.js";
 import {
+  Dict,
   Unknown,
   isNumber,
   isTrue,
@@ -24,6 +27,12 @@ export interface BoardState {
   readonly handlers: Value[];
   /** Of each ESP32 channel, in bits. */
   readonly resolutions: Map<string, number>;
+  /** An ESP8266's one pitch for all its pins, and the pins that have been given it. */
+  readonly analog: { hz: number; readonly buzzers: Set<Buzzer> };
+  readonly program: Program;
+  call(callee: Value, values: Value[], keywords?: ReadonlyMap<string, Value>): Value;
+  /** Follows work on a clock of its own, and returns when it ends. */
+  beside(work: () => void): number;
 }
 
 export class LibraryCall {
@@ -60,10 +69,11 @@ export class LibraryCall {
     this.board.recorder.wait(lengthUs);
   }
 
-  /** Plays a tone to its end. `share` of it sounds. */
-  beep(voice: Buzzer, hz: number, lengthUs: number, share: number = 1): void {
-    voice.play(hz, share * lengthUs);
-    this.wait(lengthUs);
+  /** `share` of its length sounds. Nothing waits for an endless one. */
+  tone(timing: Timing, voice: Buzzer, hz: number, lengthUs: number, share: number = 1): void {
+    if (timing === "queues") voice.queue(hz, lengthUs);
+    else voice.play(hz, share * lengthUs);
+    if (timing === "blocks" && lengthUs < Infinity) this.wait(lengthUs);
   }
 
   /** Whether the method's object was made by a class of this name. */
@@ -76,6 +86,9 @@ export function identityOf(value: Value | undefined): string {
   if (value instanceof Unknown) return value.detail || value.name;
   return isNumber(value) || typeof value === "string" ? textOf(value) : "";
 }
+
+/** A wait that is this much shorter than its tone is only rounding. */
+const QUEUE_SLACK_US = 5000;
 
 type CallHandler = (call: LibraryCall) => Value | void;
 
@@ -93,8 +106,74 @@ function pitchOf(value: Value | undefined, highestMidi: number = 127): number {
 }
 
 /** Arduino's take whole numbers, and a length of 0 means until it is stopped. */
-function startTone(call: LibraryCall, voice: Buzzer, hzAt: number, lengthAt: number): void {
-  voice.play(Math.trunc(call.number(hzAt)), 1000 * Math.trunc(call.number(lengthAt, 0)) || Infinity);
+function wholeTone(call: LibraryCall, timing: Timing, voice: Buzzer, hzAt: number): void {
+  call.tone(
+    timing,
+    voice,
+    Math.trunc(call.number(hzAt)),
+    1000 * Math.trunc(call.number(hzAt + 1, 0)) || Infinity,
+  );
+}
+
+/** Tone32's takes a channel too. */
+function arduinoTone(call: LibraryCall): void {
+  const { program, recorder } = call.board;
+  const timing = call.values.length > 3 ? "blocks" : (program.toneTiming ?? "runs on");
+  const buzzer = call.pin();
+  const last = buzzer.notes.at(-1);
+  if (timing === "queues" && buzzer.queuedUntilUs > recorder.nowUs + QUEUE_SLACK_US)
+    recorder.assume(
+      "this tone waits for the one before, as on an ESP32; on an Uno it would cut that one off",
+    );
+  const losesLast =
+    last?.startUs === recorder.nowUs && last.endUs < Infinity && last.hz !== Math.trunc(call.number(1));
+  if (timing === "runs on" && losesLast)
+    recorder.assume(
+      "this tone replaces the one before at once, as on an Uno; an ESP32 would play them in turn",
+    );
+  wholeTone(call, timing, buzzer, 1);
+}
+
+/** With no count it goes on for ever, which is played once. */
+function beepPicozero(call: LibraryCall): void {
+  const onUs = 1e6 * call.number(0, 1, "on_time");
+  const offUs = 1e6 * call.number(1, onUs / 1e6, "off_time");
+  const beep = (): void => {
+    for (let pass = 0; pass < call.number(2, 1, "n"); pass++) {
+      call.board.recorder.budget.spend(10);
+      call.tone("blocks", call.own(), call.own().hz || 440, onUs);
+      call.wait(offUs);
+    }
+  };
+  if (call.number(3, 0, "wait")) beep();
+  else call.board.beside(beep);
+}
+
+function readBeside(call: LibraryCall, file: Value | undefined): string | null {
+  const name =
+    file instanceof Unknown && /\bopen\(\)$/.test(file.name) ? file.detail.replace(/^\.\//, "") : "";
+  return /\.json$/i.test(name) ? call.board.program.readBeside(name) : null;
+}
+
+function parseJson(call: LibraryCall): Value {
+  const [source] = call.values;
+  const text = typeof source === "string" ? source : readBeside(call, source);
+  if (text === null) return call.result;
+  const revive = (_: string, value: unknown): Value => {
+    call.board.recorder.budget.spend(8);
+    if (typeof value === "number") return Number.isInteger(value) ? value : new Real(value);
+    if (typeof value === "boolean") return Number(value);
+    if (Array.isArray(value)) return new ListValue(value as Value[]);
+    if (typeof value !== "object" || value === null) return value as Value;
+    const dict = new Dict();
+    for (const [key, item] of Object.entries(value)) dict.set(key, item as Value);
+    return dict;
+  };
+  try {
+    return JSON.parse(text, revive) as Value;
+  } catch (error) {
+    throw error instanceof SyntaxError ? new Fault("the JSON that it reads has a mistake") : error;
+  }
 }
 
 function pwm(voice: Buzzer, hz: number, share: number): void {
@@ -117,7 +196,8 @@ function playPicozero(call: LibraryCall): void {
       const [pitch, seconds = call.number(1, 1, "duration")] =
         note instanceof ListValue ? note.items : [note];
       call.board.recorder.budget.spend(10);
-      call.beep(
+      call.tone(
+        "blocks",
         call.own(),
         Math.trunc(pitchOf(pitch, 128)),
         1e6 * numberOf(seconds),
@@ -134,7 +214,7 @@ function playMicrobit(call: LibraryCall): void {
   for (const text of typeof tune === "string" ? [tune] : itemsOf(tune)) {
     const note = microbit.read(textOf(text));
     if (!note) throw new Fault(`${quote(textOf(text))} is not a note`);
-    call.beep(call.own(null), note.hz, 1000 * note.stepMs, note.soundMs / note.stepMs);
+    call.tone("blocks", call.own(null), note.hz, 1000 * note.stepMs, note.soundMs / note.stepMs);
   }
 }
 
@@ -159,8 +239,16 @@ const frequency = setter(
 
 /** Calls that can begin a sound. "=" marks an assignment, and "." any object's method. */
 const SOUNDS: Record<string, CallHandler> = {
-  "tone NewTone": (call) => startTone(call, call.pin(), 1, 2),
-  TimerFreeTone: (call) => call.beep(call.pin(), call.number(1), 1000 * call.number(2)),
+  tone: arduinoTone,
+  NewTone: (call) => wholeTone(call, "runs on", call.pin(), 1),
+  "CircuitPlayground.playTone": (call) =>
+    wholeTone(call, call.number(2, 1) ? "blocks" : "runs on", call.own(), 0),
+  "Speaker().beep": beepPicozero,
+  analogWriteFreq: ({ board: { analog }, values }) => {
+    analog.hz = Math.trunc(numberOf(values[0]));
+    for (const buzzer of analog.buzzers) buzzer.setFrequency(analog.hz);
+  },
+  TimerFreeTone: (call) => call.tone("blocks", call.pin(), call.number(1), 1000 * call.number(2)),
   "softToneWrite pwmToneWrite": (call) => call.pin().setFrequency(Math.trunc(call.number(1))),
   ledcWriteTone: (call) => {
     const buzzer = call.pin();
@@ -177,31 +265,39 @@ const SOUNDS: Record<string, CallHandler> = {
   },
   toneAC: (call) => {
     const lengthUs = 1000 * Math.trunc(call.number(2, 0));
-    call.own(null).play(call.number(1, 10) > 0 ? Math.trunc(call.number(0, 0)) : 0, lengthUs || Infinity);
-    if (call.number(3, 0) === 0) call.wait(lengthUs);
+    const hz = call.number(1, 10) > 0 ? Math.trunc(call.number(0, 0)) : 0;
+    call.tone(call.number(3, 0) ? "runs on" : "blocks", call.own(null), hz, lengthUs || Infinity);
   },
-  "Beep .Beep": (call) => call.beep(call.own(null), call.number(0, 800), 1000 * call.number(1, 200)),
+  "Beep .Beep": (call) =>
+    call.tone("blocks", call.own(null), call.number(0, 800), 1000 * call.number(1, 200)),
   "simpleio.tone": (call) =>
-    call.beep(call.pin(), call.number(1, undefined, "frequency"), 1e6 * call.number(2, 1, "duration")),
-  ".play_tone": (call) => call.beep(call.own(), call.number(0), 1e6 * call.number(1)),
+    call.tone(
+      "blocks",
+      call.pin(),
+      call.number(1, undefined, "frequency"),
+      1e6 * call.number(2, 1, "duration"),
+    ),
+  ".play_tone": (call) => call.tone("blocks", call.own(), call.number(0), 1e6 * call.number(1)),
   // miniQ's.
-  ".setBuzzerTone": (call) => call.beep(call.own(), call.number(0), 1000 * call.number(1)),
+  ".setBuzzerTone": (call) => call.tone("blocks", call.own(), call.number(0), 1000 * call.number(1)),
   ".start_tone": (call) => call.own().play(call.number(0)),
   // M5Stack's does not wait. tinkerlib's is written as if it did.
-  ".tone": (call) => {
-    startTone(call, call.own(), 0, 1);
-    if (call.isOf(/Buzzer\(\)$/)) call.wait(1000 * call.number(1, 0));
-  },
+  ".tone": (call) => wholeTone(call, call.isOf(/Buzzer\(\)$/) ? "blocks" : "runs on", call.own(), 0),
   "music.play": playMicrobit,
   "music.pitch": (call) => {
     const lengthMs = call.number(1, -1, "duration");
-    call.own(null).play(call.number(0, undefined, "frequency"), lengthMs < 0 ? Infinity : 1000 * lengthMs);
-    if (lengthMs >= 0 && call.number(3, 1, "wait")) call.wait(1000 * lengthMs);
+    const timing = call.number(3, 1, "wait") ? "blocks" : "runs on";
+    call.tone(
+      timing,
+      call.own(null),
+      call.number(0, undefined, "frequency"),
+      lengthMs < 0 ? Infinity : 1000 * lengthMs,
+    );
   },
   ".play": (call) => {
     if (call.isOf(/\bSpeaker\(\)$/)) return playPicozero(call);
     if (call.values.length === 0 || call.isOf(/mp3|player|mixer|audio/i)) return call.result;
-    if (call.isOf(/^Tone$/) || call.values.length === 2) return startTone(call, call.own(), 0, 1);
+    if (call.isOf(/^Tone$/) || call.values.length === 2) return wholeTone(call, "runs on", call.own(), 0);
     return call.own().play(pitchOf(call.values[0]));
   },
   ".ChangeFrequency .change_frequency .freq .set_frequency frequency= freq=": frequency,
@@ -237,7 +333,17 @@ const SOUNDS: Record<string, CallHandler> = {
 };
 
 const OTHERS: Record<string, CallHandler> = {
-  "noTone noNewTone softToneStop": (call) => call.pin().stop(),
+  noTone: (call) =>
+    call.board.program.toneTiming === "queues" ? call.pin().clearQueue() : call.pin().stop(),
+  "noNewTone softToneStop": (call) => call.pin().stop(),
+  analogWrite: (call) => {
+    const { hz, buzzers } = call.board.analog;
+    if (hz === 0 || !isNumber(call.values[1])) return;
+    buzzers.add(call.pin());
+    pwm(call.pin(), hz, call.number(1) / 1023);
+  },
+  "json.load json.loads ujson.load ujson.loads": parseJson,
+  "open().read": (call) => readBeside(call, call.callee.owner) ?? call.result,
   "noToneAC music.stop": (call) => call.own(null).stop(),
   "ledcSetup ledcChangeFrequency ledcAttach": (call) => {
     call.board.resolutions.set(identityOf(call.values[0]), call.number(2, 8));
@@ -315,8 +421,8 @@ function tableOf(entries: Record<string, CallHandler>): Map<string, CallHandler>
   );
 }
 
-const TABLE = tableOf({ ...SOUNDS, ...OTHERS });
-const SOUND_NAMES = new Set([...tableOf(SOUNDS).keys()].map((name) => name.replace(/^\w*\.|=$/g, "")));
+const TABLE = tableOf({ ...SOUNDS, ...OTHERS, ...THREAD_CALLS });
+const SOUND_NAMES = new Set([...tableOf(SOUNDS).keys()].map((name) => name.replace(/^.*\.|=$/g, "")));
 
 export function isSoundCall(name: string): boolean {
   return SOUND_NAMES.has(name);
@@ -330,7 +436,19 @@ export function entryFor(path: string): CallHandler | undefined {
 }
 
 const CONSTANTS = new Map<string, Value>([
-  ...["LOW", "REST", "NOTE_REST", "GPIO.LOW", "INPUT"].map((name) => [name, 0] as const),
+  ...[
+    "LOW",
+    "REST",
+    "NOTE_REST",
+    "PAUSE",
+    "NOTE_PAUSE",
+    "SILENT",
+    "NOTE_SILENT",
+    "SILENCE",
+    "NOTE_SILENCE",
+    "GPIO.LOW",
+    "INPUT",
+  ].map((name) => [name, 0] as const),
   ...["HIGH", "GPIO.HIGH", "OUTPUT", "portTICK_PERIOD_MS"].map((name) => [name, 1] as const),
   ...["PI", "M_PI", "math.pi"].map((name) => [name, new Real(Math.PI)] as const),
   ...Object.entries({ LED_BUILTIN: 13, INPUT_PULLUP: 2, RAND_MAX: 32_767 }),

@@ -8,6 +8,7 @@ import { type Budget, Fault, placed, Refusal } from "./errors.js";
 import {
   ANY,
   type Clause,
+  CONSTRUCTOR,
   type Expression,
   type Node,
   type TextRange,
@@ -38,7 +39,7 @@ export abstract class Evaluator implements Rules {
   readonly isC: boolean;
 
   constructor(
-    protected readonly program: Program,
+    readonly program: Program,
     readonly budget: Budget,
   ) {
     this.isC = program.isC;
@@ -55,7 +56,7 @@ export abstract class Evaluator implements Rules {
       case "constant":
         return node.realBytes ? new Real(node.value as number, node.realBytes) : node.value;
       case "name": {
-        const variable = scope.find(node.name);
+        const variable = (node.isGlobal ? outermost(scope) : scope).find(node.name);
         return variable ? variable.value : this.unknown(node.name, node.at, null);
       }
       case "binary":
@@ -167,7 +168,7 @@ export abstract class Evaluator implements Rules {
   }
 
   private callAt(node: Node<"call">, scope: Scope): Value {
-    const callee = this.evaluate(node.of, scope);
+    const callee = withThis(this.evaluate(node.of, scope), scope);
     const values = this.values(node.items, scope);
     let keywords = NO_KEYWORDS;
     node.items.forEach((item, index) => {
@@ -212,7 +213,7 @@ export abstract class Evaluator implements Rules {
   }
 
   private item(whole: Value, index: Value): Value {
-    if (whole instanceof Unknown) return whole;
+    if (whole instanceof Unknown || (this.isC && whole instanceof Scope)) return whole;
     if (index instanceof Unknown) return index;
     if (whole instanceof Dict) {
       const value = whole.get(index);
@@ -268,11 +269,13 @@ export abstract class Evaluator implements Rules {
     if (!(owner instanceof Scope))
       return /^(Length|Count)$/.test(name) ? itemsOf(owner).length : this.method(owner, name);
     const field = owner.find(name);
+    // A method that is declared here, and written somewhere that trkc does not see.
+    if (!field && this.isC && owner.parent) return this.unknown(`.${name}`, at, null);
     if (!field)
       throw new Refusal(`trkc cannot follow ${quote(name)}, which is not a plain field or method`, at);
     const { value } = field;
     const isMethod = value instanceof Closure && owner.role === "object" && !owner.variables.has(name);
-    return isMethod ? new Closure(value.routine, value.scope, null, owner) : value;
+    return isMethod ? value.boundTo(owner) : value;
   }
 
   /** Where a variable, an element or a field is kept. Null for anything else. */
@@ -340,24 +343,37 @@ export abstract class Evaluator implements Rules {
   protected initial(type: Type, node: Expression | null, scope: Scope): Value {
     const given = node?.kind === "list" ? node.items : null;
     if (type.kind === "array") return this.array(type, node, scope);
-    if (type.kind === "struct" && (given || !node)) {
-      const struct = new Scope(null, "object");
-      this.budget.allocate(4 + 4 * type.fields.length);
-      type.fields.forEach((field, index) => {
-        const named = given?.find((item) => item.kind === "keyword" && item.name === field.name) as
-          Node<"keyword"> | undefined;
-        const own =
-          named?.of ?? (given?.[index]?.kind === "keyword" ? null : given?.[index]) ?? field.initial;
-        struct.declare(field.name, this.initial(field.type, own, scope), field.type);
-      });
-      return struct;
-    }
+    if (type.kind === "struct" && (given || !node)) return this.object(type, given, scope);
     if (given && type.kind !== "any" && type.kind !== "library")
       return this.initial(type, given[0] ?? null, scope);
     if (node) return stored(this.evaluate(node, scope), type);
     if (type.kind === "library") return new Unknown(type.name, null, false, null, `#${this.budget.steps++}`);
     if (type.kind === "any") return new ListValue([]);
     return type.kind === "text" ? "" : stored(0, type);
+  }
+
+  private object(
+    type: Extract<Type, { kind: "struct" }>,
+    given: readonly Expression[] | null,
+    scope: Scope,
+  ): Scope {
+    const found = type.className === undefined ? null : scope.find(` ${type.className}`)?.value;
+    const object = new Scope(found instanceof Scope ? found : null, "object");
+    const ofFields = type.hasConstructor ? null : given;
+    this.budget.allocate(4 + 4 * type.fields.length);
+    type.fields.forEach((field, index) => {
+      const named = ofFields?.find(
+        (item): item is Node<"keyword"> => item.kind === "keyword" && item.name === field.name,
+      );
+      const own = named?.of ?? (ofFields?.[index]?.kind === "keyword" ? null : ofFields?.[index]);
+      const value = this.initial(field.type, own ?? field.initial, !own && object.parent ? object : scope);
+      object.declare(field.name, value, field.type);
+    });
+    const maker = object.find(CONSTRUCTOR)?.value;
+    const values = type.hasConstructor ? this.values(given ?? [], scope) : [];
+    // A field that needs values is made again by its owner's constructor.
+    if (maker instanceof Closure && (given || maker.takesNothing)) this.call(maker.boundTo(object), values);
+    return object;
   }
 
   private array(
@@ -389,6 +405,17 @@ export abstract class Evaluator implements Rules {
     while (items.length < count) items.push(this.initial(of, null, scope));
     return new ListValue(items, of);
   }
+}
+
+/** A C++ method that is called by its name alone is called on its caller's object. */
+function withThis(callee: Value, scope: Scope): Value {
+  if (!(callee instanceof Closure) || callee.scope.role !== "class" || callee.self !== undefined)
+    return callee;
+  const self = scope.find("this")?.value;
+  if (!(self instanceof Scope)) return callee;
+  for (let each = self.parent; each; each = each.parent)
+    if (each === callee.scope) return callee.boundTo(self);
+  return callee;
 }
 
 function* writtenOut(nodes: readonly Expression[]): Generator<Expression, void> {

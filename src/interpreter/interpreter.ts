@@ -7,14 +7,17 @@ import type { BranchEffects, Presses } from "./branches.js";
 import { Evaluator, outermost } from "./evaluator.js";
 import { C_FUNCTIONS, C_METHODS, PYTHON_FUNCTIONS, PYTHON_METHODS, type Runtime } from "./library.js";
 import { compare, pointerOf } from "./operators.js";
-import { ToneRecorder } from "./recorder.js";
-import { Fingerprints, Passes } from "./repeats.js";
+import { Task } from "./threads.js";
+import { isBefore, ToneRecorder } from "./recorder.js";
+import { Fingerprints, Passes, type Return } from "./repeats.js";
 import { type Budget, DEEPEST_CALLS, End, Fault, placed, Refusal } from "./errors.js";
 import type { Node, TextRange, Program, Statement, Variable } from "./tree.js";
 import {
   Closure,
   Unknown,
+  isNumber,
   isTrue,
+  numberOf,
   itemsOf,
   ListValue,
   Native,
@@ -38,6 +41,9 @@ const STANDARD_MODULE = /^(math|Math|random|urandom|std|micropython|Convert|nump
 const MAY_SOUND = /(play|tone|beep|buzz|note|melod|sleep|delay)[^.]*$/i;
 /** A class's name, or a word of setting up. */
 const NO_SOUND = /^[A-Z]|[dD]isplay|[sS]et|[mM]ode|begin|[iI]nit|[aA]ttach|[cC]reate/;
+const OF_A_BUZZER = /buzz|speaker|piezo|sound|tone|beep|note|chirp|freq|play/i;
+const NEVER_A_BUZZER = /print|Serial|begin|sleep|delay|display|lcd/i;
+const THREAD_STEPS = 2000;
 const NO_KEYWORDS: ReadonlyMap<string, Value> = new Map();
 
 export class Interpreter extends Evaluator implements Runtime, BoardState {
@@ -50,8 +56,16 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
   readonly warnings = new Map<string, TextRange | null>();
   /** Calls that trkc does not know, whose names suggest a sound. */
   readonly strangers: Unknown[] = [];
+  /** The unknown call that looks most like the buzzer's. */
+  suspect: { readonly call: Unknown; readonly likeness: number } | null = null;
+  readonly analog: BoardState["analog"] = { hz: 0, buzzers: new Set() };
   /** Where the song ends, if that is before the program does. */
-  endUs = Infinity;
+  end: Return | null = null;
+  /** When the last of its threads ends. */
+  threadsEndUs = 0;
+  private coroutineDepth = 0;
+  private threadCount = 0;
+  private isInTask = false;
   private readonly statics = new Map<Variable, Pointer>();
   private readonly modules = new Map<string, Scope | null>();
   private readonly fingerprints = new Fingerprints();
@@ -65,7 +79,7 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
     private readonly presses: Presses,
   ) {
     super(program, budget);
-    this.recorder = new ToneRecorder(budget);
+    this.recorder = new ToneRecorder(budget, (message, at) => this.assume(message, at));
   }
 
   random(): number {
@@ -83,6 +97,39 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
 
   assume(message: string, at: TextRange | null): void {
     if (!this.warnings.has(message)) this.warnings.set(message, at);
+  }
+
+  beside(work: () => void): number {
+    const { recorder, isInTask } = this;
+    const { nowUs: startUs, at } = recorder;
+    const counts = new Map([...recorder.voices.values()].map((voice) => [voice, voice.notes.length]));
+    this.budget.spend(THREAD_STEPS);
+    this.threadCount++;
+    this.isInTask = true;
+    try {
+      work();
+    } catch (error) {
+      if (error instanceof Fault)
+        this.assume(`a thread goes wrong here and ends: ${error.message}`, error.at);
+      else if (!(error instanceof End)) throw error;
+    }
+    const { end } = this;
+    const endUs = end?.atUs ?? recorder.nowUs;
+    if (end?.isSounding) this.assume("this thread repeats itself for ever, and is played once", at);
+    for (const voice of recorder.voices.values()) {
+      voice.endRun();
+      const made = voice.notes.splice(counts.get(voice) ?? 0);
+      for (const note of end ? made.filter((each) => isBefore(each, end)) : made) {
+        const noteEndUs = end && note.endUs === Infinity ? endUs : note.endUs;
+        // It is part of the song, wherever its starter ends.
+        voice.notes.push({ ...note, endUs: noteEndUs, order: -1 });
+      }
+    }
+    if (!end || end.isSounding) this.threadsEndUs = Math.max(this.threadsEndUs, endUs);
+    this.end = null;
+    this.isInTask = isInTask;
+    recorder.nowUs = startUs;
+    return endUs;
   }
 
   private all(body: readonly Statement[], scope: Scope): Jump {
@@ -138,7 +185,7 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
       case "define": {
         this.budget.allocate(12);
         const earlier = scope.variables.get(node.routine.name)?.value;
-        const home = scope.role === "class" ? (scope.find(" home")?.value as Scope) : scope;
+        const home = scope.role === "class" && !this.isC ? (scope.find(" home")?.value as Scope) : scope;
         scope.declare(
           node.routine.name,
           new Closure(node.routine, home, this.isC && earlier instanceof Closure ? earlier : null),
@@ -146,7 +193,8 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
         return undefined;
       }
       case "class":
-        scope.declare(node.name, this.class(node, scope));
+        if (this.isC) this.cClass(node, scope);
+        else scope.declare(node.name, this.class(node, scope));
         return undefined;
       case "global":
       case "nonlocal": {
@@ -175,6 +223,16 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
     }
     const declared = scope.declare(name, this.initial(type, initial, scope), type);
     if (mode === "static") this.statics.set(variable, declared);
+  }
+
+  /** A static member that is given its value later opens the class again. The name with a space cannot be hidden. */
+  private cClass({ name, parent, body }: Node<"class">, scope: Scope): void {
+    if (!scope.find(` ${name}`)) {
+      const base = parent && this.evaluate(parent, scope);
+      const made = new Scope(base instanceof Scope ? base : scope, "class");
+      for (const each of [name, ` ${name}`]) scope.declare(each, made);
+    }
+    this.run(body, scope.find(` ${name}`)?.value as Scope);
   }
 
   /** Its body sees the names around it, and its objects see only it and its parent class. */
@@ -291,6 +349,7 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
     const isOpenEnded = !test || test.kind !== "binary" || !/^[<>]/.test(test.operator);
     let passes: Passes | null = null;
     let clockReads = -1;
+    const { threadCount } = this;
     for (let count = 0; ; count++) {
       const goesOn = !test || (testsLast && count === 0) ? 1 : this.evaluate(test, scope);
       if (
@@ -304,6 +363,7 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
         const isTimed = clockReads >= 0 && clockReads !== this.recorder.clockReads;
         clockReads = this.recorder.clockReads;
         passes ??= new Passes(this.recorder);
+        if (!test || test.kind === "constant") this.checkThreads(passes, threadCount);
         this.watch(passes, isOpenEnded && !isTimed ? scope : null, isOpenEnded);
       }
       const jump = this.run(body, scope);
@@ -331,10 +391,15 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
     return sounds && count === 0;
   }
 
+  private checkThreads(passes: Passes, countBefore: number): void {
+    if (passes.count > 0 && passes.lengthUs === 0 && this.threadCount > countBefore)
+      throw new Refusal("this loop starts threads without end, and never waits");
+  }
+
   /** Ends the program if this loop has nothing new to play. */
   private watch(passes: Passes, scope: Scope | null, isOpenEnded: boolean): void {
     const { recorder, budget } = this;
-    const returnUs = passes.begin(scope && this.fingerprints.of(this.roots(scope)));
+    const returned = passes.begin(scope && this.fingerprints.of(this.roots(scope)));
     const isSilentFor = budget.steps - recorder.heardSteps > MOST_SILENT_STEPS;
     const isIdle =
       isOpenEnded &&
@@ -342,15 +407,15 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
       recorder.nowUs - recorder.heardUs > SILENCE_US &&
       recorder.heardUs >= 0;
     const isTooLong = isOpenEnded && (passes.lengthUs > LONGEST_LOOP_US || budget.steps > MOST_LOOP_STEPS);
-    const isWaiting = passes.count > FEWEST_IDLE_PASSES || returnUs !== null;
+    const isWaiting = passes.count > FEWEST_IDLE_PASSES || returned !== null;
     if (isWaiting && recorder.heardUs < 0 && this.press()) return;
-    if (returnUs === null && !isIdle && !isSilentFor && !isTooLong) return;
-    if (returnUs === null && recorder.heardUs < 0)
+    if (!returned && !isIdle && !isSilentFor && !isTooLong) return;
+    if (!returned && recorder.heardUs < 0 && !this.isInTask)
       throw new Refusal("this loop never ends, and makes no sound within the limit of 3 million steps");
-    this.endUs = returnUs ?? (isTooLong ? passes.soundReturnUs() : null) ?? Infinity;
-    if (this.endUs === Infinity && !isIdle)
+    this.end = returned ?? (isTooLong ? passes.soundReturn() : null);
+    if (!this.end && !isIdle)
       this.assume("this loop never ends or repeats itself, so the song is cut off", null);
-    if (this.endUs === Infinity && !isTooLong) recorder.nowUs = recorder.heardUs;
+    if (!this.end && !isTooLong) recorder.nowUs = Math.max(0, recorder.heardUs);
     throw new End();
   }
 
@@ -373,7 +438,8 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
     for (const voice of this.recorder.voices.values()) {
       const pendingUs = (voice.notes.at(-1)?.endUs ?? 0) - this.recorder.nowUs;
       // A tone that runs out by itself can end a loop that waits for it.
-      yield* [Number(voice.isHigh), pendingUs > 0 && pendingUs < Infinity ? Math.round(pendingUs) : 0];
+      const isPending = pendingUs > 0 && pendingUs < Infinity && voice.queuedUntilUs === 0;
+      yield* [Number(voice.isHigh), isPending ? Math.round(pendingUs) : 0];
     }
   }
 
@@ -396,6 +462,8 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
     at: TextRange | null = null,
   ): Value {
     this.budget.spend(2);
+    if (callee instanceof Closure && callee.routine.isAsync)
+      return new Task(this, () => this.awaited(() => this.callOwn(callee, values, keywords, at)));
     if (callee instanceof Closure) return this.callOwn(callee, values, keywords, at);
     if (callee instanceof Unknown) return this.callUnknown(callee, values, keywords, at);
     if (callee instanceof Native) return callee.call(values, keywords);
@@ -405,9 +473,17 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
     const object = new Scope(callee, "object");
     this.budget.allocate(8);
     const start = callee.find("__init__")?.value;
-    if (start instanceof Closure)
-      this.callOwn(new Closure(start.routine, start.scope, null, object), values, keywords, at);
+    if (start instanceof Closure) this.callOwn(start.boundTo(object), values, keywords, at);
     return object;
+  }
+
+  private awaited(work: () => Value): Value {
+    this.coroutineDepth++;
+    try {
+      return work();
+    } finally {
+      this.coroutineDepth--;
+    }
   }
 
   private callOwn(
@@ -422,11 +498,13 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
       this.isC &&
       (given.length > parameters.length || (overload && parameters[given.length]?.initial === null))
     ) {
-      if (overload) return this.callOwn(overload, given, keywords, at);
+      if (overload) return this.callOwn(overload.boundTo(self), given, keywords, at);
       if (entryFor(name)) return this.callUnknown(new Unknown(name, at), given, keywords, at);
     }
-    const values = self === undefined ? given : [self, ...given];
-    const scope = new Scope(closure.scope);
+    const isCMethod = this.isC && self instanceof Scope;
+    const values = self === undefined || isCMethod ? given : [self, ...given];
+    const scope = new Scope(isCMethod ? self : closure.scope);
+    if (isCMethod) scope.declare("this", self);
     parameters.forEach((parameter, index) => {
       const passed = keywords.has(parameter.name) ? keywords.get(parameter.name) : values[index];
       const value = parameter.mode === "rest" ? new ListValue(values.slice(index)) : passed;
@@ -469,11 +547,12 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
       );
     const result = new Unknown(`${name}()`, at, false, null, identityOf(values[0] ?? keywords.get("pin")));
     const entry = entryFor(name);
+    this.recorder.at = at;
+    if (this.isInTask && this.coroutineDepth > 0 && /^u?time\.sleep/.test(name))
+      this.assume("this sleep holds up the other tasks too, but trkc plays them side by side", at);
     if (entry) return entry(new LibraryCall(this, callee, values, keywords, result)) ?? null;
     if (name === "isinstance") return isInstance(values) ?? result;
-    // A thread's work is followed at once, in turn.
-    const work = /Thread$|start_new_thread$/.test(name) ? (keywords.get("target") ?? values[0]) : null;
-    if (work instanceof Closure) this.call(work, itemsOf(keywords.get("args") ?? values[1] ?? ""));
+    if (!this.recorder.hasSounded) this.noteSuspect(result, [...values, ...keywords.values()]);
     if (MAY_SOUND.test(name) && !NO_SOUND.test(name.split(".").at(-1) ?? "") && this.strangers.length < 10)
       this.strangers.push(result);
     // It may write through a pointer, as sscanf and memcpy do.
@@ -482,6 +561,16 @@ export class Interpreter extends Evaluator implements Runtime, BoardState {
       : [];
     for (const value of written) this.spoil(pointerOf(value), result);
     return result;
+  }
+
+  private noteSuspect(call: Unknown, values: readonly Value[]): void {
+    if (NEVER_A_BUZZER.test(call.name)) return;
+    const takesPitch = values.some(
+      (value) => isNumber(value) && numberOf(value) >= 100 && numberOf(value) <= 8000,
+    );
+    const isSettingUp = NO_SOUND.test(call.name.split(".").at(-1) ?? "");
+    const likeness = 3 * Number(OF_A_BUZZER.test(call.name)) + 2 * Number(takesPitch) - Number(isSettingUp);
+    if (likeness > (this.suspect?.likeness ?? 0)) this.suspect = { call, likeness };
   }
 
   private spoil(start: Pointer | null, cause: Unknown): void {

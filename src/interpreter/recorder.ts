@@ -1,12 +1,27 @@
 /** The virtual clock, and what each buzzer does by it. Both languages share it. */
 import { checkDuration, MAX_HZ } from "../base/limits.js";
 import { type Budget, Fault } from "./errors.js";
+import type { TextRange } from "./tree.js";
 
 export interface Tone {
   readonly startUs: number;
   /** Infinity while nothing has ended it. */
   endUs: number;
   readonly hz: number;
+  /** For one that ends by itself, how many were asked for before it. Its time alone cannot tell which pass asked. */
+  order?: number;
+  /** The call that began it. */
+  readonly at?: TextRange | null;
+}
+
+/** A moment in a program's run. */
+export interface Moment {
+  readonly atUs: number;
+  readonly askCount: number;
+}
+
+export function isBefore({ order, startUs }: Tone, { atUs, askCount }: Moment): boolean {
+  return order === undefined ? startUs < atUs : order < askCount;
 }
 
 /** Below this a pin only clicks. */
@@ -33,6 +48,9 @@ export class Buzzer {
   hz = 0;
   isOn: boolean | null = null;
   isHigh = false;
+  /** When the last of the tones that wait their turn is over. */
+  queuedUntilUs = 0;
+  private usedUs = 0;
   private askedUs = -Infinity;
   private riseUs = 0;
   private run: PulseTrain | null = null;
@@ -46,8 +64,9 @@ export class Buzzer {
 
   /** Starts a tone, and does not wait for it. What cannot be heard is silence. */
   play(hz: number, lengthUs: number = Infinity): void {
-    const { nowUs } = this.recorder;
+    const nowUs = this.use();
     if (!(lengthUs >= 0)) throw new Fault("a note's length is below zero");
+    const order = this.recorder.askCount++;
     this.recorder.startUs = Math.min(this.recorder.startUs, nowUs);
     const last = this.notes.at(-1);
     const isAgain = last?.hz === hz && last.endUs > nowUs && nowUs - this.askedUs < SAME_NOTE_US;
@@ -57,10 +76,48 @@ export class Buzzer {
       return;
     }
     this.stop();
-    if (hz >= LOWEST_HZ && hz <= MAX_HZ) this.add({ startUs: nowUs, endUs: nowUs + lengthUs, hz });
+    if (hz >= LOWEST_HZ && hz <= MAX_HZ)
+      this.add({
+        startUs: nowUs,
+        endUs: nowUs + lengthUs,
+        hz,
+        order: lengthUs < Infinity ? order : undefined,
+        at: this.recorder.at,
+      });
+  }
+
+  /** Starts it when those before it have had their time. */
+  queue(hz: number, lengthUs: number): void {
+    const { recorder } = this;
+    const { nowUs } = recorder;
+    recorder.nowUs = Math.max(nowUs, this.queuedUntilUs);
+    this.play(hz, lengthUs);
+    if (lengthUs < Infinity) this.queuedUntilUs = recorder.nowUs + lengthUs;
+    recorder.nowUs = nowUs;
+    this.usedUs = nowUs;
+  }
+
+  /** A timed tone that has begun plays on. */
+  clearQueue(): void {
+    const { nowUs } = this.recorder;
+    while ((this.notes.at(-1)?.startUs ?? 0) > nowUs) this.notes.pop();
+    if (this.soundingHz > 0) this.stop();
+    this.queuedUntilUs = this.notes.at(-1)?.endUs ?? 0;
+  }
+
+  /** Returns the time. A thread that was followed earlier may have had the buzzer until later. */
+  private use(): number {
+    const { recorder } = this;
+    if (recorder.nowUs < this.usedUs && this.notes.length > 0) {
+      recorder.assume("two threads use this buzzer at once; trkc lets one wait for the other");
+      recorder.nowUs = this.usedUs;
+    }
+    this.usedUs = recorder.nowUs;
+    return recorder.nowUs;
   }
 
   stop(): void {
+    this.use();
     const last = this.notes.at(-1);
     if (last) last.endUs = Math.min(last.endUs, this.recorder.nowUs);
     // The time that it takes to read a clock is no note.
@@ -138,10 +195,25 @@ export class ToneRecorder {
   heardUs = -Infinity;
   heardSteps: number;
   clockReads = 0;
+  /** How many tones and rests it has asked for. */
+  askCount = 0;
+  /** The call that is being made. */
+  at: TextRange | null = null;
   private idleReads = 0;
 
-  constructor(readonly budget: Budget) {
+  constructor(
+    readonly budget: Budget,
+    private readonly warn: (message: string, at: TextRange | null) => void,
+  ) {
     this.heardSteps = budget.steps;
+  }
+
+  get moment(): Moment {
+    return { atUs: this.nowUs, askCount: this.askCount };
+  }
+
+  assume(message: string): void {
+    this.warn(message, this.at);
   }
 
   get hasSounded(): boolean {

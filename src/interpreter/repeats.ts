@@ -1,5 +1,5 @@
 /** Finds where an endless loop only repeats itself, so that its song is played once. */
-import type { Tone, ToneRecorder } from "./recorder.js";
+import { isBefore, type Moment, type Tone, type ToneRecorder } from "./recorder.js";
 import { Dict, Unknown, ListValue, Pointer, Real, Scope, type Value } from "./values.js";
 
 /** Past this many values, looking at the variables costs more than listening for a repeat. */
@@ -54,9 +54,16 @@ function isAlike(a: Tone, b: Tone, shiftUs: number): boolean {
   return a.hz === b.hz && Math.abs(b.startUs - a.startUs - shiftUs) <= SAME_TIME_US && endsAlike;
 }
 
+/** Where a loop comes round. */
+export interface Return extends Moment {
+  /** What it repeats asks for tones. */
+  readonly isSounding: boolean;
+}
+
 /** The passes of one run of a loop. */
 export class Passes {
   private readonly startsUs: number[] = [];
+  private readonly askCounts: number[] = [];
   private readonly byState = new Map<number, number>();
   private listenAtUs: number;
 
@@ -72,20 +79,21 @@ export class Passes {
     return this.recorder.nowUs - this.startsUs[0];
   }
 
-  /** Begins a pass. If the song has come round, returns the time at which it first did. */
-  begin(state: number | null): number | null {
+  /** Begins a pass. If the song has come round, returns when it first did. */
+  begin(state: number | null): Return | null {
     const { nowUs } = this.recorder;
     const pass = this.startsUs.push(nowUs) - 1;
+    this.askCounts.push(this.recorder.askCount);
     const earlier = state === null ? undefined : this.byState.get(state);
-    if (earlier !== undefined) return this.firstReturnUs(earlier, pass);
+    if (earlier !== undefined) return this.firstReturn(earlier, pass);
     if (state !== null) this.byState.set(state, pass);
     if (nowUs < this.listenAtUs) return null;
     this.listenAtUs += nowUs - this.startsUs[0];
-    return this.soundReturnUs();
+    return this.soundReturn();
   }
 
   /** A counter or a clock may keep the variables from ever repeating, though the notes do. */
-  soundReturnUs(): number | null {
+  soundReturn(): Return | null {
     const notes = this.recorder
       .notes()
       .filter(({ startUs }) => startUs >= this.startsUs[0])
@@ -103,19 +111,22 @@ export class Passes {
         const { startUs } = notes[index + 1];
         const lastUs = notes[index].startUs;
         const between = this.startsUs.filter((atUs) => atUs > lastUs && atUs <= startUs);
-        return between.at(-1) ?? this.startsUs.find((atUs) => atUs > startUs) ?? startUs;
+        const atUs = between.at(-1) ?? this.startsUs.find((each) => each > startUs) ?? startUs;
+        const next = notes.find((note) => note.startUs >= atUs && note.order !== undefined);
+        return { atUs, askCount: next?.order ?? Infinity, isSounding: true };
       }
     }
     return null;
   }
 
   /** The first pass has variables that are not yet set, so it may differ from the second in them alone. */
-  private firstReturnUs(earlier: number, later: number): number {
-    const { startsUs } = this;
+  private firstReturn(earlier: number, later: number): Return {
+    const { startsUs, askCounts } = this;
+    const startOf = (pass: number): Moment => ({ atUs: startsUs[pass], askCount: askCounts[pass] });
     for (const voice of this.recorder.voices.values()) voice.endRun();
     const notes = this.recorder.notes();
     const notesOf = (pass: number): Tone[] =>
-      notes.filter(({ startUs }) => startUs >= startsUs[pass] && startUs < startsUs[pass + 1]);
+      notes.filter((note) => !isBefore(note, startOf(pass)) && isBefore(note, startOf(pass + 1)));
     let back = 0;
     for (; back < earlier; back++) {
       const first = earlier - back - 1;
@@ -126,6 +137,6 @@ export class Passes {
       const shiftUs = startsUs[second] - startsUs[first];
       if (a.length !== b.length || !a.every((note, index) => isAlike(note, b[index], shiftUs))) break;
     }
-    return startsUs[later - back];
+    return { ...startOf(later - back), isSounding: askCounts[later] > askCounts[earlier] };
   }
 }

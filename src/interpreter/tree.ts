@@ -17,7 +17,13 @@ export type Type =
     }
   | { readonly kind: "real"; readonly bytes: number }
   | { readonly kind: "array"; readonly of: Type; readonly length: Expression | null }
-  | { readonly kind: "struct"; readonly fields: readonly Variable[] }
+  /** One with methods or static members has a `className`, by which those are found. */
+  | {
+      readonly kind: "struct";
+      readonly fields: readonly Variable[];
+      readonly className?: string;
+      readonly hasConstructor?: boolean;
+    }
   /** A library's class. */
   | { readonly kind: "library"; readonly name: string };
 
@@ -35,6 +41,8 @@ export interface Routine {
   readonly name: string;
   readonly parameters: readonly Variable[];
   readonly result: Type;
+  /** A call gives a task, which runs when it is awaited or started. */
+  readonly isAsync?: boolean;
   readonly body: Statement;
 }
 
@@ -53,7 +61,7 @@ interface Unfollowable {
 export type Expression = { readonly at: TextRange } & (
   | Unfollowable
   | { readonly kind: "constant"; readonly value: number | string | null; readonly realBytes?: number }
-  | { readonly kind: "name"; readonly name: string }
+  | { readonly kind: "name"; readonly name: string; readonly isGlobal?: boolean }
   | { readonly kind: "list" | "format"; readonly items: readonly Expression[] }
   | { readonly kind: "dict"; readonly keys: readonly Expression[]; readonly items: readonly Expression[] }
   | {
@@ -136,6 +144,8 @@ export type Statement = { readonly at: TextRange } & (
       readonly kind: "class";
       readonly name: string;
       readonly parent: Expression | null;
+      /** In C++, that of its objects. */
+      readonly type?: Type;
       readonly body: Statement;
     }
   | {
@@ -152,12 +162,24 @@ export type Statement = { readonly at: TextRange } & (
 
 export type Node<Kind> = Extract<Expression | Statement, { readonly kind: Kind }>;
 
+/** What a call does about a tone's length: waits it out, returns while it sounds, or has it wait for those before. */
+export type Timing = "blocks" | "runs on" | "queues";
+
+/** No program can write this name. */
+export const CONSTRUCTOR = " new";
+
 export interface Program {
   readonly isC: boolean;
   readonly intBytes: number;
   /** How much of its text is long runs. */
   readonly plainRunLength?: number;
   readonly body: readonly Statement[];
+  /** What `tone` does with a length, by the board and the libraries that it shows signs of. */
+  readonly toneTiming?: Timing;
+  readonly macroNames?: readonly string[];
+  /** More code in its language, with its macros. */
+  expression(text: string): Expression;
+  readBeside(name: string): string | null;
   /** A Python module beside the file. Its places are all that of the import. */
   module(name: string, at: TextRange): readonly Statement[] | null;
 }
@@ -173,10 +195,14 @@ export function* nodesOf(root: unknown): Generator<Expression | Statement, void>
 }
 
 /** The functions that are defined at its top level, in order. */
-export function routinesOf({ body }: Program): Routine[] {
+export function routinesOf({ body }: Pick<Program, "body">): Routine[] {
   return body.flatMap((node) => (node.kind === "define" ? node.routine : []));
 }
 
 export function block(at: TextRange, body: readonly Statement[]): Statement {
   return { kind: "block", at, body, isScope: body.some(({ kind }) => kind === "declare") };
+}
+
+export function awaitOf(task: Expression): Expression {
+  return { kind: "call", at: task.at, of: { kind: "name", at: task.at, name: "await" }, items: [task] };
 }

@@ -90,6 +90,14 @@ export class Closure {
     readonly overload: Closure | null = null,
     readonly self: Value | undefined = undefined,
   ) {}
+
+  get takesNothing(): boolean {
+    return this.routine.parameters.every(({ initial }) => initial) || Boolean(this.overload?.takesNothing);
+  }
+
+  boundTo(self: Value | undefined): Closure {
+    return new Closure(this.routine, this.scope, this.overload, self);
+  }
 }
 
 export class Native {

@@ -4,7 +4,9 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { readerBeside } from "../../src/files/beside.js";
 import { Compilation } from "../../src/formats/compilation.js";
+import { convertSong } from "../../src/formats/convert.js";
 import { folderWith, launch, needs, PROGRAM, trkc } from "../support/cli.js";
 import { startServer } from "../support/http.js";
 import { cProgram, pythonProgram } from "../support/programs.js";
@@ -254,4 +256,154 @@ test("a program with words changed, moved or left out gives a song or a diagnost
     for (const { message } of diagnosticsOf(words.join(""))) expect(message).not.toMatch(/NaN|undefined/);
   });
   fc.assert(property, { numRuns: 10 * numRuns, endOnFailure: true });
+});
+
+const warningsOf = (source) =>
+  diagnosticsOf(source)
+    .map(({ message }) => message)
+    .join("\n");
+
+test.for([
+  [
+    "// ESP32\nvoid setup() { tone(4, 500, 100); tone(4, 600, 50); }\nvoid loop() {}",
+    "500@0+100 600@100+50",
+    /as on an ESP32/,
+  ],
+  [
+    "// ESP32\nvoid loop() { tone(4, 500, 100); tone(4, 600, 50); }",
+    "500@0+100 600@100+50",
+    /as on an ESP32/,
+  ],
+  ["void setup() { tone(4, 500, 100); tone(4, 600, 50); }\nvoid loop() {}", "600@0+50", /as on an Uno/],
+  ["void loop() { delay(100); tone(4, 500, 50); }", "500@0+50", /^$/],
+  [
+    "#include <Tone32.h>\nvoid setup() { tone(4, 500, 100); tone(4, 600, 50); }",
+    "500@0+100 600@100+50",
+    /^$/,
+  ],
+  [
+    `${PWM}import threading\ndef blink():\n  while True: sleep(1)\nthreading.Thread(target=blink).start()\nsleep(0.1)\np.stop()`,
+    "100@0+100",
+    /^$/,
+  ],
+  [
+    `${PWM}import threading\ndef f():\n  for hz in 300, 400: p.ChangeFrequency(hz); sleep(0.1)\nfor _ in 1, 2: threading.Thread(target=f).start()`,
+    "300@0+100 300@100+100 400@200+100",
+    /two threads/,
+  ],
+  [
+    "void f(void *p) { for (;;) { tone(4, 500, 50); delay(80); } }\nvoid setup() { xTaskCreate(f, 0, 9, NULL, 1, NULL); }\nvoid loop() {}",
+    "500@0+50",
+    /played once/,
+  ],
+])("%j keeps a board's time", ([source, notes, warning]) => {
+  expect(heard(source).join(" ")).toBe(notes);
+  expect(warningsOf(source)).toMatch(warning);
+});
+
+test.for([
+  "import threading, winsound\nwhile True: threading.Thread(target=lambda: winsound.Beep(440, 100)).start()",
+  "import threading\ndef f(): threading.Thread(target=f).start()\nf()",
+  "import threading\nn = 0\nwhile n >= 0:\n  n += 1\n  threading.Thread(target=print).start()",
+])("threads without end are refused, on a small heap: %#", async (input) => {
+  const result = await launch(process.execPath, ["--max-old-space-size=256", PROGRAM, "check", "-"], {
+    input,
+  });
+  expect([result.code, result.stderr]).toEqual([1, expect.stringMatching(/without end|limit/)]);
+});
+
+const BELL_H = `class Voice { protected: int pin; static int count; public: Voice(int pin); void note(int hz, int ms = 30); virtual int up(int hz) { return hz; } };
+class Bell : public Voice { int step = 7; const int *tune; public: enum { LOW_HZ = 300 }; static const int GAP = 5;
+  Bell(int pin, const int *t) : Voice(pin), tune(t) {} Bell() : Voice(8), step(9) { note(LOW_HZ); }
+  int up(int hz) { return hz + step * count; } void ring(int n); void tone(int hz) { ::tone(pin, hz, 40); } };`;
+const BELL_CPP = `#include "bell.h"
+int Voice::count = 2;
+Voice::Voice(int pin) : pin(pin) { count++; }
+void Voice::note(int hz, int ms) { tone(this->pin, up(hz), ms); delay(ms + Bell::GAP); }
+void Bell::ring(int n) { for (int i = 0; i < n; i++) note(tune[i], 20 + step); }`;
+
+test("classes, and a timed tone at the end, play what g++ makes of them", async (context) => {
+  needs(context, "g++", "--version");
+  const anyCall = fc.constantFrom(
+    "a.ring(2);",
+    "p->note(500);",
+    "{ Bell b; b.note(400, 25); }",
+    "a.note(Bell::LOW_HZ, 50);",
+    "p = new Bell(8, tune + 1);",
+    "{ Bell c = a; c.ring(1); }",
+  );
+  const bodies = fc
+    .sample(fc.array(anyCall, { minLength: 1, maxLength: 6 }), { numRuns: 12, seed })
+    .map((calls) => `${calls.join(" ")} a.tone(900);`);
+  const sketch = (body) =>
+    `#include "bell.h"\nconst int PIN = 8, tune[] = {440, 550, 660};\nBell a(PIN, tune);\nVoice *p = &a;\nvoid setup() { ${body} }\nvoid loop() {}\n`;
+  const cases = bodies.map((body, index) => `if (which == ${index}) { ${body} }`).join("\n");
+  const cwd = folderWith({
+    "bell.h": `#pragma once\n${BELL_H}`,
+    "bell.cpp": BELL_CPP,
+    "stubs.h":
+      '#include <cstdio>\n#include <cstdlib>\ninline long now;\ninline int which;\ninline void delay(long ms) { now += ms; }\ninline void tone(int, int hz, long ms) { printf("%d@%ld+%ld ", hz, now, ms); }',
+    "main.cpp": `${sketch(cases)}int main(int, char **v) { which = atoi(v[1]); setup(); }`,
+  });
+  execFileSync("g++", ["-std=c++17", "-include", "stubs.h", "bell.cpp", "main.cpp"], { cwd });
+  bodies.forEach((body, index) => {
+    const track = convertSong(new Compilation(sketch(body), {}, readerBeside(join(cwd, "a.ino"))));
+    expect(heard(track).join(" "), body).toBe(
+      execFileSync("./a.out", [String(index)], { cwd, encoding: "utf8" }).trim(),
+    );
+  });
+});
+
+test("tasks that are gathered, started and awaited play when Python's own event loop has them play", (context) => {
+  needs(context, "/usr/bin/python3", "--version");
+  const opening = `import asyncio
+from machine import PWM
+async def part(pin, lengths):
+    out = PWM(pin)
+    for index, ms in enumerate(lengths):
+        out.freq(100 * pin + 10 * index)
+        await asyncio.sleep(ms / 1000)
+    out.deinit()
+async def main():\n`;
+  const anyStep = fc.constantFrom(
+    "await part(P, L)",
+    "await asyncio.gather(part(P, L), part(P, L))",
+    "later.append(asyncio.create_task(part(P, L)))",
+    "await asyncio.gather(*later)",
+  );
+  const programs = fc
+    .sample(fc.array(anyStep, { minLength: 1, maxLength: 3 }), { numRuns: 20, seed })
+    .map((steps) => {
+      let pin = 2;
+      const lines = ["later = []", "await part(2, [20])", ...steps, "await asyncio.gather(*later)"];
+      const filled = lines.map((line) => line.replace(/P, L/g, () => `${++pin}, [${10 * pin}, 30]`));
+      return `${opening}    ${filled.join("\n    ")}\nasyncio.run(main())\n`;
+    });
+  // The loop's clock jumps to whatever it would wait for.
+  const machine = `import asyncio, selectors
+now = 0
+def select(self, timeout):
+    global now
+    now += timeout or 0
+    return []
+selectors.DefaultSelector.select = select
+asyncio.BaseEventLoop.time = lambda self: now
+class PWM:
+    def __init__(self, pin): pass
+    def freq(self, hz): print(f"{hz}@{round(1000 * now)}", end=" ")
+    def deinit(self): pass\n`;
+  const runner =
+    "import json, sys, machine\nfor text in json.load(sys.stdin):\n    machine.now = 0\n    exec(text, {})\n    print()";
+  const options = {
+    cwd: folderWith({ "machine.py": machine }),
+    input: JSON.stringify(programs),
+    encoding: "utf8",
+  };
+  const lines = execFileSync("/usr/bin/python3", ["-c", runner], options).split("\n");
+  programs.forEach((text, index) => {
+    const starts = timelineOf(text).voices.flatMap((_, voice) =>
+      heard(text, {}, voice).map((note) => note.split("+")[0]),
+    );
+    expect(starts.sort(), text).toEqual(lines[index].trim().split(" ").sort());
+  });
 });

@@ -1,6 +1,8 @@
 /** PowerShell's `[console]::beep`, with `Start-Sleep` and plain variables. */
 import type { Diagnostics } from "../../base/diagnostic.js";
-import { evaluate, withoutComments } from "./code.js";
+import { Calculator } from "../../interpreter/calculator.js";
+import { lowerPython } from "../../interpreter/python/lower.js";
+import { withoutComments } from "./code.js";
 import { blank, type Notation } from "./notation.js";
 import { Places } from "./places.js";
 import type { TimedNotes } from "../../compiler/timeline/notes.js";
@@ -25,18 +27,20 @@ function read(text: string, diagnostics: Diagnostics): TimedNotes {
   const code = withoutComments(text.replace(/<#[^]*?(#>|$)/g, blank), "script");
   const logic = LOGIC.exec(code);
   if (logic) tones.cannotFollow(logic.index, logic.index + logic[0].length);
-  const variables = new Map<string, number>();
+  // Its sums are as Python's.
+  const calculator = new Calculator(lowerPython("", () => null));
   const valueOf = (sum: string): number =>
-    evaluate(
-      sum.replace(/\$(\w+\.)?/g, "").toLowerCase(),
-      (name) => ({ number: variables.get(name) ?? NaN, isWhole: false }),
-      false,
-    ).number;
+    calculator.number(
+      sum
+        .replace(/\$(\w+\.)?/g, "v_")
+        .toLowerCase()
+        .trim(),
+    );
   for (const { 0: whole, 1: values, 2: unit, 3: length, 4: name, 5: sum, index } of code.matchAll(
     STATEMENT,
   )) {
     const place = [index, index + whole.length] as const;
-    if (name) variables.set(name.toLowerCase(), valueOf(sum));
+    if (name) calculator.define(`v_${name.toLowerCase()}`, valueOf(sum));
     else if (length) tones.wait(valueOf(length) * (/m/i.test(unit ?? "") ? 1 : 1000), ...place);
     else {
       const [hz, lengthMs] =

@@ -193,6 +193,7 @@ class ExpressionParser {
     const at = this.take();
     const { text } = at;
     if (at.pieces) return plainRunOf(at, at.pieces, this.types);
+    if (text === "::") return { kind: "name", name: this.take().text, isGlobal: true, at: this.since(at) };
     if (text === "{") return { kind: "list", items: this.items("}"), at: this.since(at) };
     if (text === "(") {
       const inner = this.operation(0);

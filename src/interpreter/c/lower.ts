@@ -9,19 +9,25 @@ import {
   ANY,
   block,
   type Case,
+  CONSTRUCTOR,
   type Expression,
+  type Node,
+  type Routine,
   type TextRange,
+  type Timing,
   type Program,
   type Statement,
   type Type,
   type Variable,
 } from "../tree.js";
+import { CClass, withDefaults } from "./classes.js";
 import { parseExpression } from "./expressions.js";
 import { fromCSharp } from "./sharp.js";
 import { Preprocessor, splitList, type Token } from "./tokens.js";
 import { TypeNames } from "./types.js";
 
 const LARGER_BOARD = /\bmain\s*\(|ledc[A-Z]|\bESP|WiFi|sizeof\s*\(\s*\w+\s*\)\s*\/\s*4\b/;
+const ESP32_SIGN = /\bESP32|\bledc[A-Z]|\besp_\w+|\bxTaskCreatePinnedToCore|BluetoothSerial/i;
 const DECLARATOR = /(Declarator|^(Field)?Identifier|^ScopedIdentifier)$/;
 const STATEMENT = /(Statement|Declaration|Definition|Loop|Specifier|Specification)$/;
 
@@ -29,10 +35,22 @@ export function lowerC(text: string, readBeside: (name: string) => string | null
   const types = new TypeNames(LARGER_BOARD.test(text) ? 4 : 2);
   const holds = (words: Token[]): boolean =>
     constantOf(parseExpression(words, types, { from: 0, to: 0 })) !== 0;
-  const { tokens } = new Preprocessor(readBeside, holds).read(text);
+  const preprocessor = new Preprocessor(readBeside, holds).read(text).readImplementations(text);
+  const { tokens } = preprocessor;
   const body = new CLowering(isSharp ? fromCSharp(tokens) : tokens, types).program();
   const plainRunLength = tokens.reduce((sum, { pieces, from, to }) => sum + (pieces ? to - from : 0), 0);
-  return { isC: true, intBytes: types.intBytes, plainRunLength, body, module: () => null };
+  return {
+    ...{ isC: true, intBytes: types.intBytes, plainRunLength, body, readBeside },
+    toneTiming: toneTimingOf(text),
+    macroNames: preprocessor.macroNames,
+    module: () => null,
+    expression: (source) => parseExpression(preprocessor.tokensOf(source), types, { from: 0, to: 0 }),
+  };
+}
+
+function toneTimingOf(text: string): Timing {
+  if (/include\s*[<"]Tone32\.h/i.test(text)) return "blocks";
+  return ESP32_SIGN.test(text) && !/ESP8266/i.test(text) ? "queues" : "runs on";
 }
 
 /** In an #if, a name that is no macro is 0. */
@@ -59,6 +77,11 @@ function standInFor({ text }: Token): string {
 class CLowering {
   /** Where each token begins in the text that Lezer is given. */
   private readonly starts: number[] = [];
+  private readonly classes = new Map<string, CClass>();
+  /** Classes that have been read, and whose statements are yet to be placed. */
+  private readonly unplaced: Statement[] = [];
+  /** The parameters of prototypes, which hold the defaults. */
+  private readonly prototypes = new Map<string, Variable[][]>();
 
   constructor(
     private readonly tokens: readonly Token[],
@@ -116,11 +139,15 @@ class CLowering {
   /** Outside functions, what cannot be read is passed over unless it may sound. If it mattered, its name is missed later. */
   private statements(parent: SyntaxNode, isOutermost: boolean = false): Statement[] {
     const nodes = childrenOf(parent).filter(({ name, type }) => STATEMENT.test(name) || type.isError);
-    const statements = nodes.map((node) => this.statement(node));
+    const lowered = nodes.map((node) => ({
+      node,
+      statement: this.statement(node),
+      classes: this.unplaced.splice(0),
+    }));
     const maySound = (node: SyntaxNode): boolean =>
       this.tokensOf(node).some(({ text }) => /^(tone|delay|ledcWrite)/.test(text));
-    return statements.filter(
-      ({ kind }, index) => !isOutermost || kind !== "unfollowable" || maySound(nodes[index]),
+    return lowered.flatMap(({ node, statement, classes }) =>
+      !isOutermost || statement.kind !== "unfollowable" || maySound(node) ? [...classes, statement] : classes,
     );
   }
 
@@ -274,20 +301,71 @@ class CLowering {
     const list = compound?.getChild("FieldDeclarationList") ?? compound?.getChild("EnumeratorList");
     if (!compound || !list)
       return this.types.of(nodes.flatMap((node) => this.tokensOf(node).map(({ text }) => text)));
-    const fields = list.getChildren("FieldDeclaration").flatMap((field) => this.variables(field));
-    const type: Type =
-      compound.name === "EnumSpecifier" ? this.types.of(["int"]) : { kind: "struct", fields };
     const name = compound.getChild("TypeIdentifier");
+    const type = compound.name === "EnumSpecifier" ? this.types.of(["int"]) : this.struct(compound, list);
     if (name) this.types.defined.set(this.nameOf(name), type);
     return type;
+  }
+
+  private struct(node: SyntaxNode, list: SyntaxNode): Type {
+    const name = this.nameOf(node.getChild("TypeIdentifier") ?? node);
+    const baseName = node.getChild("BaseClassClause")?.getChild("TypeIdentifier");
+    const base = baseName ? this.classes.get(this.nameOf(baseName)) : undefined;
+    const made = new CClass(name, base, this.placeOf(node));
+    this.classes.set(name, made);
+    for (const field of childrenOf(list).filter((each) => each.name.endsWith("Declaration"))) {
+      this.notePrototype(field, name);
+      const { variables: enumerators } = this.enumerators(field) as Node<"declare">;
+      const isConstructor =
+        DECLARATOR.test(field.firstChild?.name ?? "") || this.tokensOf(field)[0].text === "explicit";
+      if (isConstructor) made.noteConstructor();
+      else
+        made.addVariables([
+          ...enumerators.map((each): Variable => ({ ...each, mode: "static" })),
+          ...this.variables(field),
+        ]);
+    }
+    const methods = list.getChildren("FunctionDefinition");
+    const hasMembers = methods.length > 0 || this.prototypes.has(`${name}::`) || made.needsScope;
+    if (!hasMembers) return { kind: "struct", fields: made.type.fields };
+    this.types.defined.set(name, made.type);
+    const nested = this.unplaced.splice(0);
+    for (const method of methods) this.routine(method, made);
+    this.unplaced.push(...nested, made.statement());
+    return made.type;
+  }
+
+  private notePrototype(node: SyntaxNode, className: string = ""): void {
+    const head = headOf(node);
+    if (!head?.firstChild) return;
+    const key = `${className}::${this.nameOf(head.firstChild)}`;
+    this.prototypes.set(`${className}::`, []);
+    this.prototypes.set(key, [...(this.prototypes.get(key) ?? []), this.parametersOf(head)].slice(-8));
+  }
+
+  private parametersOf(head: SyntaxNode): Variable[] {
+    return childrenOf(head.getChild("ParameterList") ?? head)
+      .flatMap((each) => this.variables(each))
+      .map((each): Variable => (each.type.kind === "array" ? { ...each, type: { kind: "pointer" } } : each));
+  }
+
+  /** The class that a name such as `Chime::ring` is of. */
+  private ownerOf(node: SyntaxNode): CClass | undefined {
+    const words = this.tokensOf(node).map(({ text }) => text);
+    const end = words.findIndex((word) => /^[=([{]$/.test(word));
+    const name = end < 0 ? words : words.slice(0, end);
+    return name.at(-2) === "::" ? this.classes.get(name.at(-3) ?? "") : undefined;
   }
 
   private declaration(node: SyntaxNode): Statement {
     const at = this.placeOf(node);
     // Outside a function, Lezer takes a call for a declaration with no type.
     if (DECLARATOR.test(node.firstChild?.name ?? "")) return this.action(this.expression(node), at);
+    this.notePrototype(node);
     const own = this.variables(node);
-    const { variables } = this.enumerators(node) as Extract<Statement, { kind: "declare" }>;
+    const owner = this.ownerOf(node);
+    if (owner) return owner.statement([{ kind: "declare", at, variables: own }]);
+    const { variables } = this.enumerators(node) as Node<"declare">;
     if (childrenOf(node).some(({ type, from, to }) => type.isError && to > from))
       return this.unfollowable(node);
     return {
@@ -307,7 +385,9 @@ class CLowering {
     return parts.slice(first).flatMap((part, index, rest) => {
       const before = rest[index - 1] as SyntaxNode | undefined;
       if (before && before.name !== ",") return [];
-      const declarator = part.name === "InitDeclarator" ? (part.firstChild as SyntaxNode) : part;
+      const isWithValues =
+        part.name === "InitDeclarator" || (base.kind === "struct" && this.isMadeOfNames(part));
+      const declarator = isWithValues ? (part.firstChild as SyntaxNode) : part;
       const end = rest.slice(index).find(({ name }) => name === ",")?.from ?? node.to;
       const variable = this.declared(declarator, base);
       if (!variable) return [];
@@ -316,12 +396,20 @@ class CLowering {
     });
   }
 
+  /** Lezer takes `Chime bell(PIN)` for a function's prototype. */
+  private isMadeOfNames(node: SyntaxNode): boolean {
+    if (node.name !== "FunctionDeclarator" || node.parent?.name !== "Declaration") return false;
+    const values = splitList(this.tokensOf(node), 1).items;
+    return values.every((words) => words.length === 1 && !this.types.has(words[0].text));
+  }
+
   private initial(tokens: Token[], type: Type, near: TextRange): Expression | null {
     if (tokens.at(-1)?.text === ";") tokens.pop();
     if (tokens[0]?.text === "=") return this.parsed(tokens.slice(1), near);
     if (tokens[0]?.text === ":") return null;
     if (tokens[0]?.text !== "(") return this.parsed(tokens, near);
     // As in Buzzer buzzer(8).
+    if (type.kind === "struct" && type.hasConstructor) return this.parsed(inBraces(tokens), near);
     const maker = type.kind === "library" ? [{ ...tokens[0], text: type.name }] : [];
     return this.parsed([...maker, ...tokens], near);
   }
@@ -340,23 +428,45 @@ class CLowering {
     return node.name === "FunctionDeclarator" && inner.name !== "ParenthesizedDeclarator" ? null : variable;
   }
 
-  private routine(node: SyntaxNode): Statement {
+  /** A method is added to its class, wherever it is written. */
+  private routine(node: SyntaxNode, enclosing?: CClass): Statement {
     const parts = childrenOf(node);
-    const outer = parts.find(({ name }) => /Declarator$/.test(name));
-    let head: SyntaxNode | null | undefined = outer;
-    while (head && head.name !== "FunctionDeclarator") head = head.lastChild;
-    const list = head?.getChild("ParameterList");
-    if (!outer || !head?.firstChild || !list) return this.unfollowable(node);
-    const parameters = childrenOf(list)
-      .flatMap((each) => this.variables(each))
-      .map((each): Variable => (each.type.kind === "array" ? { ...each, type: { kind: "pointer" } } : each));
-    const result = head === outer ? this.typeOf(parts.slice(0, parts.indexOf(outer))) : ANY;
-    const routine = {
-      name: this.nameOf(head.firstChild),
-      parameters,
-      result,
-      body: this.statement(node.getChild("CompoundStatement")),
+    const head = headOf(node);
+    if (!head?.firstChild || !head.getChild("ParameterList")) return this.unfollowable(node);
+    const at = this.placeOf(head);
+    if (this.tokensOf(head.firstChild).some(({ text }) => /^(~|operator)$/.test(text))) return block(at, []);
+    const owner = enclosing ?? this.ownerOf(head.firstChild);
+    const name = this.nameOf(head.firstChild);
+    const outerAt = parts.findIndex((part) => part.name.endsWith("Declarator"));
+    const body = node.getChild("CompoundStatement");
+    const routine: Routine = {
+      name: name === owner?.name ? CONSTRUCTOR : name,
+      parameters: withDefaults(
+        this.parametersOf(head),
+        this.prototypes.get(`${owner?.name ?? ""}::${name}`) ?? [],
+      ),
+      result: parts[outerAt].name === head.name ? this.typeOf(parts.slice(0, outerAt)) : ANY,
+      body: body || !owner ? this.statement(body) : block(at, []),
     };
-    return { kind: "define", at: this.placeOf(head), routine };
+    if (!owner) return { kind: "define", at, routine };
+    const initialisers = (node.getChild("FieldInitializerList")?.getChildren("FieldInitializer") ?? []).map(
+      (each) => {
+        const [field, ...values] = this.tokensOf(each);
+        return { name: field.text, values: this.parsed(inBraces(values), each) ?? this.unfollowable(each) };
+      },
+    );
+    owner.addMethod(routine, initialisers);
+    return block(at, []);
   }
+}
+
+/** The name and the parameters of a function. */
+function headOf(node: SyntaxNode): SyntaxNode | null {
+  let head = childrenOf(node).find(({ name }) => name.endsWith("Declarator")) ?? null;
+  while (head && head.name !== "FunctionDeclarator") head = head.lastChild;
+  return head;
+}
+
+function inBraces(tokens: readonly Token[]): Token[] {
+  return [{ ...tokens[0], text: "{" }, ...tokens.slice(1, -1), { ...tokens[tokens.length - 1], text: "}" }];
 }

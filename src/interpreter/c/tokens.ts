@@ -26,6 +26,10 @@ const NOISE =
   /^(PROGMEM|IRAM_ATTR|DRAM_ATTR|RTC_DATA_ATTR|ICACHE_\w+_ATTR|volatile|register|inline|constexpr|const)$/;
 const SPELT_OPERATORS = new Map(Object.entries({ and: "&&", or: "||", not: "!" }));
 
+const MAY_SOUND = /tone|ledcWrite|NOTE_|delayMicroseconds|analogWriteFreq|melod/i;
+/** Their own code would be followed down to registers that trkc does not have. */
+const KNOWN_LIBRARY = /^(Tone|Tone32|toneAC2?|NewTone|TimerFreeTone)\./i;
+
 const UNHEARD = /^(\/[/*]|\\\s|\n)/;
 
 export class Preprocessor {
@@ -34,6 +38,7 @@ export class Preprocessor {
     ["ARDUINO", { parameters: null, body: [{ text: "10819", from: 0, to: 0 }] }],
   ]);
   private readonly included = new Set<string>();
+  private readonly headers = new Map<string, TextRange>();
   private count = 0;
   private bracketDepth = 0;
 
@@ -73,6 +78,27 @@ export class Preprocessor {
     }
     this.flush(plain);
     return this;
+  }
+
+  /** The `.cpp` file of each header that was read, if it may sound. `own` is the program's text, which may be one. */
+  readImplementations(own: string): this {
+    for (const [name, place] of this.headers) {
+      const texts = ["cpp", "c"].map((extension) => this.readBeside(name.replace(/\.\w+$/, `.${extension}`)));
+      const text = texts.find((each) => each !== null);
+      if (text && text.trim() !== own.trim() && MAY_SOUND.test(text) && !KNOWN_LIBRARY.test(name))
+        this.read(text, place, 1);
+    }
+    return this;
+  }
+
+  get macroNames(): string[] {
+    return [...this.macros.keys()];
+  }
+
+  /** More code, with the macros as they now are. */
+  tokensOf(text: string): Token[] {
+    this.count = 0;
+    return this.expand([...this.linesOf(text, null)].flat(), []);
   }
 
   private *linesOf(text: string, place: TextRange | null): Generator<Token[], void> {
@@ -156,7 +182,10 @@ export class Preprocessor {
     if (this.included.has(name)) return;
     this.included.add(name);
     const text = this.readBeside(name);
-    if (text !== null) this.read(text, { from: words[0].from, to: words[words.length - 1].to }, depth + 1);
+    if (text === null) return;
+    const place = { from: words[0].from, to: words[words.length - 1].to };
+    if (/\.h(pp)?$/i.test(name)) this.headers.set(name, place);
+    this.read(text, place, depth + 1);
   }
 
   /** `active` are the macros being written out, which C does not write out again. */

@@ -85,8 +85,8 @@ export function stored(value: Value, type: Type): Value {
   }
 }
 
-function copyOf({ variables }: Scope): Scope {
-  const copy = new Scope(null, "object");
+function copyOf({ variables, parent }: Scope): Scope {
+  const copy = new Scope(parent, "object");
   for (const [name, { value, list }] of variables)
     copy.declare(name, stored(value, list.itemType), list.itemType);
   return copy;

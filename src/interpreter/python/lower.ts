@@ -5,6 +5,7 @@ import { unescaped } from "../c/expressions.js";
 import { childrenOf, parseWithin } from "../syntax.js";
 import {
   ANY,
+  awaitOf,
   type Clause,
   type Expression,
   type TextRange,
@@ -32,7 +33,11 @@ export function lowerPython(text: string, readBeside: (name: string) => string |
     }
     return modules.get(name) ?? null;
   };
-  return { isC: false, intBytes: 4, body: lower(text, null), module };
+  const expression = (source: string): Expression => {
+    const [first] = lower(source.trim(), null);
+    return first?.kind === "do" ? first.of : { kind: "constant", value: null, at: { from: 0, to: 0 } };
+  };
+  return { isC: false, intBytes: 4, body: lower(text, null), module, expression, readBeside };
 }
 
 /** The runs of nodes between separators. */
@@ -240,7 +245,7 @@ class PythonLowering {
         mode: run[0].name === "*" ? "rest" : undefined,
       };
     });
-    return { name, parameters, result: ANY, body };
+    return { name, parameters, result: ANY, body, isAsync: node.firstChild?.name === "async" };
   }
 
   /** With a comma, it is a tuple. */
@@ -311,8 +316,9 @@ class PythonLowering {
       case "ContinuedString":
         return { kind: "format", at, items: parts.map((part) => this.string(part)) };
       case "ParenthesizedExpression":
-      case "AwaitExpression":
         return this.expression(parts[1]);
+      case "AwaitExpression":
+        return awaitOf(this.expression(parts[1]));
       case "ArrayExpression":
       case "TupleExpression":
       case "SetExpression":

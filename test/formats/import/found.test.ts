@@ -3,25 +3,27 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatDiagnostics } from "../../../src/base/report.js";
+import { readerBeside } from "../../../src/files/beside.js";
 import { Compilation } from "../../../src/formats/compilation.js";
 import { damaged } from "../../support/arbitraries.js";
-import { codesOf, diagnosticsOf, notesOf, read, timelineOf } from "../../support/songs.js";
+import { codesOf, diagnosticsOf, notesOf, plain, read, timelineOf } from "../../support/songs.js";
 
 const CASES = JSON.parse(read("fixtures/found/cases.json"));
 const bytesIn = (file: string) => readFileSync(`fixtures/found/${file}`);
 
 /** `[hz, startMs, lengthMs]` for each note. */
 function tonesOf(source, options = {}) {
-  const timeline = timelineOf(source, options);
+  const timeline = plain(new Compilation(source, options, readerBeside("fixtures/found/any")).timeline());
   const pitches = timeline.voices[0].events.filter(({ attack }) => attack);
   return notesOf(timeline).map(([startMs, , endMs], index) => [pitches[index].hz, startMs, endMs - startMs]);
 }
 
-test.for(CASES)("$file", ({ file, flags = [], notes, message }) => {
+test.for(CASES)("$file", ({ file, flags = [], notes, message, durationMs }) => {
   const options = {
     name: file,
     ...{ "--song": { song: Number(flags[1]) }, "--track": { tracks: [Number(flags[1])] } }[flags[0]],
   };
+  if (durationMs) expect(timelineOf(bytesIn(file), options).durationUs).toBe(1000 * durationMs);
   if (message)
     expect(formatDiagnostics(diagnosticsOf(bytesIn(file), options), "")).toMatch(new RegExp(message, "i"));
   if (!notes) return;

@@ -1,7 +1,12 @@
 /** A file of bare data, in C or Python, as its constants and lists. */
+import { attempt } from "../../../base/attempt.js";
 import { NumberList } from "../../../base/number-list.js";
 import { letterToMidi, midiToHz } from "../../../base/pitch.js";
-import { evaluate, type Quantity, withoutComments } from "../code.js";
+import { Calculator } from "../../../interpreter/calculator.js";
+import { lowerC } from "../../../interpreter/c/lower.js";
+import { lowerPython } from "../../../interpreter/python/lower.js";
+import type { Program } from "../../../interpreter/tree.js";
+import { withoutComments } from "../code.js";
 
 export interface ListItem {
   readonly text: string;
@@ -18,56 +23,63 @@ export interface DataList {
   at(index: number): ListItem;
 }
 
-const DEFINITION =
-  /^[^\S\n]*#define +(\w+)[^\S\n]+(.*)|(?:\b(float|double) +)?\b([A-Za-z_]\w*) *([-+*/]?=(?!=)|\+\+|--) *([^;,\n]*)|["']([\w#]+)["'] *: *([\d.]+)/gm;
 const C_LIST = /\b(\w+) *(?:\[\w*\] *)+(?:PROGMEM\s*)?=\s*\{/g;
 const PYTHON_LIST = /^[^\S\n]*(\w+) *= *[[(]/gm;
 const NOTE_NAME = /^(?:NOTE_|\w+\[\s*["'])([A-G])([S#]?)(\d)(?:["']\s*\])?$/;
-const DEEPEST_NAMES = 8;
 const SAMPLE_ITEMS = 2000;
-const MOST_REMEMBERED = 10_000;
+const MOST_LEFT_IN = 16;
 
 export class Constants {
   readonly code: string;
   /** What had to be assumed, because the program does not say. */
   readonly assumed = new Set<string>();
-  /** Null for a name that is given more than one value. */
-  private readonly definitions = new Map<string, { expression: string; isFloat: boolean } | null>();
-  private readonly values = new Map<string, Quantity>();
-  private readonly numbers = new Map<string, number>();
-  private depth = 0;
+  readonly lists: readonly DataList[];
+  private calculator: Calculator | null = null;
 
   constructor(
     text: string,
     readonly isC: boolean,
   ) {
     this.code = withoutComments(text, this.isC ? "c" : "script");
-    for (const [, macro, body, float, name, sign, expression, key, number] of this.code.matchAll(
-      DEFINITION,
-    )) {
-      const defined = macro ?? name ?? `[${key}]`;
-      const as = (body ?? expression ?? number).trim();
-      const changes =
-        (sign ?? "=") !== "=" ||
-        (this.definitions.has(defined) && this.definitions.get(defined)?.expression !== as);
-      this.definitions.set(defined, changes ? null : { expression: as, isFloat: float !== undefined });
-    }
+    this.lists = this.findLists();
   }
 
   /** NaN if it cannot be told. */
   number(expression: string): number {
-    const number =
-      this.numbers.get(expression) ?? evaluate(expression, (name) => this.valueOf(name), this.isC).number;
-    if (this.numbers.size < MOST_REMEMBERED) this.numbers.set(expression, number);
-    return number;
+    return this.calculate().number(expression);
   }
 
   /** The first constant whose name matches, or NaN. */
   constant(name: RegExp): number {
-    return this.number([...this.definitions.keys()].find((each) => name.test(each)) ?? "");
+    return this.number(this.calculate().names.find((each) => name.test(each)) ?? "");
   }
 
-  lists(): DataList[] {
+  /** The lists are left out, since one may be larger than any program that is followed. Their items are asked for singly. */
+  private calculate(): Calculator {
+    if (this.calculator) return this.calculator;
+    let code = "";
+    let from = 0;
+    for (const { at, length } of this.lists.filter((list) => list.length > MOST_LEFT_IN)) {
+      code += this.code.slice(from, at(0).from);
+      from = at(length - 1).to;
+    }
+    code += this.code.slice(from);
+    const lower = (text: string): Program =>
+      this.isC ? lowerC(text, () => null, false) : lowerPython(text, () => null);
+    this.calculator = new Calculator(attempt(() => lower(code)) ?? lower(""), (name) =>
+      this.standardPitch(name),
+    );
+    return this.calculator;
+  }
+
+  private standardPitch(name: string): number | undefined {
+    const [, letter, sharp, octave] = NOTE_NAME.exec(name) ?? [];
+    if (!letter) return undefined;
+    this.assumed.add("standard pitches for the note names");
+    return midiToHz(letterToMidi(letter, Number(octave)) + sharp.length);
+  }
+
+  private findLists(): DataList[] {
     const { code } = this;
     const start = new RegExp(this.isC ? C_LIST : PYTHON_LIST);
     const lists: DataList[] = [];
@@ -106,26 +118,6 @@ export class Constants {
       });
     }
     return lists;
-  }
-
-  private valueOf(name: string): Quantity {
-    const known = this.values.get(name);
-    if (known) return known;
-    const key = name.replace(/^\w+\[\s*["'](.*)["']\s*\]$/, "[$1]");
-    const definition = this.definitions.get(key);
-    const [, letter, sharp, octave] = NOTE_NAME.exec(name) ?? [];
-    let value = { number: NaN, isWhole: true };
-    if (definition && this.depth < DEEPEST_NAMES) {
-      this.depth++;
-      value = evaluate(definition.expression, (inner) => this.valueOf(inner), this.isC);
-      this.depth--;
-      if (definition.isFloat) value = { ...value, isWhole: false };
-    } else if (letter) {
-      value = { number: midiToHz(letterToMidi(letter, Number(octave)) + sharp.length), isWhole: false };
-      this.assumed.add("standard pitches for the note names");
-    } else if (/^(NOTE_)?(REST|SILENT|SILENCE)$/.test(name)) value = { number: 0, isWhole: true };
-    this.values.set(name, value);
-    return value;
   }
 }
 

@@ -34,7 +34,7 @@ export function findData(
 }
 
 function findLists(constants: Constants): { name: string; read: ListReader }[] {
-  const lists = constants.lists();
+  const { lists } = constants;
   const hasNotes = ({ sample }: DataList): boolean => sample.some(({ text }) => namesANote(text));
   const lengths = lists.filter((list) => LENGTHS_NAME.test(list.name) && !hasNotes(list));
   const melodies = lists.filter(

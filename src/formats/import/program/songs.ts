@@ -1,16 +1,19 @@
 /** Where a program starts and ends, and the songs that it turns out to hold. */
 import type { Diagnostics } from "../../../base/diagnostic.js";
-import { quote } from "../../../base/text.js";
+import { lengthText, quote } from "../../../base/text.js";
 import type { FoundSong } from "../notation.js";
 import type { Places } from "../places.js";
 import type { TimedNotes } from "../../../compiler/timeline/notes.js";
 import { isSoundCall } from "../../../interpreter/calls.js";
 import { calledName, BranchEffects, Presses } from "../../../interpreter/branches.js";
 import { Interpreter } from "../../../interpreter/interpreter.js";
-import type { Tone } from "../../../interpreter/recorder.js";
+import { isBefore, type Tone } from "../../../interpreter/recorder.js";
 import { Budget, End, Fault, Refusal } from "../../../interpreter/errors.js";
 import {
+  awaitOf,
+  type Expression,
   nodesOf,
+  type Routine,
   type TextRange,
   type Program,
   routinesOf,
@@ -21,8 +24,14 @@ const MOST_QUIET_BRANCHES = 4;
 const MOST_FUNCTIONS = 100;
 /** How long a lone tone that nothing ends is played for. */
 const LONE_TONE_US = 1e6;
+const ODD_NOTE_US = 5e6;
+const ODD_RATIO = 10;
 const NOWHERE: TextRange = { from: 0, to: 0 };
 export const FOLLOWING_HINT = 'write the notes out plainly, or as a score such as "C5:4 E5:8"';
+
+interface Entry extends Pick<Routine, "name" | "parameters" | "body"> {
+  readonly call: Statement;
+}
 
 interface Attempt {
   readonly interpreter: Interpreter;
@@ -30,12 +39,30 @@ interface Attempt {
   readonly stop: Fault | Refusal | null;
 }
 
-function callOf(name: string): Statement {
-  return {
-    kind: "do",
-    at: NOWHERE,
-    of: { kind: "call", at: NOWHERE, of: { kind: "name", at: NOWHERE, name }, items: [] },
-  };
+const nameOf = (name: string): Expression => ({ kind: "name", at: NOWHERE, name });
+const calling = (of: Expression): Expression => ({ kind: "call", at: NOWHERE, of, items: [] });
+
+function callOf(name: string, of: Expression = nameOf(name)): Statement {
+  return { kind: "do", at: NOWHERE, of: awaitOf(calling(of)) };
+}
+
+/** Its functions, and the methods of its classes, each on a new object. */
+function entriesOf(program: Program): Entry[] {
+  const functions = routinesOf(program).map((routine) => ({ ...routine, call: callOf(routine.name) }));
+  const methods = program.body.flatMap((node) => {
+    if (node.kind !== "class" || node.body.kind !== "block") return [];
+    const { type } = node;
+    const nothing: Expression = { kind: "list", at: NOWHERE, items: [] };
+    const object: Expression = type
+      ? { kind: "cast", at: NOWHERE, type, of: nothing }
+      : calling(nameOf(node.name));
+    const own = routinesOf(node.body).filter(({ name }) => !/^( |__)/.test(name));
+    return own.map(({ name, parameters, body }) => ({
+      ...{ name, body, parameters: parameters.slice(type ? 0 : 1) },
+      call: callOf(name, { kind: "member", at: NOWHERE, of: object, name }),
+    }));
+  });
+  return [...functions, ...methods];
 }
 
 /** Finds the songs of one program. All its tries share one budget. */
@@ -71,12 +98,12 @@ export class ProgramSongs {
       : [...(has("setup") ? [callOf("setup")] : []), ...(has("loop") ? [forEver] : [])];
     const whole = this.press(main, "__main__");
     if (whole.voices.length > 0 || whole.stop instanceof Refusal) return [this.song("", whole)];
-    const sounding = routines
+    const sounding = entriesOf(this.program)
       .filter(({ name, body }) => !/^(main|setup|loop)$/.test(name) && this.branches.effectsOf(body).sounds)
       .slice(0, MOST_FUNCTIONS);
     const takesNothing = sounding.filter(({ parameters }) => parameters.every(({ initial }) => initial));
     for (const candidates of [takesNothing, sounding.filter((routine) => !takesNothing.includes(routine))]) {
-      const attempts = candidates.map(({ name }) => ({ name, attempt: this.press([callOf(name)], "song") }));
+      const attempts = candidates.map(({ name, call }) => ({ name, attempt: this.press([call], "song") }));
       const heard = attempts.filter(
         ({ attempt }) => attempt.voices.length > 0 && (candidates === takesNothing || !attempt.stop),
       );
@@ -119,7 +146,7 @@ export class ProgramSongs {
     if (!stop || moduleName === "song")
       follow(() => entry.forEach((statement) => interpreter.run(statement, interpreter.globals)));
     if (!stop && !interpreter.recorder.hasSounded) follow(() => interpreter.press());
-    const [stranger] = interpreter.strangers;
+    const stranger = interpreter.suspect?.call ?? interpreter.strangers.at(0);
     this.failure ??=
       stop ??
       (stranger
@@ -152,11 +179,18 @@ export class ProgramSongs {
           spanOf(stop.at),
           "the song ends with the notes so far",
         );
-      const { startUs, nowUs } = interpreter.recorder;
-      const endUs = Math.max(
-        Math.min(nowUs, interpreter.endUs),
-        ...voices.map((notes) => notes[notes.length - 1].endUs),
-      );
+      const odd = voices.map(oddlyLongOf).find((note) => note !== undefined);
+      if (odd) {
+        const message = `this note lasts ${lengthText(odd.endUs - odd.startUs)}, far longer than the others`;
+        diagnostics.warn(
+          "assumed",
+          message,
+          spanOf(odd.at ?? null),
+          "if another pin switches the buzzer off, trkc does not see that",
+        );
+      }
+      const { startUs } = interpreter.recorder;
+      const endUs = Math.max(endUsOf(interpreter), ...voices.map((notes) => notes[notes.length - 1].endUs));
       const shifted = (note: Tone): Tone => ({
         hz: note.hz,
         startUs: note.startUs - startUs,
@@ -178,21 +212,33 @@ export class ProgramSongs {
   }
 }
 
+function endUsOf({ recorder, end, threadsEndUs }: Interpreter): number {
+  return Math.max(Math.min(recorder.nowUs, end?.atUs ?? Infinity), threadsEndUs);
+}
+
+function oddlyLongOf(notes: readonly Tone[]): Tone | undefined {
+  const lengthUs = ({ startUs, endUs }: Tone): number => endUs - startUs;
+  const longest = notes.reduce((a, b) => (lengthUs(b) > lengthUs(a) ? b : a));
+  const shorter = notes.filter((note) => lengthUs(note) < lengthUs(longest) / ODD_RATIO);
+  return lengthUs(longest) >= ODD_NOTE_US && 2 * shorter.length >= notes.length ? longest : undefined;
+}
+
 function voicesOf(interpreter: Interpreter): Tone[][] {
-  const { recorder } = interpreter;
-  const endUs = Math.min(recorder.nowUs, interpreter.endUs);
+  const { recorder, end } = interpreter;
+  const endUs = endUsOf(interpreter);
   const all = [...recorder.voices.values()];
   for (const voice of all) voice.endRun();
   const last = recorder.notes().at(-1);
   // No time passes, so the last tone that it asks for is all that is heard.
-  if (last && recorder.startUs >= endUs && (last.endUs === Infinity || interpreter.endUs < Infinity)) {
+  const isAskedForEver = end?.isSounding && all.every(({ queuedUntilUs }) => queuedUntilUs === 0);
+  if (last && recorder.startUs >= endUs && (last.endUs === Infinity || isAskedForEver)) {
     interpreter.assume("nothing ends this program's tone, so it is played for a second", null);
     return [[{ hz: last.hz, startUs: recorder.startUs, endUs: recorder.startUs + LONE_TONE_US }]];
   }
   const voices = all.map(({ notes }) =>
     notes.flatMap((note) => {
       const isOpen = note.endUs === Infinity;
-      const isInside = note.startUs < endUs || (!isOpen && interpreter.endUs === Infinity);
+      const isInside = isOpen ? note.startUs < endUs : !end || isBefore(note, end);
       if (!isInside) return [];
       return isOpen ? { ...note, endUs } : note;
     }),

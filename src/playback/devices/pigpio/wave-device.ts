@@ -1,7 +1,7 @@
 /** What the daemon, the npm package and the simulator share: playing through pigpio's calls. */
 import type { Playable } from "../../../compiler/schedule/playable.js";
-import type { Clock, Device, DeviceName, InputPin, Playback, Silenced } from "../device.js";
-import { type Call, checkedSubmit, MODE_INPUT, PULL_UP } from "./calls.js";
+import type { Clock, Device, DeviceName, Playback, Silenced } from "../device.js";
+import { type Call, checkedSubmit } from "./calls.js";
 import { playChain } from "./chain.js";
 import { Ring } from "./ring.js";
 import { silenceWaves } from "./silence.js";
