@@ -58,10 +58,9 @@ export default defineConfig(
     files: ["**/*.js", "**/*.mjs", "**/*.cjs"],
     languageOptions: {
       globals: Object.fromEntries(
-        ["process", "console", "URL", "AbortController", "Buffer", "setTimeout", "require"].map((name) => [
-          name,
-          "readonly",
-        ]),
+        ["process", "console", "URL", "AbortController", "Buffer", "setTimeout", "require", "module"].map(
+          (name) => [name, "readonly"],
+        ),
       ),
     },
   },

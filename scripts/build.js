@@ -127,6 +127,13 @@ await build({
   outfile: "dist/feeder-thread.cjs",
 });
 await build({ ...ours, entryPoints: ["src/server/compile-thread.ts"], outfile: "dist/compile-thread.cjs" });
+await build({ ...ours, entryPoints: ["src/server/lsp/job-thread.ts"], outfile: "dist/lsp-thread.cjs" });
+const lsp = await build({
+  ...ours,
+  entryPoints: ["src/server/lsp/main.ts"],
+  outfile: "dist/lsp.cjs",
+  metafile: true,
+});
 await build({ ...ours, entryPoints: ["src/index.ts"], outfile: "dist/index.cjs" });
 
 // The studio is plain files, which any static host can serve.
@@ -162,6 +169,7 @@ writeFileSync("dist/index.js", `import trkc from "./index.cjs";\nexport const { 
 const bundled = Object.keys({
   ...studio.metafile.inputs,
   ...mqtt.metafile.inputs,
+  ...lsp.metafile.inputs,
   ...parsers.metafile.inputs,
 }).flatMap((path) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []);
 const licences = [...new Set(["commander", ...bundled])].sort().map((name) => {

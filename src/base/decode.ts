@@ -1,4 +1,5 @@
 /** Bytes to text, for every text format. */
+import { attempt } from "./attempt.js";
 
 // Windows-1252 from 0x80 to 0x9f. Some Node versions decode that label as Latin-1, so the table is here.
 const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
@@ -64,4 +65,25 @@ function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | null {
   if (zeros[1] > sample.length / 4 && zeros[0] < zeros[1] / 8) return "utf-16le";
   if (zeros[0] > sample.length / 4 && zeros[1] < zeros[0] / 8) return "utf-16be";
   return null;
+}
+
+/** Text that can be changed, and written back with every other byte as it was. An old code page is taken byte for byte. */
+export function losslessCodingOf(bytes: Uint8Array): { text: string; encode(text: string): Uint8Array } {
+  const order = utf16Order(bytes);
+  const utf8 = order
+    ? null
+    : attempt(() => new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes));
+  if (typeof utf8 === "string") return { text: utf8, encode: (text) => new TextEncoder().encode(text) };
+  const shifts = { "utf-16le": [0, 8], "utf-16be": [8, 0], bytes: [0] }[order ?? "bytes"];
+  const wholeLength = bytes.length - (bytes.length % shifts.length);
+  let text = "";
+  for (let at = 0; at < wholeLength; at += shifts.length)
+    text += String.fromCharCode(
+      shifts.reduce((code, shift, index) => code | (bytes[at + index] << shift), 0),
+    );
+  const encode = (changed: string): Uint8Array => {
+    const codes = changed.split("").flatMap((unit) => shifts.map((shift) => unit.charCodeAt(0) >> shift));
+    return Uint8Array.from([...codes, ...bytes.subarray(wholeLength)]);
+  };
+  return { text, encode };
 }

@@ -18,6 +18,11 @@ export function didYouMean(word: string, candidates: readonly string[]): string 
   return match === null ? null : `did you mean "${match}"?`;
 }
 
+/** The word that a hint of `didYouMean` offers. */
+export function suggestionIn(hint: string): string | null {
+  return /did you mean "([^"]+)"\?$/.exec(hint)?.[1] ?? null;
+}
+
 /** Edits needed, where swapping two neighbouring letters is one. */
 function editDistance(a: string, b: string): number {
   const table = [Array.from({ length: b.length + 1 }, (_, j) => j)];

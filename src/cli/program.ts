@@ -78,6 +78,25 @@ const COMMANDS: readonly CommandSpec[] = [
     load: async () => (await import("./commands/check.js")).check,
   },
   {
+    usage: "fmt <files...>",
+    summary: "tidy tracks in place: line up their columns and bars",
+    example: "trkc fmt *.trk",
+    options: [
+      (command) => command.option("--check", "change nothing, and exit with 1 if a file would change"),
+    ],
+    load: async () => (await import("./commands/fmt.js")).fmt,
+  },
+  {
+    usage: "lsp",
+    summary: "be your editor's language server",
+    example: "trkc lsp",
+    // Some editors always give this.
+    options: [
+      (command) => command.option("--stdio", "speak on standard input and output, as it does anyway"),
+    ],
+    load: async () => (await import("./commands/lsp.js")).lsp,
+  },
+  {
     usage: "dump <file>",
     summary: "print every change of pitch, with its time",
     example: "trkc dump song.trk --json",
@@ -203,6 +222,31 @@ const COMMANDS: readonly CommandSpec[] = [
   },
 ];
 
+const EXAMPLES = `  trkc run 'C5 E5 G5:2'
+  trkc clip song.mid -o doorbell.trk
+  trkc song.trk -o song.wave && trkc run
+  trkc clip --help`;
+
+/** As `--help` lists them. */
+const GROUPS: Record<string, readonly string[]> = {
+  "Every day": ["run", "clip", "studio", "send", "beep"],
+  "On the Pi": ["setup", "serve", "stop", "doctor", "measure"],
+  "Song files": ["compile", "convert", "render", "info", "dump"],
+  "Writing songs": ["check", "fmt", "lsp"],
+};
+
+function groupedCommands(program: Command): string {
+  const help = program.createHelp();
+  help.prepareContext({ helpWidth: process.stdout.columns });
+  const lineOf = (name: string): string => {
+    const command = program.commands.find((each) => each.name() === name) as Command;
+    return help.formatItem(name, "compile".length, command.description(), help);
+  };
+  return Object.entries(GROUPS)
+    .map(([title, names]) => `\n${title}:\n${names.map(lineOf).join("\n")}`)
+    .join("\n");
+}
+
 function withJson(command: Command): Command {
   return command.option("--json", "print JSON");
 }
@@ -300,7 +344,8 @@ export function createProgram(done: (exitCode: number) => void): Command {
       writeErr: printAside,
       outputError: (message, write) => write(message.split("\n").map(printable).join("\n")),
     })
-    .addHelpText("after", "\nExamples:\n  trkc run 'C5 E5 G5:2'\n  trkc song.trk -o song.wave && trkc run");
+    .configureHelp({ visibleCommands: () => [] })
+    .addHelpText("after", ({ command }) => `${groupedCommands(command)}\n\nExamples:\n${EXAMPLES}`);
   for (const { usage, summary, example, options, load } of COMMANDS) {
     const command = program
       .command(usage)

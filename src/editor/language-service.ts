@@ -136,6 +136,16 @@ export class TrackDocument {
     return uses.some(({ isDefinition }) => isDefinition) ? uses : [];
   }
 
+  /** Whether these places, and no others, would then be of one name. */
+  canRename(uses: readonly NameUse[], newName: string): boolean {
+    if (NAME_PATTERN.exec(newName)?.[0] !== newName) return false;
+    const text = uses.reduceRight(
+      (all, { from, to }) => all.slice(0, from) + newName + all.slice(to),
+      this.text,
+    );
+    return new TrackDocument(text).usesOfNameAt(uses[0].from).length === uses.length;
+  }
+
   outline(): OutlineEntry[] {
     let patternCount = 0;
     return nodesIn(this.tree, ...SECTIONS).map((node) => {

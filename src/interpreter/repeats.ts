@@ -58,6 +58,8 @@ function isAlike(a: Tone, b: Tone, shiftUs: number): boolean {
 export interface Return extends Moment {
   /** What it repeats asks for tones. */
   readonly isSounding: boolean;
+  /** What it repeats takes no time. */
+  readonly isInstant: boolean;
 }
 
 /** The passes of one run of a loop. */
@@ -113,7 +115,7 @@ export class Passes {
         const between = this.startsUs.filter((atUs) => atUs > lastUs && atUs <= startUs);
         const atUs = between.at(-1) ?? this.startsUs.find((each) => each > startUs) ?? startUs;
         const next = notes.find((note) => note.startUs >= atUs && note.order !== undefined);
-        return { atUs, askCount: next?.order ?? Infinity, isSounding: true };
+        return { atUs, askCount: next?.order ?? Infinity, isSounding: true, isInstant: false };
       }
     }
     return null;
@@ -134,9 +136,14 @@ export class Passes {
       const a = notesOf(first);
       const b = notesOf(second);
       this.recorder.budget.spend(notes.length >> 3);
-      const shiftUs = startsUs[second] - startsUs[first];
+      // Tones that queue move on, though the program's own time stands still.
+      const shiftUs = startsUs[second] - startsUs[first] || b[0]?.startUs - a[0]?.startUs;
       if (a.length !== b.length || !a.every((note, index) => isAlike(note, b[index], shiftUs))) break;
     }
-    return { ...startOf(later - back), isSounding: askCounts[later] > askCounts[earlier] };
+    return {
+      ...startOf(later - back),
+      isSounding: askCounts[later] > askCounts[earlier],
+      isInstant: startsUs[later] === startsUs[earlier],
+    };
   }
 }

@@ -375,7 +375,7 @@ async def main():\n`;
     .sample(fc.array(anyStep, { minLength: 1, maxLength: 3 }), { numRuns: 20, seed })
     .map((steps) => {
       let pin = 2;
-      const lines = ["later = []", "await part(2, [20])", ...steps, "await asyncio.gather(*later)"];
+      const lines = ["later = []", "await part(2, [20, 20])", ...steps, "await asyncio.gather(*later)"];
       const filled = lines.map((line) => line.replace(/P, L/g, () => `${++pin}, [${10 * pin}, 30]`));
       return `${opening}    ${filled.join("\n    ")}\nasyncio.run(main())\n`;
     });

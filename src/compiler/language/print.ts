@@ -2,6 +2,7 @@
 import { checkMemory } from "../../base/memory.js";
 import { spellNote, spellNoteWith } from "../../base/pitch.js";
 import { printable } from "../../base/text.js";
+import { cellOf, Columns, withBarsInLine } from "./columns.js";
 import { COMMANDS, type Signature } from "./signatures.js";
 import {
   bpmOf,
@@ -22,11 +23,6 @@ import {
   writtenVoices,
 } from "./song.js";
 
-/** Commands line up after a note such as `C#4`. */
-const NOTE_WIDTH = 3;
-/** One long cell should not push a whole column to the right. */
-const WIDEST_COLUMN = 32;
-
 /** Joins lines as they come, since millions of small strings take several times the room of their text. */
 class Lines {
   private text = "";
@@ -45,7 +41,7 @@ class Lines {
 
 export function printSong(song: Song): string {
   const phrases = [...(song.phrases ?? [])].map(
-    ([name, passage]) => `phrase ${name}\n${printPassage(passage, "", song)}end`,
+    ([name, passage]) => `phrase ${name}\n${printVoices([passage], song)}end`,
   );
   const instruments = [...(song.instruments ?? [])].map(
     ([name, effects]) => `instrument ${name}\n${effects.map(printItem).join(" ")}\nend`,
@@ -87,22 +83,46 @@ function printHeader(song: Song): string {
 }
 
 function printScore({ name, voices }: Score, song: Song): string {
-  return `score${name ? ` ${name}` : ""}\n${voices.map((voice) => printPassage(voice, voices.length > 1 ? "voice " : "", song)).join("")}end`;
+  return `score${name ? ` ${name}` : ""}\n${printVoices(voices, song)}end`;
+}
+
+function printVoices(voices: readonly Passage[], song: Song): string {
+  const text = new Lines();
+  const lead = voices.length > 1 ? ["voice"] : [];
+  const indent = voices.length > 1 ? " ".repeat("voice ".length) : "";
+  const neighbours: string[][] = [];
+  const addNeighbours = (): void => {
+    for (const line of withBarsInLine(neighbours.splice(0))) text.add(line);
+  };
+  for (const voice of voices) {
+    let isFirst = true;
+    for (const words of linesOf(voice, song, indent.length)) {
+      if (isFirst) neighbours.push([...lead, ...words]);
+      else {
+        addNeighbours();
+        text.add(indent + words.join(" "));
+      }
+      isFirst = false;
+    }
+  }
+  addNeighbours();
+  return text.joined();
 }
 
 /** A line ends after a bar line once it is long enough, and anywhere before it is too long. */
-function printPassage(passage: Passage, lead: string, song: Song): string {
-  const text = new Lines();
-  let line = lead;
+function* linesOf(passage: Passage, song: Song, indent: number): Generator<string[], void> {
+  let words: string[] = [];
+  let length = indent;
   for (const word of wordsOf(passage, song, { length: ":4" })) {
-    if (line.length > 100 || (line.length > 60 && line.endsWith("| ") && word[0] !== ")")) {
-      text.add(line);
-      line = " ".repeat(lead.length);
+    if (length > 100 || (length > 60 && words.at(-1) === "|" && word[0] !== ")")) {
+      yield words;
+      words = [];
+      length = indent;
     }
-    line += `${word} `;
+    words.push(word);
+    length += word.length + 1;
   }
-  text.add(line);
-  return text.joined();
+  yield words;
 }
 
 function* wordsOf({ items }: Passage, song: Song, written: { length: string }): Generator<string, void> {
@@ -143,26 +163,16 @@ function printPattern(pattern: RowPattern, number: number, voiceCount: number): 
     const row = pattern.rowAt(index);
     return Array.from({ length: voiceCount }, (_, voice) => printCell(row[voice] ?? []));
   };
-  const widths = new Array<number>(voiceCount).fill(NOTE_WIDTH);
-  for (let index = 0; voiceCount > 1 && index < pattern.rowCount; index++) {
-    for (const [voice, { length }] of cellsAt(index).entries())
-      widths[voice] = Math.max(widths[voice], Math.min(length, WIDEST_COLUMN));
-  }
+  const columns = new Columns();
+  for (let index = 0; voiceCount > 1 && index < pattern.rowCount; index++) columns.measure(cellsAt(index));
   const text = new Lines();
   text.add(`pattern ${pattern.name ?? `# ${number}`}`);
-  for (let index = 0; index < pattern.rowCount; index++) {
-    const cells = cellsAt(index).map((cell, voice) => cell.padEnd(widths[voice]));
-    text.add(cells.join(" | "));
-  }
+  for (let index = 0; index < pattern.rowCount; index++) text.add(columns.line(cellsAt(index)));
   return `${text.joined()}end`;
 }
 
 function printCell(cell: Cell): string {
-  if (cell.length === 0) return ".";
-  const words = cell.map(printItem);
-  if (cell[0].kind === "note") words[0] = words[0].padEnd(NOTE_WIDTH);
-  else if (cell[0].kind !== "noff" && cell[0].kind !== "stop") words.unshift(" ".repeat(NOTE_WIDTH));
-  return words.join(" ").trimEnd();
+  return cell.length === 0 ? "." : cellOf(cell.map(printItem), cell[0].kind);
 }
 
 function printItem(item: Item): string {

@@ -160,7 +160,14 @@ async function begin(): Promise<void> {
   saving?.watch();
 }
 
+async function tidy(): Promise<void> {
+  const { song } = songs;
+  const text = await editing.ask("format", song);
+  if (editor.text === song.text) editor.replace(text);
+}
+
 byId("play").onclick = playOrStop;
+byId("tidy").onclick = (): void => void tidy().catch((error) => notifyFailure("Not tidied", error));
 byId("new").onclick = (): void => {
   songs.open({ name: "my-song.trk", text: NEW_SONG, isForDrawing: true });
   byId("notice").replaceChildren();

@@ -35,7 +35,7 @@ export function lowerC(text: string, readBeside: (name: string) => string | null
   const types = new TypeNames(LARGER_BOARD.test(text) ? 4 : 2);
   const holds = (words: Token[]): boolean =>
     constantOf(parseExpression(words, types, { from: 0, to: 0 })) !== 0;
-  const preprocessor = new Preprocessor(readBeside, holds).read(text).readImplementations(text);
+  const preprocessor = new Preprocessor(readBeside, holds).read(text);
   const { tokens } = preprocessor;
   const body = new CLowering(isSharp ? fromCSharp(tokens) : tokens, types).program();
   const plainRunLength = tokens.reduce((sum, { pieces, from, to }) => sum + (pieces ? to - from : 0), 0);

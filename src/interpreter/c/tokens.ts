@@ -75,20 +75,21 @@ export class Preprocessor {
       else if (directive === "define")
         this.define(rest, line[3]?.text === "(" && line[3].from === line[2].to);
       else if (directive === "include" && depth < DEEPEST_INCLUDE) this.include(rest, depth);
+      if (depth === 0) this.readImplementations(text);
     }
     this.flush(plain);
     return this;
   }
 
   /** The `.cpp` file of each header that was read, if it may sound. `own` is the program's text, which may be one. */
-  readImplementations(own: string): this {
+  private readImplementations(own: string): void {
     for (const [name, place] of this.headers) {
+      this.headers.delete(name);
       const texts = ["cpp", "c"].map((extension) => this.readBeside(name.replace(/\.\w+$/, `.${extension}`)));
       const text = texts.find((each) => each !== null);
       if (text && text.trim() !== own.trim() && MAY_SOUND.test(text) && !KNOWN_LIBRARY.test(name))
         this.read(text, place, 1);
     }
-    return this;
   }
 
   get macroNames(): string[] {

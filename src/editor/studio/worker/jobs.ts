@@ -3,6 +3,7 @@ import { type Diagnostic, songError } from "../../../base/diagnostic.js";
 import { type Clip, clipsOf } from "../../../formats/clip.js";
 import { Compilation } from "../../../formats/compilation.js";
 import { convertSong, exportSong, snapSong } from "../../../formats/convert.js";
+import { formatTrack } from "../../../formats/format.js";
 import { edit } from "../../gestures/edit.js";
 import { sheetOf } from "../../gestures/layout.js";
 import { CannotEdit, type Gesture, type Obstacle, type Pitch, type Sheet } from "../../gestures/sheet.js";
@@ -120,6 +121,8 @@ export const JOBS = {
     const text = convertSong(compilation, compilation.isTrack ? undefined : "rows");
     return { text, remarks: remarksOn(compilation) };
   },
+
+  format: ({ text, name }: SongText): string => formatTrack(text, name),
 
   clips: ({ text, name }: SongText, count: number): Clip[] => clipsOf(new Compilation(text, { name }), count),
 

@@ -230,7 +230,8 @@ function voicesOf(interpreter: Interpreter): Tone[][] {
   for (const voice of all) voice.endRun();
   const last = recorder.notes().at(-1);
   // No time passes, so the last tone that it asks for is all that is heard.
-  const isAskedForEver = end?.isSounding && all.every(({ queuedUntilUs }) => queuedUntilUs === 0);
+  const isAskedForEver =
+    end?.isSounding && end.isInstant && all.every(({ queuedUntilUs }) => queuedUntilUs === 0);
   if (last && recorder.startUs >= endUs && (last.endUs === Infinity || isAskedForEver)) {
     interpreter.assume("nothing ends this program's tone, so it is played for a second", null);
     return [[{ hz: last.hz, startUs: recorder.startUs, endUs: recorder.startUs + LONE_TONE_US }]];
