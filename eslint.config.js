@@ -5,7 +5,7 @@ import tseslint from "typescript-eslint";
 import noImportCircle from "./scripts/no-import-circle.js";
 
 /** Data flows this way, and no folder imports a later one. Those up to `editor` can run in a browser. */
-const FOLDERS = "base compiler interpreter formats editor files playback setup server api cli".split(" ");
+const FOLDERS = "base compiler interpreter formats editor files playback server setup api cli".split(" ");
 const PORTABLE = FOLDERS.slice(0, FOLDERS.indexOf("editor") + 1);
 
 /** Tuple assignments, assignments that are used as values, and `return void`. */

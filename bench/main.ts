@@ -7,6 +7,7 @@ import { measureAccuracy } from "./accuracy.js";
 import { measureBaselines, MODEL_CENTS } from "./baselines.js";
 import { pitchChart } from "./chart.js";
 import { measureCompile } from "./compile.js";
+import { measureDoorbell } from "./doorbell.js";
 import type { Figure } from "./figure.js";
 import { measureAborts, measureLimits } from "./limits.js";
 import { measureServe, measureStudio, measureUrgent } from "./serving.js";
@@ -58,6 +59,7 @@ async function measureAll({ short = false, svg }: Flags, folder: string): Promis
     ...(await measureSpeed(effort, folder)),
     ...(await measureServe(folder, effort.requests, effort.cpuWindowMs)),
     ...(await measureUrgent(folder, effort.rounds)),
+    ...(await measureDoorbell(folder, effort.rounds, effort.cpuWindowMs)),
     ...(await measureStudio(folder, effort.rounds)),
   ];
   const accuracy = await measureAccuracy(effort.accuracySeconds);

@@ -11,7 +11,7 @@ export const WAVE_CHAIN = 93;
 /** An empty environment: NODE_OPTIONS or NODE_EXTRA_CA_CERTS would slow bare Node, and flatter every ratio. */
 export function start(args: readonly string[], env: Record<string, string> = {}): ChildProcess {
   const cache = { TRKC_CONFIG: "/dev/null", XDG_CACHE_HOME: resolve("node_modules/.cache") };
-  return spawn(process.execPath, args, { env: { ...cache, ...env }, stdio: ["ignore", "pipe", "pipe"] });
+  return spawn(process.execPath, args, { env: { ...cache, ...env }, stdio: ["pipe", "pipe", "pipe"] });
 }
 
 /** With `refusal`, it must fail with that message.  */
@@ -36,11 +36,11 @@ export async function withDaemon<T>(use: (daemon: TestDaemon) => Promise<T>): Pr
   return use(daemon).finally(() => daemon.stop());
 }
 
-export function firstEdgeMs(args: readonly string[]): Promise<number> {
+export function firstEdgeMs(args: readonly string[], program: string = PROGRAM): Promise<number> {
   return withDaemon(async (daemon) => {
     let edgeMs = NaN;
     const startMs = performance.now();
-    const child = start([PROGRAM, "run", ...args, ...daemon.flags]);
+    const child = start([program, "run", ...args, ...daemon.flags]);
     daemon.onCommand = (command): void => {
       if (command !== WAVE_CHAIN) return;
       edgeMs = performance.now();

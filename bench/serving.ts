@@ -7,7 +7,7 @@ import { CHROMIUM, openChromium } from "../test/support/browser.js";
 import { type Figure, median, timed } from "./figure.js";
 import { probe, PROGRAM, start, WAVE_CHAIN, withDaemon } from "./processes.js";
 
-async function withServer<T>(
+export async function withServer<T>(
   args: readonly string[],
   use: (url: string, server: ChildProcess) => Promise<T>,
   env: Record<string, string> = {},

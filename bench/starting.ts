@@ -4,10 +4,11 @@ import { join } from "node:path";
 import { library, medians } from "./compile.js";
 import { type Figure, median, timed } from "./figure.js";
 import { firstEdgeMs, PROGRAM, wallMs, WAVE_CHAIN, withDaemon } from "./processes.js";
+import { buildRelease, RELEASE } from "./release.js";
 import { fourVoices } from "./songs.js";
 
 /** Someone else's song, so it is measured only where it has been put beside the checkout. */
-const BAND = "../shared/samples/melody/band-03.mid";
+export const BAND = "../shared/samples/melody/band-03.mid";
 const WAVE_SEND_MODE = 100;
 
 export async function measureStarting(
@@ -22,7 +23,7 @@ export async function measureStarting(
   const changes = ["--pin", "22", "--volume", "50", "--start", String(longSeconds / 2)];
   const cases = [
     { name: "band-03.mid in 3 voices", args: [BAND, "--voices", "3", "--pin", "22"], target: 2 },
-    { name: "a track of 10 min", args: [track], target: 3 },
+    { name: "a track of 10 min", args: [track], target: 2.5 },
     {
       name: `a changed .wave of ${longSeconds / 60} min`,
       args: [join(folder, "hour.wave"), ...changes],
@@ -33,11 +34,22 @@ export async function measureStarting(
   const [shortMs, ...timesMs] = await medians(rounds, launches);
   return [
     timed("launch to first edge, C5 E5 G5", shortMs, "ms"),
+    ...(await againstRelease(rounds, folder)),
     ...cases.map(({ name, target }, index) =>
       timed(`launch to first edge, ${name}`, timesMs[index] / shortMs, "× that", target),
     ),
     timed("silence before a song of 10 min resumes", await resumeMs(rounds), "ms", 30),
   ];
+}
+
+async function againstRelease(rounds: number, folder: string): Promise<Figure[]> {
+  const release = buildRelease(folder);
+  if (!release) return [];
+  const launches = [PROGRAM, join(release, "trkc.cjs")].map(
+    (program) => () => firstEdgeMs(["C5 E5 G5"], program),
+  );
+  const [nowMs, earlierMs] = await medians(rounds, launches);
+  return [timed(`the same, against ${RELEASE}`, nowMs / earlierMs, "×", 1.1)];
 }
 
 /** From the alarm's last edge to the song's first. */

@@ -69,12 +69,10 @@ test.for(PAGES)("the links in %s lead somewhere", (page) => {
 });
 
 test("the commands page names every option", async () => {
-  const commands = [
-    ...(await trkc("--help")).stdout.split("Commands:")[1].matchAll(/^ {2}(\w+) \[options/gm),
-  ].map(([, name]) => name);
+  const commands = [...(await trkc("--help")).stdout.matchAll(/^ {2}(\w+) {2,}\w/gm)].map(([, name]) => name);
   const helps = await Promise.all(commands.map(async (name) => (await trkc([name, "--help"])).stdout));
   const page = read("docs/commands.md");
-  expect(commands).toHaveLength(14);
+  expect(commands).toHaveLength(18);
   expect([...new Set(helps.join().match(/--[a-z-]+/g))].filter((option) => !page.includes(option))).toEqual(
     [],
   );

@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { folderWith, launch, needs, PROGRAM, trkc, until } from "./support/cli.js";
+import { folderWith, launch, needs, PROGRAM } from "./support/cli.js";
 import { expectAtRest, expectContract, startDaemon } from "./support/rig.js";
 import { read, timelineOf, track } from "./support/songs.js";
 

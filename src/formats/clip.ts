@@ -37,7 +37,7 @@ const EXPECTED = ["dropped-notes", "late-start"];
 export function clipsOf(compilation: Compilation, count: number): Clip[] {
   const { start, for: most, transpose: wanted = "piezo", name = "" } = compilation.options;
   const mostUs = most?.lengthUs ?? USUAL_MOST_US;
-  const source = compilation.untransposed();
+  const source = compilation.untransposed({ keepsRests: true });
   const whole = source.notes();
   for (const { code, message, span, hint } of source.warnings)
     if (!EXPECTED.includes(code)) compilation.diagnostics.warn(code, message, span, hint);

@@ -2,7 +2,7 @@
 import { isGarbled } from "../base/decode.js";
 import { type Diagnostic, Diagnostics, SongError } from "../base/diagnostic.js";
 import { quote } from "../base/text.js";
-import type { ReadBeside } from "./import/notation.js";
+import type { ReadBeside, ReadOptions } from "./import/notation.js";
 import { identify, type Source } from "./import/notations.js";
 import { readNotes, readSong } from "./import/read.js";
 import { DRUMS, type Passage, type Song } from "../compiler/language/song.js";
@@ -15,7 +15,7 @@ import { barsOf, type TimedNotes } from "../compiler/timeline/notes.js";
 import { playedNotes } from "../compiler/timeline/played-notes.js";
 import { TRACK } from "./import/track.js";
 import type { Inherited } from "./score/write-score.js";
-import type { SoundOptions, SourceOptions } from "../base/options/options.js";
+import type { SoundOptions } from "../base/options/options.js";
 import type { Store } from "../compiler/schedule/file/store.js";
 import { type Planned, planSchedule } from "../compiler/schedule/plan.js";
 import { withPins } from "../compiler/schedule/playable.js";
@@ -28,7 +28,7 @@ export class Compilation {
 
   constructor(
     private readonly input: string | Uint8Array,
-    readonly options: SourceOptions & SoundOptions = {},
+    readonly options: ReadOptions & SoundOptions = {},
     readBeside?: ReadBeside,
     readonly source: Source = identify(input, options, readBeside),
   ) {}
@@ -84,8 +84,8 @@ export class Compilation {
     return this.done.notes;
   }
 
-  untransposed(): Compilation {
-    return new Compilation(this.input, { ...this.options, transpose: 0 }, undefined, this.source);
+  untransposed(more: ReadOptions = {}): Compilation {
+    return new Compilation(this.input, { ...this.options, ...more, transpose: 0 }, undefined, this.source);
   }
 
   private semitones(): number {

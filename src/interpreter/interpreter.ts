@@ -2,7 +2,8 @@
 import { quote } from "../base/text.js";
 import { MicrobitTune } from "./microbit.js";
 import { stored } from "./c/types.js";
-import { type BoardState, LibraryCall, entryFor, identityOf } from "./calls.js";
+import { entryFor } from "./calls.js";
+import { type BoardState, identityOf, LibraryCall } from "./library-call.js";
 import type { BranchEffects, Presses } from "./branches.js";
 import { Evaluator, outermost } from "./evaluator.js";
 import { C_FUNCTIONS, C_METHODS, PYTHON_FUNCTIONS, PYTHON_METHODS, type Runtime } from "./library.js";
@@ -42,7 +43,7 @@ const MAY_SOUND = /(play|tone|beep|buzz|note|melod|sleep|delay)[^.]*$/i;
 /** A class's name, or a word of setting up. */
 const NO_SOUND = /^[A-Z]|[dD]isplay|[sS]et|[mM]ode|begin|[iI]nit|[aA]ttach|[cC]reate/;
 const OF_A_BUZZER = /buzz|speaker|piezo|sound|tone|beep|note|chirp|freq|play/i;
-const NEVER_A_BUZZER = /print|Serial|begin|sleep|delay|display|lcd/i;
+const NEVER_A_BUZZER = /print|Serial|begin|sleep|delay|display|lcd|=/i;
 const THREAD_STEPS = 2000;
 const NO_KEYWORDS: ReadonlyMap<string, Value> = new Map();
 

@@ -2,7 +2,7 @@
  * Threads and asyncio's tasks. Each is followed to its end as soon as it is started, on a clock of its own, and its
  * starter then goes on from the moment of the start. A join waits for the time at which it ended.
  */
-import type { BoardState, LibraryCall } from "./calls.js";
+import type { BoardState, LibraryCall } from "./library-call.js";
 import { Closure, Dict, itemsOf, ListValue, Native, numberOf, Scope, textOf, type Value } from "./values.js";
 
 export class Task extends Scope {

@@ -58,7 +58,7 @@ export class Grid {
   /** The last place that was pointed at, which outlasts the cursor. */
   lastPlace = 0;
   box: Box | null = null;
-  readonly selection = new Selection(this, () => this.parts.editor.text);
+  readonly selection: Selection = new Selection(this, () => this.parts.editor.text);
   private isOn = false;
   private dragged: GridNote | null = null;
   /** It stays in view until the next gesture. */

@@ -10,7 +10,18 @@ import {
 } from "../gestures/sheet.js";
 import { barAt } from "../gestures/snap.js";
 import { button, byId } from "./dom.js";
-import type { Grid } from "./grid.js";
+import type { Tools } from "./tools.js";
+import type { Scene } from "./view.js";
+
+/** What a selection needs of its grid. */
+interface Surface {
+  readonly scene: Scene | null;
+  readonly tools: Tools;
+  readonly lastPlace: number;
+  inTurn(work: () => Promise<unknown>): Promise<unknown>;
+  perform(gesture: Gesture): Promise<boolean>;
+  refresh(): void;
+}
 
 function isSame(a: GridNote, b: GridNote): boolean {
   return a.voice === b.voice && a.pitch === b.pitch && isSamePlace(a.from, b.from);
@@ -22,7 +33,7 @@ export class Selection {
   private copied: { readonly text: string; readonly notes: readonly GridNote[] } | null = null;
 
   constructor(
-    private readonly grid: Grid,
+    private readonly grid: Surface,
     private readonly textNow: () => string,
   ) {
     const actions: Record<string, () => unknown> = {

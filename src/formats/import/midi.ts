@@ -89,7 +89,7 @@ export function readMidi(bytes: Uint8Array, options: ReadOptions, diagnostics: D
   const voiceCount = options.voices ?? 1;
   const voices: NoteList[] = [];
   const { title, parts, tempos, meters, faults } = open(bytes, options, (chosen, melody) =>
-    findLines(chosen, melody, voiceCount).forEach((line, voice) => {
+    findLines(chosen, melody, voiceCount, options.keepsRests).forEach((line, voice) => {
       voices[voice] ??= new NoteList();
       addLine(line, voices[voice]);
     }),

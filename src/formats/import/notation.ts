@@ -18,6 +18,8 @@ export interface FoundSong {
 export interface ReadOptions extends SourceOptions, Pick<SoundOptions, "start"> {
   /** For writing a score: keep the beat exactly, where the source's own player would round. */
   readonly onBeat?: boolean;
+  /** For a clip: no other part fills the melody's short rests, which show where its phrases end. */
+  readonly keepsRests?: boolean;
 }
 
 /** The text of a header or a module beside the file, by its plain name. Null if there is none to be had. */

@@ -71,8 +71,11 @@ export function findMeter(
   const strongest = Math.max(...strengths);
   const isTrusted =
     stated && isOwnGrid && (onsets.length < FEWEST_TO_OVERRULE || strengths[0] > 0.55 * strongest);
+  // With no bars to go by, a tune is taken to begin on one unless it plainly has an upbeat.
+  const beginsOnBar = !stated && isOwnGrid && strengths[0] > 0.7 * strongest;
   return {
-    downbeat: isTrusted ? own : fitting[strengths.findIndex((each) => each > strongest - 1e-9)],
+    downbeat:
+      isTrusted || beginsOnBar ? own : fitting[strengths.findIndex((each) => each > strongest - 1e-9)],
     barLength,
   };
 }

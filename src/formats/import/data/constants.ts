@@ -84,15 +84,16 @@ export class Constants {
     const start = new RegExp(this.isC ? C_LIST : PYTHON_LIST);
     const lists: DataList[] = [];
     const bounds = new NumberList(Int32Array);
-    for (let match; (match = start.exec(code));) {
+    for (let match = start.exec(code); match; match = start.exec(code)) {
       const first = bounds.length;
       const pieces = /[^\s,{}()[\]](?:[^,{}()[\]]|\[[^\]\n]{0,20}\]|\([^()\n]{0,40}\))*|[{}()[\]]/g;
       pieces.lastIndex = start.lastIndex;
-      for (
-        let depth = 1, piece;
-        depth > 0 && (piece = pieces.exec(code));
-        start.lastIndex = pieces.lastIndex || code.length
-      ) {
+      for (let depth = 1; depth > 0; start.lastIndex = pieces.lastIndex) {
+        const piece = pieces.exec(code);
+        if (!piece) {
+          start.lastIndex = code.length;
+          break;
+        }
         const bracket = piece[0].length === 1 ? "{([})]".indexOf(piece[0]) : -1;
         if (bracket >= 0) depth += bracket < 3 ? 1 : -1;
         else {

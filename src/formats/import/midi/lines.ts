@@ -13,6 +13,7 @@ export function findLines(
   parts: readonly MidiPart[],
   melodyPart: MidiPart,
   voiceCount: number,
+  keepsRests: boolean = false,
 ): MidiNote[][] {
   const pool = new Pool(parts);
   const others = fromHighToLow(parts.filter((part) => part !== melodyPart));
@@ -38,6 +39,7 @@ export function findLines(
   standIn(SHORTEST_ABSENCE_US);
   const inner = innerLines(pool.notes, voiceCount - outer.length);
   pool.take(inner.flat());
+  if (keepsRests) return [...outer, ...inner].filter((line) => line.length > 0);
   standIn(SHORTEST_REST_US);
   return [...outer, ...inner]
     .map((line) => pool.fill(line, outerLine(pool.notes, UP), SHORTEST_REST_US))

@@ -2,8 +2,11 @@
 import { childOf } from "../../../base/abort.js";
 import { DeviceError, type InputPins } from "../device.js";
 import { checkedSubmit, MODE_INPUT, PULL_DOWN, PULL_UP } from "./calls.js";
-import type { PigpiodDevice } from "./daemon.js";
 import type { WaveDevice } from "./wave-device.js";
+
+interface Reporting extends WaveDevice {
+  watch(pins: readonly number[], onReport: () => void, onClose: () => void): Promise<() => Promise<void>>;
+}
 
 /** A daemon that has lost its power closes no socket, so the pins are read this often all the same. */
 const CHECK_US = 3e6;
@@ -29,7 +32,7 @@ export async function polledInputs(device: WaveDevice, pins: readonly number[]):
 }
 
 /** The daemon tells of changes, unless it was started with `-m`. So one is made, and if it goes untold, they are polled. */
-export async function reportedInputs(device: PigpiodDevice, pins: readonly number[]): Promise<InputPins> {
+export async function reportedInputs(device: Reporting, pins: readonly number[]): Promise<InputPins> {
   const polled = await polledInputs(device, pins);
   let hasChanged = false;
   let isClosed = false;
