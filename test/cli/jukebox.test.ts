@@ -111,7 +111,7 @@ describe("on a terminal", () => {
   test.for([
     ["Ctrl-C", 130, ({ type }) => type("\x03")],
     ["SIGTERM", 143, ({ pid }) => process.kill(pid, "SIGTERM")],
-    ["a lost daemon", 3, ({ daemon }) => daemon.stop()],
+    ["a halt by another program", 3, ({ daemon }) => daemon.call({ op: "stop" })],
   ])("its settings are restored after %s", async ([, code, act], context) => {
     const terminal = await onTerminal(context);
     act(terminal);

@@ -332,8 +332,7 @@ function playScore(score, song: Song, voices, bpm: number, nextHz: number[]) {
     return from + ((endUs - us(from)) * each) / 240e6;
   };
   // Lengths in ms and changes of tempo depend on each other. Each round finds one more change, the earliest.
-  for (let round = 0, before; String(changes) !== before; round++) {
-    before = String(changes);
+  for (let round = 0; round <= changes.length; round++) {
     lines = voices.map(({ written, tone }) => notesOf(score.voices[written], song.phrases, tone, placeAfter));
     changes = lines
       .filter((_, index) => voices[index].tone === 0)

@@ -155,10 +155,10 @@ test.for(["a.trk", "a.track"])(
 );
 
 test("rows that no score holds exactly are snapped, with word of what is lost, and undo brings them back", async (context) => {
-  const rows = track("C5/vibc 5 20/E5/stop");
+  const rows = track("C5/E5/jump 0", "speed 7");
   const { text, textOf, press } = await drawing(context, rows);
   await press("Convert to a score");
-  await soon(() => textOf("#notice")).toContain("without the timing of the effects within 1 note");
+  await soon(() => textOf("#notice")).toContain("without the loop");
   await press("Undo");
   await soon(text).toBe(rows);
 });

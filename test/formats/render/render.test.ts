@@ -12,9 +12,14 @@ import { parseVcd } from "../../support/vcd.js";
 
 async function rendered(source: string, format: "wav" | "vcd") {
   const pieces: Uint8Array[] = [];
-  await renderPlayed(openPlayable(build(source).schedule, {}), new AbortController().signal, format, {
-    write: (bytes) => pieces.push(bytes),
-  });
+  await renderPlayed(
+    openPlayable(build(source).schedule, {}),
+    new AbortController().signal,
+    { format },
+    {
+      write: (bytes) => pieces.push(bytes),
+    },
+  );
   return Buffer.concat(pieces);
 }
 
