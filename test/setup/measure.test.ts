@@ -75,7 +75,11 @@ test.for([3000, 955.5, 40_000])(
   "a stall of %f µs is one gap, in a song that is otherwise true",
   async (stallUs) => {
     const result = await measured({ lateUs: (index) => (index >= 700 ? stallUs : 0) });
-    expect(result).toMatchObject({ lostEdges: 0, gaps: [{ lengthUs: expect.closeTo(stallUs, 0) }] });
+    // Edges fall on whole µs, and each is seen at the next sample, so half a µs looks like one.
+    expect(result).toMatchObject({
+      lostEdges: 0,
+      gaps: [{ lengthUs: expect.closeTo(Math.ceil(stallUs), 0) }],
+    });
     expect(result.edgeErrorUs.worst).toBeLessThan(3.5);
     expect(Math.abs(result.driftPpm)).toBeLessThan(2);
     expect(Math.abs(result.pitchErrorCents.worst)).toBeLessThan(0.1);
