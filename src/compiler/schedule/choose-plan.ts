@@ -15,15 +15,19 @@ export type PlanChoice =
 /** A song that resumes must do so at once, so it is streamed if its chain has more distinct edges than this. */
 const MOST_EDGES_IN_A_HURRY = 100_000;
 
-/** Throws if the song can be neither. One that is resumed has been checked before. */
-export function choosePlan(song: Timeline, volume: number, isResumed: boolean = false): PlanChoice {
+/** A song to play is refused here if it can be neither. One to resume was checked before, and writing checks as it goes. */
+export function choosePlan(
+  song: Timeline,
+  volume: number,
+  purpose: "play" | "resume" | "write" = "play",
+): PlanChoice {
   if (isStored(song) && song.volume === volume && song.pinCount === pinCountOf(song)) {
     if (song.hasWaves()) return { kind: "stored", song };
     if (song.plan.kind === "ring") return song.plan;
   }
-  const chain = planChain(song, volume, isResumed ? MOST_EDGES_IN_A_HURRY : undefined);
+  const chain = planChain(song, volume, purpose === "resume" ? MOST_EDGES_IN_A_HURRY : undefined);
   if ("waves" in chain) return { kind: "chain", ...chain };
-  if (!isResumed) checkDensity(song, volume);
+  if (purpose === "play") checkDensity(song, volume);
   return { kind: "ring", reason: chain.ranOutOf };
 }
 

@@ -25,7 +25,12 @@ export interface PlanOptions {
 
 export function planSchedule(
   timeline: Timeline,
-  { volume = FULL_VOLUME, store, choice = choosePlan(timeline, volume), withoutRing }: PlanOptions = {},
+  {
+    volume = FULL_VOLUME,
+    store,
+    choice = choosePlan(timeline, volume, "write"),
+    withoutRing,
+  }: PlanOptions = {},
 ): Planned {
   if (choice.kind === "stored") return { facts: choice.song, file: choice.song.file };
   const { title, pins, durationUs, loopStartUs, voices, labels } = timeline;

@@ -78,7 +78,7 @@ export function openPlayable(given: Timeline | StoredSong, options: SoundOptions
 }
 
 function planOf(timeline: Timeline, volume: number, lengthUs: number, isResumed: boolean): Playable["plan"] {
-  const choice = choosePlan(timeline, volume, isResumed);
+  const choice = choosePlan(timeline, volume, isResumed ? "resume" : "play");
   if (choice.kind === "chain") return choice;
   if (choice.kind === "ring")
     return { kind: "ring", open: () => streamedSegments(timeline, volume, lengthUs) };

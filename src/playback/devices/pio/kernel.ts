@@ -13,7 +13,7 @@ export interface Kernel {
   /** A failure is minus its errno. */
   ioctl(file: number, request: number, argument: Uint8Array): number;
   /** Waits for changes of the lines that the file holds, and throws them away. False if none came. */
-  takeEvents(file: number, longestMs: number): Promise<boolean>;
+  takeEvents(file: number, signal: AbortSignal): Promise<boolean>;
   startFeeder(file: number, stateMachine: number): Promise<Feeder>;
 }
 
@@ -29,8 +29,8 @@ export function loadKernel(): Kernel | null {
       open: (path) => openSync(path, "r+"),
       close: closeSync,
       ioctl: libc.ioctl,
-      takeEvents: async (file, longestMs) =>
-        (await libc.waitToRead(file, longestMs)) && readSync(file, Buffer.alloc(EVENTS_BYTES)) > 0,
+      takeEvents: async (file, signal) =>
+        (await libc.waitToRead(file, signal)) && readSync(file, Buffer.alloc(EVENTS_BYTES)) > 0,
       startFeeder,
     }
   );

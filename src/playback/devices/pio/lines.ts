@@ -13,8 +13,6 @@ const BOTH_EDGES = 16 | 32;
 const PULLED_UP = 256;
 const PULLED_DOWN = 512;
 
-/** A wait cannot be broken off, so the process may take this long to end. */
-const EVENT_WAIT_MS = 250;
 const HEADER_CHIP = /^pinctrl-(rp1|bcm2711|bcm2835)$/;
 
 function textAt(bytes: Buffer, at: number): string {
@@ -83,7 +81,7 @@ export class GpioChip {
       },
       changed: async (signal): Promise<void> => {
         let hasChanged = false;
-        while (!hasChanged && !signal.aborted) hasChanged = await kernel.takeEvents(lines, EVENT_WAIT_MS);
+        while (!hasChanged && !signal.aborted) hasChanged = await kernel.takeEvents(lines, signal);
       },
       close: async () => kernel.close(lines),
     };

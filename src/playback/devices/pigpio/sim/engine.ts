@@ -1,6 +1,15 @@
 /** A model of pigpio v79's wave engine. It knows calls and control blocks, and nothing of songs. */
 import { LEAD_IN_US, MAX_DELAY_US, WAVE_MEMORY } from "../../../../compiler/schedule/pigpio/limits.js";
-import { AT_IDLE, AT_NO_WAVE, type Call, MODE_INPUT, MODE_OUTPUT, PIGPIO_ERROR, PULL_UP } from "../calls.js";
+import {
+  AT_IDLE,
+  AT_NO_WAVE,
+  type Call,
+  MODE_INPUT,
+  MODE_OUTPUT,
+  PIGPIO_ERROR,
+  PULL_DOWN,
+  PULL_UP,
+} from "../calls.js";
 import { CHAIN_BLOCKS, ChainCompiler } from "./chain.js";
 import { Dma, END } from "./dma.js";
 import { FIRST_WAVE_BLOCK, lastBlock, WaveMemory } from "./memory.js";
@@ -89,6 +98,7 @@ export class WaveEngine {
       case "pull":
         if (call.pull > PULL_UP) return PIGPIO_ERROR.badPull;
         if (call.pull === PULL_UP && modes[call.pin] === MODE_INPUT) dma.setLevels(dma.levels | bit);
+        if (call.pull === PULL_DOWN && modes[call.pin] === MODE_INPUT) dma.setLevels(dma.levels & ~bit);
         return 0;
       case "write":
         if (call.level > 1) return PIGPIO_ERROR.badLevel;
