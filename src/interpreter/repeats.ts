@@ -127,8 +127,13 @@ export class Passes {
     const startOf = (pass: number): Moment => ({ atUs: startsUs[pass], askCount: askCounts[pass] });
     for (const voice of this.recorder.voices.values()) voice.endRun();
     const notes = this.recorder.notes();
+    // A tone at the very end of a pass may be replaced by the next pass, which the last one has not met.
+    const isAtEnd = ({ startUs }: Tone, pass: number): boolean =>
+      startUs === startsUs[pass + 1] && startUs > startsUs[pass];
     const notesOf = (pass: number): Tone[] =>
-      notes.filter((note) => !isBefore(note, startOf(pass)) && isBefore(note, startOf(pass + 1)));
+      notes.filter(
+        (note) => !isBefore(note, startOf(pass)) && isBefore(note, startOf(pass + 1)) && !isAtEnd(note, pass),
+      );
     let back = 0;
     for (; back < earlier; back++) {
       const first = earlier - back - 1;

@@ -150,19 +150,16 @@ pi.stop()`;
   });
 
   test("a dropped connection is made again, and the song plays to its end", async () => {
-    const { daemon, run, started, cwd } = await bench();
+    const { daemon, run, cwd } = await bench();
     const { bytes, timeline } = build(plan === "ring" ? denseSong(5) : track("A4/stop", "speed 300/pins 21"));
     writeFileSync(join(cwd, "a.wave"), bytes);
+    // At the first poll after the start. One that is dropped while waves are being sent cannot be taken up again.
+    const [WAVE_CHAIN, WAVE_AT] = [93, 101];
+    const awaited = [WAVE_CHAIN, WAVE_AT];
+    daemon.onCommand = (command) => {
+      if (command === awaited[0] && awaited.shift() === WAVE_AT) daemon.dropConnections();
+    };
     const playing = run("run a.wave");
-    await started();
-    // Between two polls, when no request is under way.
-    let commands = 0;
-    daemon.onCommand = () => commands++;
-    await until(() => commands > 0);
-    playing.child.kill("SIGSTOP");
-    await until(() => /\) T /.test(read(`/proc/${playing.child.pid}/stat`)));
-    daemon.dropConnections();
-    playing.child.kill("SIGCONT");
     expect(await playing).toMatchObject({ code: 0, stderr: expect.stringContaining("keeps trying") });
     expectContract(daemon, timeline);
   });

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { Jukebox } from "../../src/cli/jukebox.js";
 import { statusText } from "../../src/cli/status.js";
 import { playhead } from "../../src/playback/player/playhead.js";
-import { folderWith, launch, needs, PROGRAM, until } from "../support/cli.js";
+import { folderWith, launch, needs, PROGRAM, trkc, until } from "../support/cli.js";
 import { expectAtRest, startDaemon } from "../support/rig.js";
 import { build, track } from "../support/songs.js";
 
@@ -117,4 +117,45 @@ describe("on a terminal", () => {
     act(terminal);
     await terminal.expectEnd(code);
   });
+});
+
+test("--button with --play-out ignores a second press, and lives through a takeover and a restart of the daemon", async () => {
+  let daemon = await startDaemon();
+  const ringing = trkc([
+    ..."run C4 --loop --button 17 --play-out --wait --pin 22".split(" "),
+    ...daemon.flags,
+  ]);
+  const said = (text, times) => until(() => ringing.stderr().split(text).length > times);
+  async function press() {
+    let reads = 0;
+    daemon.onCommand = (command) => (reads += Number(command === 3));
+    for (const level of [1, 0]) {
+      // It is read until it is steady, and then only every few seconds.
+      reads = 0;
+      daemon.inputs.set(17, level);
+      await until(() => reads >= 3);
+    }
+  }
+  const started = (times: number) => until(() => daemon.engine.startsUs.length === times);
+  await said("Waiting for the button", 1);
+  await press();
+  await started(1);
+  await press();
+  expect([daemon.call({ op: "busy" }), daemon.engine.startsUs.length]).toEqual([1, 1]);
+  await trkc(["stop", ...daemon.flags]);
+  await said("took over", 1);
+  await press();
+  await started(2);
+  await daemon.stop();
+  daemon = await startDaemon({ port: daemon.port });
+  await said("Waiting for the button", 2);
+  await said("error:", 3);
+  await press();
+  await started(1);
+  ringing.child.kill("SIGTERM");
+  expect([(await ringing).code, daemon.drivenMask, daemon.engine.dma.levels]).toEqual([
+    143,
+    1 << 22,
+    1 << 17,
+  ]);
 });

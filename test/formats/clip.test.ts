@@ -78,7 +78,7 @@ test("a sketch gets a tempo, and its pitches their notes", () => {
   const { text, report } = snapSong(
     new Compilation(`void setup() { ${tones.join("\n")} noTone(8); }\nvoid loop() {}`),
   );
-  expect(text).toMatch(/tempo 150\n[^]*C5 D5:8 E5 \| G5:2/);
+  expect(text).toMatch(/tempo 150\n[^]*C5 D5:8 E5 G5:2/);
   expect(report).toContain("to the nearest key");
 });
 

@@ -275,6 +275,7 @@ test.for([
     /as on an ESP32/,
   ],
   ["void setup() { tone(4, 500, 100); tone(4, 600, 50); }\nvoid loop() {}", "600@0+50", /as on an Uno/],
+  ["void loop() { tone(4, 500, 50); delay(100); tone(4, 600, 50); }", "500@0+50", /as on an Uno/],
   ["void loop() { delay(100); tone(4, 500, 50); }", "500@0+50", /^$/],
   [
     "#include <Tone32.h>\nvoid setup() { tone(4, 500, 100); tone(4, 600, 50); }",

@@ -111,7 +111,7 @@ export const JOBS = {
       const text = convertSong(exact, "score");
       if (exact.warnings.every(({ code }) => code !== "not-as-score")) return { text, remarks: [] };
     }
-    const compilation = new Compilation(input, options);
+    const compilation = new Compilation(input, { ...options, keepsRests: true });
     const { text, report } = snapSong(compilation);
     return { text, remarks: [report, ...remarksOn(compilation)] };
   },
