@@ -88,6 +88,14 @@ export class SavedQueue {
     return problem;
   }
 
+  /** Waits for the changes so far, unless the disk does not answer. */
+  async settled(): Promise<void> {
+    await within(
+      DISK_PATIENCE_US,
+      this.inTurn(async () => undefined),
+    );
+  }
+
   forget(id: number): void {
     const paths = ["json", "used", "tmp"].map((type) => this.path(id, type));
     this.inTurn(() => Promise.all(paths.map((path) => rm(path, { force: true })))).catch(() => undefined);

@@ -244,6 +244,8 @@ export class Spooler extends EventEmitter {
     );
     const saving = Promise.all(jobs.map(({ id = 0 }) => this.endings.get(id)));
     const [result] = await Promise.all([within(STOP_REPLY_US, report), within(STOP_REPLY_US, saving)]);
+    // A full queue can take a slow card longer than that, and a crash must not bring its songs back.
+    await this.parts.saved?.settled();
     const more = result === TOO_LATE ? { deviceError: "the device does not answer" } : result;
     return { stopped: await stopped, ...more };
   }
